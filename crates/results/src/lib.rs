@@ -1,0 +1,34 @@
+//! The files of a run folder: their names, their rows, and how they are written and read.
+//!
+//! Internal to `ergonet`, with no stable interface. The files themselves are stable: a field may
+//! be added, with a default for older files, but never renamed or removed.
+
+mod error;
+mod files;
+mod summary;
+mod tables;
+mod trace;
+
+pub use error::Error;
+pub use files::{check_format, write_atomically};
+pub use summary::{
+    FaultSpan, Live, Messages, Offset, Spread, StoppedBy, Summary, Verdict, WallSeconds,
+};
+pub use tables::{EdgeRow, Name, NodeRow, PathRow, Row, SeriesRow, read_rows, write_rows};
+pub use trace::{EventKind, TraceLine, TraceReader};
+
+/// The version of `summary.json` and of the tables beside it.
+pub const RESULTS_FORMAT: u32 = 1;
+/// The version of `trace.jsonl`.
+pub const TRACE_FORMAT: u32 = 1;
+
+/// The experiment, with all defaults filled in.
+pub const EXPERIMENT_FILE: &str = "experiment.toml";
+/// The [`Summary`]. It is written after the tables, so it marks them as complete.
+pub const SUMMARY_FILE: &str = "summary.json";
+/// One [`TraceLine`] a line.
+pub const TRACE_FILE: &str = "trace.jsonl";
+/// The page of pictures.
+pub const REPORT_FILE: &str = "report.html";
+/// The folder that holds each picture as an SVG.
+pub const PLOTS_FOLDER: &str = "plots";

@@ -1,0 +1,223 @@
+//! `summary.json`.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_atomically};
+
+/// What a run was and how it ended. Errors are relative to the 2-norm of the exact answer.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct Summary {
+    /// The version of this file and of the tables beside it.
+    pub format: u32,
+    /// The release that made the run.
+    pub version: String,
+    /// The protocol's name.
+    pub protocol: String,
+    /// The engine's name.
+    pub engine: String,
+    /// The seed.
+    pub seed: u64,
+    /// The graph's nodes.
+    pub nodes: usize,
+    /// The graph's edges, as its file lists them.
+    pub edges: usize,
+    /// The links that can fire: the paper's |E|.
+    pub links: usize,
+    /// Activations fired.
+    pub activations: u64,
+    /// Simulated seconds.
+    pub time: f64,
+    /// Why the run ended.
+    pub stopped_by: StoppedBy,
+    /// How far the estimates are from the exact answer; none without one, or if not finite.
+    pub error: Option<f64>,
+    /// The same in the 1-norm.
+    pub error_l1: Option<f64>,
+    /// The size of the standard errors: the error that sampling noise alone would cause.
+    pub noise: Option<f64>,
+    /// How far the predicted limit is from the exact answer: the floor under `error`.
+    pub predicted_error: Option<f64>,
+    /// Why there is no predicted limit.
+    pub no_prediction: Option<String>,
+    /// For values that are fixed only up to a constant, the error split in two.
+    pub offset: Option<Offset>,
+    /// None without an exact answer, unless the run diverged.
+    pub verdict: Option<Verdict>,
+    /// The verdict in plain words, with advice.
+    pub explanation: String,
+    /// What happened to the messages.
+    pub messages: Messages,
+    /// The timed faults.
+    pub faults: Vec<FaultSpan>,
+    /// What was assumed about the input, and what to beware of.
+    pub notes: Vec<String>,
+    /// What the live engine measured.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<Live>,
+    /// Real time taken.
+    pub wall_seconds: WallSeconds,
+    /// A shell command that repeats the run, from inside its folder.
+    pub command: String,
+}
+
+/// Whether a run reached the exact answer.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Settled, and as near to the exact answer as the run's own sampling noise allows.
+    Converged,
+    /// Settled somewhere else.
+    Biased,
+    /// Too short to tell, or there is no limit.
+    Unsettled,
+    /// The values blew up.
+    Diverged,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum StoppedBy {
+    /// `stop.activations` was reached.
+    #[default]
+    Activations,
+    /// `stop.time` was reached.
+    Time,
+    /// `stop.error` was reached.
+    Error,
+    /// The verdict was clear, and running on would not have changed it.
+    Settled,
+    /// The values blew up.
+    Diverged,
+    /// Nothing was left to happen.
+    Idle,
+    /// Ctrl-C.
+    Interrupted,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+impl fmt::Display for StoppedBy {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+/// The shift that all nodes share, and the rest of the error.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct Offset {
+    /// The mean of estimate − exact, in the values' own unit.
+    pub common: f64,
+    /// The error once each component's own offset is taken out.
+    pub remaining_error: f64,
+}
+
+/// `sent + duplicated = delivered + dropped + in_flight`.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct Messages {
+    /// Handed to the network, resends and acknowledgements included.
+    pub sent: u64,
+    /// Extra copies that the network made.
+    pub duplicated: u64,
+    /// Reached their receiver.
+    pub delivered: u64,
+    /// Will never reach it.
+    pub dropped: u64,
+    /// Under way at the end, or waiting at a paused node.
+    pub in_flight: u64,
+    /// `dropped`, by reason.
+    pub dropped_by: BTreeMap<String, u64>,
+    /// Of `sent`: reliable delivery's resends.
+    pub resent: u64,
+    /// Of `sent`: reliable delivery's acknowledgements.
+    pub acknowledgements: u64,
+    /// Of `delivered`: repeats that reliable delivery kept from the protocol.
+    pub repeats: u64,
+}
+
+/// When a fault held, in simulated seconds.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct FaultSpan {
+    /// `partition`, `crash` and so on.
+    pub kind: String,
+    /// Its start.
+    pub at: f64,
+    /// Its end; none is for ever.
+    pub until: Option<f64>,
+}
+
+/// What the live engine measured.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct Live {
+    /// `channel` or `udp`.
+    pub transport: String,
+    /// Activations a real second.
+    pub achieved_rate: f64,
+    /// What `live.speed` asked for, in the same unit.
+    pub configured_rate: Option<f64>,
+    /// Simulated seconds from a send to its delivery, injected delay included.
+    pub delay: Spread,
+    /// Real seconds from a send until the receiver's task had the message.
+    pub transit: Spread,
+    /// Activations fired while either end was still in another exchange.
+    pub overlapped: u64,
+    /// The most real seconds by which the run trailed `live.speed`.
+    pub lag: f64,
+    /// Datagrams that were ignored: stray, malformed or oversized.
+    pub ignored_datagrams: u64,
+}
+
+/// The mean and the largest of some durations, in seconds.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct Spread {
+    /// The mean.
+    pub mean: f64,
+    /// The largest.
+    pub max: f64,
+}
+
+/// Real seconds taken.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct WallSeconds {
+    /// Reading the graph, solving for the exact answer and starting the nodes.
+    pub setup: f64,
+    /// Running, `observe` included.
+    pub run: f64,
+    /// Reading the nodes for the series, the standard errors and the stop rule.
+    pub observe: f64,
+}
+
+impl Summary {
+    /// Reads the summary of the run in `folder`.
+    pub fn read(folder: &Path) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u32,
+        }
+        let path = folder.join(SUMMARY_FILE);
+        let text = std::fs::read_to_string(&path).map_err(|cause| {
+            Error::read(&path, format!("{cause}; name a folder that holds a finished run"))
+        })?;
+        let malformed = |cause| Error::read(&path, cause);
+        let Versioned { format } = serde_json::from_str(&text).map_err(malformed)?;
+        check_format(&path, format, RESULTS_FORMAT)?;
+        serde_json::from_str(&text).map_err(malformed)
+    }
+
+    /// Writes the summary into `folder`.
+    pub fn write(&self, folder: &Path) -> Result<(), Error> {
+        write_atomically(&folder.join(SUMMARY_FILE), |out| {
+            serde_json::to_writer_pretty(&mut *out, self)?;
+            writeln!(out)
+        })
+    }
+}
