@@ -1,0 +1,97 @@
+//! Collects nodes, edges and attributes as a reader meets them.
+
+use crate::attributes::{Attributes, Cell, Column};
+use crate::error::Error;
+use crate::graph::{Direction, Edge, Graph};
+use crate::limits;
+use crate::names::{NameList, Names};
+
+pub(crate) struct Builder {
+    pub names: NameList,
+    pub node_attributes: Attributes,
+    pub edge_attributes: Attributes,
+    pub notes: Vec<String>,
+    edges: Vec<Edge>,
+    lines: Vec<u32>,
+    attribute_budget: usize,
+}
+
+impl Builder {
+    /// A builder whose memory stays in proportion to the text it is fed from.
+    pub fn for_text(text: &str) -> Self {
+        Self {
+            names: NameList::indexing_numbers_below(text.len() / 4),
+            attribute_budget: limits::attribute_bytes(text.len()),
+            ..Self::unbounded()
+        }
+    }
+
+    pub fn unbounded() -> Self {
+        Self {
+            names: NameList::default(),
+            node_attributes: Attributes::default(),
+            edge_attributes: Attributes::default(),
+            notes: Vec::new(),
+            edges: Vec::new(),
+            lines: Vec::new(),
+            attribute_budget: usize::MAX,
+        }
+    }
+
+    pub fn node(&mut self, name: &str) -> u32 {
+        self.names.intern(name)
+    }
+
+    pub fn edge(&mut self, source: u32, target: u32, line: u32) {
+        self.edges.push(Edge { source, target });
+        self.lines.push(line);
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// Gives the latest edge an attribute.
+    pub fn edge_cell(&mut self, name: &str, text: &str, line: u32) -> Result<(), Error> {
+        let column = self.edge_attributes.declare(name);
+        self.edge_cell_in(column, text, line)
+    }
+
+    /// Gives the latest edge an attribute that is already declared.
+    pub fn edge_cell_in(&mut self, column: usize, text: &str, line: u32) -> Result<(), Error> {
+        self.spend(text, line)?;
+        let row = self.edges.len().saturating_sub(1) as u32;
+        self.edge_attributes.columns[column].push(Cell { row, line, text });
+        Ok(())
+    }
+
+    pub fn node_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
+        self.spend(cell.text, cell.line)?;
+        let column = self.node_attributes.declare(name);
+        self.node_attributes.columns[column].push(cell);
+        Ok(())
+    }
+
+    fn spend(&mut self, text: &str, line: u32) -> Result<(), Error> {
+        let left = self.attribute_budget.checked_sub(text.len() + Column::BYTES_A_CELL);
+        self.attribute_budget = left.ok_or_else(|| {
+            let problem =
+                "the attributes take far more room than the file, once defaults are applied";
+            Error::at(line, problem, "remove the default attributes that are not needed")
+        })?;
+        Ok(())
+    }
+
+    pub fn finish(mut self, direction: Direction) -> Graph {
+        self.edges.shrink_to_fit();
+        self.lines.shrink_to_fit();
+        self.node_attributes.columns.iter_mut().for_each(Column::settle);
+        Graph {
+            node_attributes: self.node_attributes,
+            edge_attributes: self.edge_attributes,
+            lines: self.lines,
+            notes: self.notes,
+            ..Graph::new(Names::Listed(self.names), self.edges, direction)
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The graph: named nodes, edges as the file lists them, and their attributes.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use ergonet_text::{listed, nearest, terminal};
+
+use crate::attributes::{Attributes, VALUE};
+use crate::builder::Builder;
+use crate::error::{Error, quoted};
+use crate::names::Names;
+use crate::notation::spell;
+
+/// One edge record. An undirected edge is stored once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Edge {
+    /// The node it leaves.
+    pub source: u32,
+    /// The node it enters.
+    pub target: u32,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Direction {
+    Directed,
+    Undirected,
+    /// Whether each edge is directed. There are some of each kind.
+    Mixed(Vec<bool>),
+}
+
+impl Direction {
+    pub fn all(directed: bool) -> Self {
+        if directed { Self::Directed } else { Self::Undirected }
+    }
+
+    pub fn each(directed: Vec<bool>) -> Self {
+        match (directed.contains(&true), directed.contains(&false)) {
+            (true, true) => Self::Mixed(directed),
+            (any_directed, _) => Self::all(any_directed),
+        }
+    }
+}
+
+/// A graph, with repeated edges and self-loops kept. Nodes are numbered from 0.
+#[derive(Debug, Clone)]
+pub struct Graph {
+    pub(crate) names: Names,
+    pub(crate) edges: Arc<Vec<Edge>>,
+    pub(crate) direction: Direction,
+    pub(crate) node_attributes: Attributes,
+    pub(crate) edge_attributes: Attributes,
+    pub(crate) file: Option<String>,
+    /// The line of each edge, if there is a file.
+    pub(crate) lines: Vec<u32>,
+    /// The names before any node was dropped.
+    pub(crate) former_names: Option<Names>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Graph {
+    pub(crate) fn new(names: Names, edges: Vec<Edge>, direction: Direction) -> Self {
+        Self {
+            names,
+            edges: Arc::new(edges),
+            direction,
+            node_attributes: Attributes::default(),
+            edge_attributes: Attributes::default(),
+            file: None,
+            lines: Vec::new(),
+            former_names: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// A graph from `(source, target, value)` records.
+    ///
+    /// # Errors
+    /// If there is no edge, a name is empty or a value is not finite.
+    pub fn from_edges(
+        edges: impl IntoIterator<Item = (String, String, Option<f64>)>,
+        directed: bool,
+    ) -> Result<Self, Error> {
+        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.edges");
+        let mut builder = Builder::unbounded();
+        for (number, (source, target, value)) in (1..).zip(edges) {
+            if source.is_empty() || target.is_empty() {
+                return Err(refuse(format!("edge {number} has an empty name"), "name both ends"));
+            }
+            let (source, target) = (builder.node(&source), builder.node(&target));
+            builder.edge(source, target, 0);
+            match value {
+                Some(value) if value.is_finite() => builder.edge_cell(VALUE, &spell(value), 0)?,
+                Some(value) => {
+                    let problem = format!("edge {number} has the value {value}");
+                    return Err(refuse(problem, "write a finite number"));
+                }
+                None => {}
+            }
+        }
+        if builder.edge_count() == 0 {
+            return Err(refuse("there are no edges".into(), "list some, such as [\"a\", \"b\"]"));
+        }
+        let mut graph = builder.finish(Direction::all(directed));
+        graph.note_missing_weights();
+        Ok(graph)
+    }
+
+    /// A graph with nodes `"1"` to `"n"` and an edge from row to column for each entry but zeros.
+    /// If it is undirected, two equal entries that mirror each other are one edge.
+    ///
+    /// # Errors
+    /// If the matrix is empty or not square, or an entry is not finite.
+    pub fn from_matrix(rows: &[Vec<f64>], directed: bool) -> Result<Self, Error> {
+        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.matrix");
+        let size = rows.len();
+        if size == 0 {
+            return Err(refuse("the matrix is empty".into(), "give a row for each node"));
+        }
+        let mut builder = Builder::unbounded();
+        for (source, row) in (0..).zip(rows) {
+            if row.len() != size {
+                let problem = format!("row {} has length {}, not {size}", source + 1, row.len());
+                return Err(refuse(problem, "make the matrix square"));
+            }
+            for (target, &entry) in (0..).zip(row) {
+                if !entry.is_finite() {
+                    let problem = format!("row {}, column {} is {entry}", source + 1, target + 1);
+                    return Err(refuse(problem, "write a finite number"));
+                }
+                if entry != 0.0 {
+                    builder.edge(source, target, 0);
+                    builder.edge_cell(VALUE, &spell(entry), 0)?;
+                }
+            }
+        }
+        let mut graph = builder.finish(Direction::Directed);
+        graph.names = Names::Numbered { first: 1, count: size as u32 };
+        Ok(if directed { graph } else { graph.folded() })
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The edge records, in the file's order.
+    pub fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    /// The edge records, shared rather than copied.
+    pub fn shared_edges(&self) -> Arc<Vec<Edge>> {
+        Arc::clone(&self.edges)
+    }
+
+    /// Whether any edge is directed.
+    pub fn is_directed(&self) -> bool {
+        !matches!(self.direction, Direction::Undirected)
+    }
+
+    /// Whether this edge is directed. A file may mix both kinds.
+    pub fn is_edge_directed(&self, edge: usize) -> bool {
+        match &self.direction {
+            Direction::Directed => true,
+            Direction::Undirected => false,
+            Direction::Mixed(directed) => directed[edge],
+        }
+    }
+
+    /// A node's name, as the file spells it.
+    pub fn name(&self, node: u32) -> Cow<'_, str> {
+        self.names.get(node)
+    }
+
+    /// The node with exactly this name.
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.names.find(name)
+    }
+
+    /// Whether [`Graph::largest_component`] dropped a node of this name.
+    pub fn was_dropped(&self, name: &str) -> bool {
+        let was_known = self.former_names.as_ref().is_some_and(|old| old.find(name).is_some());
+        was_known && self.find(name).is_none()
+    }
+
+    /// The node with exactly this name.
+    ///
+    /// # Errors
+    /// If there is none. The error suggests the nearest name.
+    pub fn require(&self, name: &str) -> Result<u32, Error> {
+        self.find(name).ok_or_else(|| {
+            Error::new(format!("the graph has no node {}", quoted(name)), self.cure_for_name(name))
+        })
+    }
+
+    fn cure_for_name(&self, name: &str) -> String {
+        // Likeness costs the product of two lengths, for every node.
+        const LONGEST_COMPARED: usize = 200;
+        if self.was_dropped(name) {
+            return "graph.largest_component dropped it, so name another node".to_owned();
+        }
+        let names = || (0..self.node_count() as u32).map(|node| self.name(node));
+        let near = match (name.parse::<f64>(), &self.names) {
+            (Ok(number), _) => self.find(&spell(number)).map(|node| self.name(node)),
+            (_, Names::Listed(_)) if name.len() <= LONGEST_COMPARED => nearest(name, names()),
+            _ => None,
+        };
+        match (near, &self.names) {
+            (Some(near), _) => format!("did you mean {}?", quoted(&near)),
+            (None, Names::Numbered { first, count }) => {
+                format!("use a name from \"{first}\" to \"{}\"", first + count - 1)
+            }
+            (None, Names::Listed(_)) => format!("use one of {}", listed(names())),
+        }
+    }
+
+    /// What was read and what was assumed, a sentence each.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Where an edge comes from: `links.txt:12`, or `edge 3 (a → b)` if there is no file.
+    pub fn edge_place(&self, edge: usize) -> String {
+        match (&self.file, self.lines.get(edge)) {
+            (Some(file), Some(line)) => format!("{}:{line}", terminal(file)),
+            _ => format!("edge {} ({})", edge + 1, self.edge_ends(edge)),
+        }
+    }
+
+    pub(crate) fn edge_ends(&self, edge: usize) -> String {
+        let Edge { source, target } = self.edges[edge];
+        format!("{} → {}", terminal(&self.name(source)), terminal(&self.name(target)))
+    }
+}

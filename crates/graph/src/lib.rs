@@ -1,0 +1,40 @@
+//! The graph, its generators, and the readers and writers of graph files.
+//!
+//! Internal to `ergonet`, with no stable interface.
+//!
+//! ```
+//! use ergonet_graph::{ReadOptions, Role, Source, read};
+//!
+//! let source = Source::bytes("roads.csv", "From;To;Weight\nGenève;Bern;1,5\n");
+//! let graph = read(&source, &ReadOptions::default())?;
+//! assert_eq!(graph.name(0), "Genève");
+//! assert_eq!(graph.edge_values(Role::Weight)?, Some(vec![1.5]));
+//! # Ok::<(), ergonet_graph::Error>(())
+//! ```
+
+mod attributes;
+mod builder;
+mod error;
+mod generate;
+mod graph;
+mod limits;
+mod names;
+mod notation;
+mod read;
+mod roles;
+mod stats;
+mod transform;
+mod write;
+
+pub use error::Error;
+pub use generate::{Generator, Recipe, Shape};
+pub use graph::{Edge, Graph};
+pub use notation::Decimal;
+pub use read::{
+    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, read, read_matrix,
+    read_node_values, read_text,
+};
+pub use roles::Role;
+pub use stats::{Components, Stats, components};
+pub use transform::Merge;
+pub use write::{write_csv, write_graphml};

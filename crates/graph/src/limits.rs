@@ -1,0 +1,25 @@
+//! Bounds on input, far above real use, that keep a small file from asking for much memory.
+
+/// Bytes of text in one file. It keeps lines, nodes, edges and offsets within `u32`.
+pub(crate) const TEXT_BYTES: usize = 4_000_000_000;
+
+/// Levels of nested lists, elements or subgraphs.
+pub(crate) const DEPTH: usize = 200;
+
+/// Nodes of a generated graph.
+pub(crate) const GENERATED_NODES: u64 = 1_000_000_000;
+
+/// Bytes that so many bytes of gzip may expand to.
+pub(crate) fn inflated_bytes(compressed: usize) -> usize {
+    compressed.saturating_mul(200).saturating_add(128 << 20)
+}
+
+/// Nodes that a header may declare, or edges that shorthand may stand for, in a file of this size.
+pub(crate) fn implied_items(text_bytes: usize) -> usize {
+    text_bytes.clamp(10_000_000, TEXT_BYTES)
+}
+
+/// Bytes that the attributes of a file of this size may take once defaults are filled in.
+pub(crate) fn attribute_bytes(text_bytes: usize) -> usize {
+    text_bytes.saturating_mul(32).saturating_add(128 << 20)
+}

@@ -1,0 +1,174 @@
+//! Numbers as people write them: decimal commas, grouped thousands, a typographic minus.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::attributes::{Cell, Column};
+use crate::error::{Error, quoted};
+
+/// The mark between a number's whole part and its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Decimal {
+    /// `1,234.5`
+    #[serde(rename = ".", alias = "point")]
+    Point,
+    /// `1.234,5`
+    #[serde(rename = ",", alias = "comma")]
+    Comma,
+}
+
+impl Decimal {
+    /// The number in this notation, respelled as Rust reads it.
+    fn respell(self, text: &str) -> Option<String> {
+        const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+        let (mark, grouper) = match self {
+            Self::Point => ('.', ','),
+            Self::Comma => (',', '.'),
+        };
+        let (sign, unsigned) = match text.strip_prefix(['-', '−']) {
+            Some(rest) => ("-", rest),
+            None => ("", text.strip_prefix('+').unwrap_or(text)),
+        };
+        if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+            return None;
+        }
+        let (whole, fraction) = unsigned.split_once(mark).unzip();
+        let groups: Vec<&str> =
+            whole.unwrap_or(unsigned).split(|c| c == grouper || SPACERS.contains(&c)).collect();
+        let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+        if let [first, rest @ ..] = groups.as_slice()
+            && !rest.is_empty()
+            && (!(1..=3).contains(&first.len())
+                || first.starts_with('0')
+                || !rest.iter().all(|group| group.len() == 3 && digits(group)))
+        {
+            return None;
+        }
+        let point = if fraction.is_some() { "." } else { "" };
+        let spelled = format!("{sign}{}{point}{}", groups.concat(), fraction.unwrap_or(""));
+        spelled.parse::<f64>().is_ok().then_some(spelled)
+    }
+
+    /// Like `respell`, but keeps a unit: `1,5 ms`.
+    fn respell_quantity(self, text: &str) -> Option<String> {
+        let (number, unit) = split_unit(text);
+        Some(self.respell(number)? + unit)
+    }
+}
+
+fn split_unit(text: &str) -> (&str, &str) {
+    text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%').trim_end().len())
+}
+
+/// Whether the text is a number in any notation.
+pub(crate) fn is_number(text: &str) -> bool {
+    let is_plain = text.parse::<f64>().is_ok() && text.contains(|c: char| c.is_ascii_digit());
+    is_plain || Decimal::Point.respell(text).is_some() || Decimal::Comma.respell(text).is_some()
+}
+
+/// Whether the text is a number, perhaps with a unit or a name such as `NaN`.
+pub(crate) fn is_quantity(text: &str) -> bool {
+    text.parse::<f64>().is_ok() || is_number(split_unit(text).0)
+}
+
+pub(crate) fn is_whole(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The shortest text that reads back as the same number.
+pub(crate) fn spell(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// A finite number, or an error that calls the text `what` and may point to `decimal_key`.
+pub(crate) fn finite(text: &str, what: &str, decimal_key: &str) -> Result<f64, Error> {
+    let refuse = |fault, cure| Err(Error::new(format!("{what} {} {fault}", quoted(text)), cure));
+    match text.trim().parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(value),
+        Ok(_) => refuse("is not finite", "write a finite number".to_owned()),
+        Err(_) if is_number(text) => refuse(
+            "has an unclear decimal mark",
+            format!("write plain numbers such as 1234.5, or set {decimal_key} to \",\" or \".\""),
+        ),
+        Err(_) => refuse("is not a number", "write a number such as 1.5".to_owned()),
+    }
+}
+
+/// Respells the numbers of a table as Rust reads them, and returns a note on what was assumed.
+///
+/// `1,234` alone could be either notation. Unless `chosen`, another cell or `likely` settles it,
+/// it stays as it is, and is an error for whoever asks for it.
+pub(crate) fn standardize(
+    columns: &mut [Column],
+    chosen: Option<Decimal>,
+    likely: Option<Decimal>,
+    decimal_key: &str,
+) -> Option<String> {
+    let is_unusual = |column: &Column| {
+        let text = column.joined();
+        chosen == Some(Decimal::Comma) || !text.is_ascii() || text.contains([',', ' ', '\''])
+    };
+    if !columns.iter().any(is_unusual) {
+        let cell = columns.iter().flat_map(Column::cells).next();
+        let is_doubtful = chosen.is_none() && likely == Some(Decimal::Comma) && cell.is_some();
+        return is_doubtful.then(|| doubtful_point(columns, decimal_key)).flatten();
+    }
+    let has_comma = |cell: Cell<'_>| cell.text.contains(',') && is_quantity(cell.text);
+    let decimal = match (chosen, evidence(columns)) {
+        (Some(decimal), _) => decimal,
+        (None, (true, false)) => Decimal::Point,
+        (None, (false, true)) => Decimal::Comma,
+        (None, (true, true)) => return None,
+        (None, _) if columns.iter().flat_map(Column::cells).any(has_comma) => likely?,
+        (None, _) => Decimal::Point,
+    };
+    let mut example = None;
+    for column in columns {
+        let mut respelled = Column::default();
+        for cell in column.cells() {
+            let plain = decimal.respell_quantity(cell.text);
+            if let Some(plain) = &plain
+                && example.is_none()
+                && cell.text.contains(',')
+            {
+                example = Some(format!("{} on line {} as {plain}", quoted(cell.text), cell.line));
+            }
+            respelled.push(Cell { text: plain.as_deref().unwrap_or(cell.text), ..cell });
+        }
+        *column = respelled;
+    }
+    let example = example.filter(|_| chosen.is_none())?;
+    Some(format!("read {example}, and other numbers likewise; set {decimal_key} if that is wrong"))
+}
+
+/// Whether some cell can be read only with a decimal point, and some only with a comma.
+fn evidence(columns: &[Column]) -> (bool, bool) {
+    let (mut point, mut comma) = (false, false);
+    for cell in columns.iter().flat_map(Column::cells) {
+        if cell.text.contains(['.', ',']) {
+            let as_point = Decimal::Point.respell_quantity(cell.text).is_some();
+            let as_comma = Decimal::Comma.respell_quantity(cell.text).is_some();
+            point |= as_point && !as_comma;
+            comma |= as_comma && !as_point;
+        }
+    }
+    (point, comma)
+}
+
+/// A note for a table whose only points, as in `1.234`, may well group thousands.
+fn doubtful_point(columns: &[Column], decimal_key: &str) -> Option<String> {
+    let mut cells = columns.iter().flat_map(Column::cells);
+    let cell = cells.find(|cell| cell.text.contains('.') && is_number(cell.text))?;
+    (!evidence(columns).0).then(|| {
+        format!(
+            "took the point of {} on line {} as a decimal point; \
+             set {decimal_key} = \",\" if it groups thousands",
+            quoted(cell.text),
+            cell.line
+        )
+    })
+}

@@ -1,0 +1,191 @@
+//! Reading: bytes become text, the format is recognised, and its reader builds the graph.
+
+mod assign;
+mod decode;
+mod options;
+mod source;
+mod table;
+
+use std::path::Path;
+
+use ergonet_text::{counted, listed};
+
+use self::decode::{Decoded, decode};
+pub use self::options::{Delimiter, Format, ReadOptions, TextOptions};
+pub use self::source::Source;
+use self::table::Table;
+pub use self::table::matrix::Matrix;
+pub use self::table::node_values::NodeValues;
+use crate::builder::Builder;
+use crate::error::Error;
+use crate::graph::{Direction, Graph};
+
+/// Reads a graph in any of the formats, gzipped or not.
+///
+/// # Errors
+/// If the file cannot be read, is malformed or cut short, or could mean two things.
+pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
+    assign::check_roles(&options.columns)?;
+    let name = source.name();
+    let text_options = TextOptions { prefix: "graph".to_owned(), ..options.text.clone() };
+    let (mut graph, notes) = with_text(source, &text_options, |text| {
+        let (format, parsed) = parse(text, &name, options, &text_options)?;
+        if parsed.graph.node_count() == 0 {
+            let problem = format!("read as {}, the file has no nodes", format.description());
+            return Err(Error::new(problem, "add some edges, or set graph.format"));
+        }
+        let mut graph = parsed.directed_as(options.directed);
+        graph.notes.insert(0, format!("read as {}", format.description()));
+        Ok(graph)
+    })?;
+    graph.file = Some(name.into_owned());
+    graph.notes.extend(notes);
+    note_contents(&mut graph);
+    Ok(graph)
+}
+
+/// Reads a file of `node value` rows. `column` picks the values by name or by position from 1.
+///
+/// # Errors
+/// If a node is unknown or repeated, or a value is not a finite number.
+pub fn read_node_values(
+    source: &Source,
+    options: &TextOptions,
+    column: Option<&str>,
+    graph: &Graph,
+) -> Result<NodeValues, Error> {
+    let (mut values, notes) = with_text(source, options, |text| {
+        table::node_values::read(Table::open(text, options, 2)?, column, graph)
+    })?;
+    values.notes.extend(notes);
+    Ok(values)
+}
+
+/// Reads a square matrix, with its columns matched to its rows by label.
+///
+/// # Errors
+/// If it is not square, its labels do not match, or an entry is not a finite number.
+pub fn read_matrix(source: &Source, options: &TextOptions) -> Result<Matrix, Error> {
+    let (mut matrix, notes) = with_text(source, options, |text| {
+        table::matrix::read_dense(Table::open(text, options, 2)?)
+    })?;
+    matrix.notes.extend(notes);
+    Ok(matrix)
+}
+
+/// Reads a text file in any usual encoding. Returns its text, with `\n` line ends, and notes.
+///
+/// # Errors
+/// If the file cannot be read, or is not text.
+pub fn read_text(path: &Path) -> Result<(String, Vec<String>), Error> {
+    let source = Source::File(path.to_owned());
+    let decoded = decode(&source, None).map_err(|error| error.in_file(&source.name()))?;
+    Ok((decoded.text, decoded.notes))
+}
+
+/// Runs a reader on the decoded text, and names the file in any error.
+fn with_text<T>(
+    source: &Source,
+    options: &TextOptions,
+    reader: impl FnOnce(&str) -> Result<T, Error>,
+) -> Result<(T, Vec<String>), Error> {
+    let result = decode(source, Some(options)).and_then(|Decoded { text, notes }| {
+        if text.trim().is_empty() {
+            return Err(Error::new(
+                "the file is empty",
+                "check that it was saved or fetched whole",
+            ));
+        }
+        Ok((reader(&text)?, notes))
+    });
+    result.map_err(|error| error.in_file(&source.name()))
+}
+
+fn parse(
+    text: &str,
+    name: &str,
+    options: &ReadOptions,
+    text_options: &TextOptions,
+) -> Result<(Format, Parsed), Error> {
+    let mut table = Table::open(text, text_options, 3)?;
+    let format = match options.format.or(name.ends_with(".adjlist").then_some(Format::Adjlist)) {
+        Some(format) => format,
+        None => table.guess_format()?,
+    };
+    let mut parsed = match format {
+        Format::Edgelist | Format::Csv => {
+            return Ok((format, table::edges::read(table, &options.columns)?));
+        }
+        Format::Adjlist => table::adjacency::read(table)?,
+        Format::Matrix => table::matrix::read_graph(table)?,
+        _ => return Err(Error::new("this format cannot be read", "convert it to CSV")),
+    };
+    assign::assign(&mut parsed.graph, &options.columns)?;
+    Ok((format, parsed))
+}
+
+/// A graph as its file has it, before the user's options apply.
+struct Parsed {
+    graph: Graph,
+    is_direction_stated: bool,
+    /// Whether the edges are entries of a full matrix, which lists an undirected edge twice.
+    is_matrix: bool,
+}
+
+impl Parsed {
+    fn stated(graph: Graph) -> Self {
+        Self { graph, is_direction_stated: true, is_matrix: false }
+    }
+
+    /// A graph whose edges are all of one kind, and directed if the file does not say.
+    fn uniform(builder: Builder, directed: Option<bool>) -> Self {
+        let graph = builder.finish(Direction::all(directed.unwrap_or(true)));
+        Self { is_direction_stated: directed.is_some(), ..Self::stated(graph) }
+    }
+
+    fn of_matrix(self) -> Self {
+        Self { is_matrix: true, ..self }
+    }
+
+    fn directed_as(self, chosen: Option<bool>) -> Graph {
+        let mut graph = self.graph;
+        let note = match (chosen, &graph.direction) {
+            (None, _) if !self.is_direction_stated => {
+                "the file does not say whether edges are directed, so they are; \
+                 set graph.directed = false if they are not"
+            }
+            (None, Direction::Mixed(_)) => "the file has both directed and undirected edges",
+            (Some(true), Direction::Undirected | Direction::Mixed(_)) => {
+                "graph.directed makes each undirected edge go one way, as the file lists it"
+            }
+            _ => "",
+        };
+        graph.notes.extend((!note.is_empty()).then(|| note.to_owned()));
+        match chosen {
+            Some(false) if self.is_matrix => graph.folded(),
+            Some(directed) => graph.with_direction(directed),
+            None => graph,
+        }
+    }
+}
+
+fn note_contents(graph: &mut Graph) {
+    let mut notes = Vec::new();
+    for (owner, names) in [("edge", graph.edge_attributes()), ("node", graph.node_attributes())] {
+        if !names.is_empty() {
+            notes.push(format!("{owner} attributes: {}", listed(names)));
+        }
+    }
+    let repeats = graph.duplicates();
+    if repeats > 0 {
+        let repeats = counted(repeats, "repeated edge");
+        notes.push(format!("kept {repeats}; set graph.merge to combine them"));
+    }
+    let isolated = graph.isolated_nodes();
+    if let Some(first) = isolated.clone().next() {
+        let (nodes, first) = (counted(isolated.count(), "node"), listed([graph.name(first)]));
+        notes.push(format!("kept {nodes} with no edges, such as {first}"));
+    }
+    graph.notes.append(&mut notes);
+    graph.note_missing_weights();
+}

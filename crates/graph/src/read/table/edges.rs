@@ -1,0 +1,254 @@
+//! Edge lists and CSV: an edge a row.
+
+mod columns;
+
+use std::collections::BTreeMap;
+
+use ergonet_text::counted;
+
+use self::columns::Columns;
+use super::preamble::Preamble;
+use super::rows::Row;
+use super::{Table, dictionary};
+use crate::builder::Builder;
+use crate::error::{Error, quoted};
+use crate::graph::{Direction, Edge, Graph};
+use crate::notation::{is_number, is_quantity};
+use crate::read::{Delimiter, Parsed};
+use crate::stats::components;
+
+pub(in crate::read) fn read(
+    mut table: Table<'_>,
+    roles: &BTreeMap<String, String>,
+) -> Result<Parsed, Error> {
+    let preamble = Preamble::read(table.text);
+    let columns = Columns::take(&mut table, &preamble, roles)?;
+    settle_hash_names(&mut table, &columns);
+    let mut reader = Reader::new(&table, &columns, preamble.is_bipartite);
+    let mut row = Row::default();
+    while table.rows.advance(&mut row)? {
+        reader.add(&row)?;
+    }
+    let Reader { mut builder, directed, .. } = reader;
+
+    preamble.check(builder.names.len(), builder.edge_count(), &mut table.notes)?;
+    table.standardize(&mut builder.edge_attributes.columns);
+    builder.notes = std::mem::take(&mut table.notes);
+    if preamble.is_bipartite {
+        let note = "the graph is bipartite, so its columns name different nodes: \"L1\" and \"R1\"";
+        builder.notes.push(note.to_owned());
+    }
+    let mut parsed = if directed.is_empty() {
+        Parsed::uniform(builder, preamble.directed)
+    } else {
+        Parsed::stated(builder.finish(Direction::each(directed)))
+    };
+    if columns.header_line.is_none() && table.options.header.is_none() {
+        question_first_row(&mut parsed.graph, table.delimiter())?;
+    }
+    columns.assign_roles(&mut parsed.graph, roles)?;
+    Ok(parsed)
+}
+
+/// Decides whether `#rust` at the start of a row is a name, and says so where it matters.
+fn settle_hash_names(table: &mut Table<'_>, columns: &Columns) {
+    let first_line = table.sample.first().map_or(u32::MAX, |row| row.line);
+    let start = columns.header_line.map_or(1, |line| line + 1);
+    let text = table.text;
+    if memchr::memchr2(b'#', b'%', text.as_bytes()).is_none() {
+        return;
+    }
+    let is_hashed = |name: &str| name.len() > 1 && name.starts_with(['#', '%']);
+    let mut trial = table.rows.clone();
+    trial.hash_names_from = start;
+    let (sample, _) = super::dialect::sample(trial);
+    let has_hashed_targets = sample.iter().any(|row| is_hashed(row.cell(columns.target)));
+    let is_csv = columns.header_line.is_some() && table.delimiter() != Delimiter::Space;
+    if has_hashed_targets || is_csv {
+        table.rows.hash_names_from = start;
+    }
+    let width = table.usual_width();
+    let looks_like_row = |&(line, content): &(u32, &str)| {
+        let split_at = |c: char| c == char::from(table.delimiter().byte()) || c == '\t';
+        line >= if is_csv { start } else { first_line }
+            && !content[1..].starts_with([' ', '\t', '#'])
+            && content.split(split_at).count() == width
+    };
+    if let Some((line, content)) =
+        (1..).zip(text.lines()).filter(|(_, l)| l.starts_with('#')).find(looks_like_row)
+    {
+        let content = quoted(content);
+        table.notes.push(if has_hashed_targets || is_csv {
+            format!(
+                "read {content} on line {line} as an edge; put a space after the # of a comment"
+            )
+        } else {
+            format!(
+                "skipped {content} on line {line} as a comment; quote a name that starts with #"
+            )
+        });
+    }
+}
+
+struct Reader<'a> {
+    builder: Builder,
+    columns: &'a Columns,
+    delimiter: Delimiter,
+    is_bipartite: bool,
+    usual_width: usize,
+    /// The attribute of each column met so far.
+    attributes: Vec<Option<usize>>,
+    /// Each edge's direction, if a column gives it.
+    directed: Vec<bool>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(table: &Table<'_>, columns: &'a Columns, is_bipartite: bool) -> Self {
+        Self {
+            builder: Builder::for_text(table.text),
+            columns,
+            delimiter: table.delimiter(),
+            is_bipartite,
+            usual_width: table.usual_width(),
+            attributes: Vec::new(),
+            directed: Vec::new(),
+        }
+    }
+
+    fn add(&mut self, row: &Row<'_>) -> Result<(), Error> {
+        let (source, target) = (row.cell(self.columns.source), row.cell(self.columns.target));
+        let kind = self.columns.kind.map(|column| row.cell(column));
+        if kind == Some("node") && !source.is_empty() && target.is_empty() {
+            self.builder.node(source);
+            return Ok(());
+        }
+        self.check_shape(row, source, target)?;
+        let (source, target) = if self.is_bipartite {
+            (self.builder.node(&format!("L{source}")), self.builder.node(&format!("R{target}")))
+        } else {
+            (self.builder.node(source), self.builder.node(target))
+        };
+        self.builder.edge(source, target, row.line);
+        if let Some(kind) = kind {
+            self.directed.push(columns::is_directed(kind).ok_or_else(|| {
+                let problem = format!("{} is not a type of edge", quoted(kind));
+                Error::at(row.line, problem, "write \"directed\" or \"undirected\"")
+            })?);
+        }
+        if self.columns.header_line.is_none() && row.cell(2).starts_with('{') {
+            return self.add_dictionary(row);
+        }
+        for (column, text) in row.texts().enumerate() {
+            if column == self.attributes.len() {
+                let name = self.columns.attribute_name(column);
+                self.attributes.push(name.map(|name| self.builder.edge_attributes.declare(&name)));
+            }
+            if let Some(attribute) = self.attributes[column] {
+                self.builder.edge_cell_in(attribute, text, row.line)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_dictionary(&mut self, row: &Row<'_>) -> Result<(), Error> {
+        let entries = dictionary::entries(row.cell(2)).filter(|_| row.cells.len() == 3);
+        let entries = entries.ok_or_else(|| {
+            let problem = format!("{} is not a dictionary of attributes", quoted(row.cell(2)));
+            Error::at(row.line, problem, "write it as {'weight': 1.5}")
+        })?;
+        entries.into_iter().try_for_each(|(key, text)| self.builder.edge_cell(key, text, row.line))
+    }
+
+    fn check_shape(&self, row: &Row<'_>, source: &str, target: &str) -> Result<(), Error> {
+        let (cells, delimiter) = (row.cells.len(), self.delimiter);
+        let refuse = |problem: String, cure: &str| Err(Error::at(row.line, problem, cure));
+        if source.is_empty() || target.is_empty() {
+            let text = quoted(row.cells.join(" ").trim());
+            return refuse(
+                format!("{text} is not a source and a target between {delimiter}"),
+                "name both ends, start a comment with \"# \", or set graph.delimiter or graph.format",
+            );
+        }
+        if self.columns.is_repeated_header(source, target) {
+            return refuse("the header is repeated here".to_owned(), "remove this line");
+        }
+        if matches!(target, "->" | "--" | "→" | "<-" | "<->" | "=>") {
+            return refuse(format!("{} is no node", quoted(target)), "write only the two names");
+        }
+        let is_value = |cell: &str| is_quantity(cell) || cell.starts_with('{');
+        let (fits, width) = match self.columns.header_width() {
+            Some(width) => (cells <= width, width),
+            None if cells == self.usual_width => (true, cells),
+            // A value may be left out, but any other difference may be a name that was split.
+            None if delimiter != Delimiter::Space && row.width >= self.usual_width => (
+                cells < self.usual_width || (cells == 3 && is_value(row.cell(2))),
+                self.usual_width,
+            ),
+            None => {
+                let is_near =
+                    cells.max(self.usual_width) <= 4 && cells.abs_diff(self.usual_width) == 1;
+                (
+                    is_near && row.texts().skip(2).all(is_value) && self.columns.are_values_numbers,
+                    self.usual_width,
+                )
+            }
+        };
+        if fits {
+            return Ok(());
+        }
+        refuse(
+            format!(
+                "the row has {} between {delimiter}, but others have {width}",
+                counted(cells, "cell")
+            ),
+            &format!(
+                "quote any cell that holds {delimiter}, or set graph.delimiter or graph.format"
+            ),
+        )
+    }
+}
+
+/// A first row whose two words never return may be a header in words that we do not know.
+fn question_first_row(graph: &mut Graph, delimiter: Delimiter) -> Result<(), Error> {
+    let [Edge { source: 0, target: 1 }, rest @ ..] = graph.edges() else { return Ok(()) };
+    let (source, target) = (graph.name(0), graph.name(1));
+    let line = graph.lines[0];
+    if target.parse() == Ok(rest.len())
+        && source.parse().is_ok_and(|n: usize| n.abs_diff(graph.node_count()) <= 2)
+        && rest.len() > 2
+    {
+        let note = format!(
+            "read line {line} as an edge; set graph.header = true if it counts the nodes and edges"
+        );
+        graph.notes.push(note);
+        return Ok(());
+    }
+    let has_numbers = graph
+        .edge_attributes
+        .iter()
+        .filter_map(|(_, column)| column.cells().next())
+        .any(|cell| cell.row == 0 && is_quantity(cell.text));
+    let returns = |edge: &Edge| edge.source < 2 || edge.target < 2;
+    if rest.is_empty()
+        || is_number(&source)
+        || is_number(&target)
+        || has_numbers
+        || rest.iter().any(returns)
+    {
+        return Ok(());
+    }
+    let problem = format!(
+        "{} and {} appear on no other row, so they may be a header",
+        quoted(&source),
+        quoted(&target)
+    );
+    let is_rest_connected = components(graph.node_count(), rest.iter().copied()).count == 3;
+    let are_words = source.chars().count() > 2 && target.chars().count() > 2;
+    if delimiter != Delimiter::Space && is_rest_connected && are_words && rest.len() > 1 {
+        return Err(Error::at(line, problem, "set graph.header to true or false"));
+    }
+    graph
+        .notes
+        .push(format!("read line {line} as an edge, though {problem}; set graph.header if so"));
+    Ok(())
+}

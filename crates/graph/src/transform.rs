@@ -1,0 +1,203 @@
+//! Changes that users ask for after reading.
+
+use std::cmp::Reverse;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use ergonet_text::{counted, suggestion};
+use rustc_hash::FxHashMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::attributes::{Cell, Column, VALUE};
+use crate::error::{Error, quoted};
+use crate::graph::{Direction, Edge, Graph};
+use crate::names::{NameList, Names};
+use crate::notation::spell;
+use crate::roles::{MEASUREMENT, Role, STDEV, WEIGHT};
+
+/// How the numbers of repeated edges become one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Merge {
+    /// Add them. Edges with no numbers get their count as a weight.
+    Sum,
+    /// Average them.
+    Mean,
+    /// Keep the first edge.
+    First,
+}
+
+impl FromStr for Merge {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        match word.to_lowercase().as_str() {
+            "sum" => Ok(Self::Sum),
+            "mean" => Ok(Self::Mean),
+            "first" => Ok(Self::First),
+            _ => {
+                let problem = format!("{} is no way to merge edges", quoted(word));
+                let cure = suggestion(word, ["sum", "mean", "first"]);
+                Err(Error::new(problem, cure).for_key("graph.merge"))
+            }
+        }
+    }
+}
+
+impl Graph {
+    /// The graph with every edge directed, or every edge undirected. The records stay as they are.
+    #[must_use]
+    pub fn with_direction(mut self, directed: bool) -> Self {
+        self.direction = Direction::all(directed);
+        self
+    }
+
+    /// The graph with each edge's ends swapped. Attributes stay as they are.
+    #[must_use]
+    pub fn reversed(mut self) -> Self {
+        for edge in Arc::make_mut(&mut self.edges) {
+            std::mem::swap(&mut edge.source, &mut edge.target);
+        }
+        self.notes.push("reversed every edge".to_owned());
+        self
+    }
+
+    /// The graph with each set of repeated edges made one, in the place of the first.
+    ///
+    /// `weight`, `value` and `measurement` are merged, and `stdev` becomes that of the sum or
+    /// mean. Any other attribute is the first edge's.
+    ///
+    /// # Errors
+    /// If a cell to be merged is not a finite number.
+    pub fn merged(mut self, merge: Merge) -> Result<Self, Error> {
+        let first_of = self.first_occurrences();
+        if (0..).zip(&first_of).all(|(edge, &first)| edge == first) {
+            return Ok(self);
+        }
+        if merge != Merge::First {
+            let is_bare = self.attribute_for(Role::Measurement).is_none();
+            if merge == Merge::Sum && is_bare {
+                let counts = self.combined(WEIGHT, vec![None; first_of.len()], &first_of, merge);
+                self.edge_attributes.set(WEIGHT, counts);
+            }
+            for role in [WEIGHT, VALUE, MEASUREMENT, STDEV] {
+                let Some((name, _)) = self.edge_attributes.find(role) else { continue };
+                if is_bare && role == WEIGHT {
+                    continue;
+                }
+                let (name, numbers) = (name.to_owned(), self.edge_numbers(role)?);
+                let column = self.combined(role, numbers.unwrap_or_default(), &first_of, merge);
+                self.edge_attributes.set(&name, column);
+            }
+        }
+        self.retain_edges(|edge| first_of[edge] == edge);
+        let repeats = counted(first_of.len() - self.edges.len(), "repeated edge");
+        self.notes.push(format!("merged {repeats}"));
+        Ok(self)
+    }
+
+    /// The largest weakly connected component, or the first of several that are as large.
+    #[must_use]
+    pub fn largest_component(mut self) -> Self {
+        let components = self.components();
+        if components.count <= 1 {
+            return self;
+        }
+        let sizes = components.sizes();
+        let largest = (0..components.count).min_by_key(|&c| Reverse(sizes[c])).unwrap_or(0) as u32;
+        let mut kept = NameList::indexing_numbers_below(self.node_count());
+        let new_node: Vec<Option<u32>> = (0..)
+            .zip(components.of_node)
+            .map(|(node, component)| (component == largest).then(|| kept.intern(&self.name(node))))
+            .collect();
+
+        let is_kept = |edge: &Edge| new_node[edge.source as usize].is_some();
+        let keep: Vec<bool> = self.edges.iter().map(is_kept).collect();
+        self.retain_edges(|edge| keep[edge]);
+        for edge in Arc::make_mut(&mut self.edges) {
+            for end in [&mut edge.source, &mut edge.target] {
+                *end = new_node[*end as usize].unwrap_or_default();
+            }
+        }
+        self.node_attributes.renumber(|node| new_node[node as usize]);
+        self.notes.push(format!(
+            "kept the largest component, and dropped {} and {}",
+            counted(new_node.len() - kept.len(), "node"),
+            counted(keep.len() - self.edges.len(), "edge"),
+        ));
+        self.former_names = Some(std::mem::replace(&mut self.names, Names::Listed(kept)));
+        self
+    }
+
+    /// The entries of a matrix as undirected edges, where an equal mirror image is the same edge.
+    pub(crate) fn folded(mut self) -> Self {
+        self.direction = Direction::Undirected;
+        let first_of = self.first_occurrences();
+        let values = self.edge_texts(VALUE).unwrap_or_else(|| vec![None; first_of.len()]);
+        let number = |edge: usize| values[edge].map(|text| text.parse::<f64>().map_err(|_| text));
+        let is_mirror = |(edge, &first): (usize, &usize)| {
+            self.edges[edge] != self.edges[first] && number(edge) == number(first)
+        };
+        let mirrors: Vec<bool> = first_of.iter().enumerate().map(is_mirror).collect();
+        self.retain_edges(|edge| !mirrors[edge]);
+        if self.edges.len() < mirrors.len() {
+            self.notes.push("took equal entries that mirror each other as one edge".to_owned());
+        }
+        self
+    }
+
+    /// For each edge, the first edge that it repeats, or itself.
+    fn first_occurrences(&self) -> Vec<usize> {
+        let mut first = FxHashMap::default();
+        let key = |edge| (self.pair(edge), self.is_edge_directed(edge));
+        (0..self.edges.len()).map(|edge| *first.entry(key(edge)).or_insert(edge)).collect()
+    }
+
+    /// A column with the merged number of each set of repeats at the first of them.
+    fn combined(
+        &self,
+        role: &str,
+        numbers: Vec<Option<f64>>,
+        first_of: &[usize],
+        merge: Merge,
+    ) -> Column {
+        let mut totals = vec![(0.0, 0_u32); first_of.len()];
+        for (edge, (number, &first)) in numbers.into_iter().zip(first_of).enumerate() {
+            let term = match (role, number) {
+                (WEIGHT | VALUE, number) => number.unwrap_or(1.0),
+                (_, None) => continue,
+                (STDEV, Some(stdev)) => stdev * stdev,
+                // A measurement is a difference, so it changes sign with the order of its ends.
+                (_, Some(difference)) if self.edges[edge] != self.edges[first] => -difference,
+                (_, Some(difference)) => difference,
+            };
+            totals[first] = (totals[first].0 + term, totals[first].1 + 1);
+        }
+        let mut column = Column::default();
+        for (row, (total, terms)) in (0..).zip(totals).filter(|(_, (_, terms))| *terms > 0) {
+            let sum = if role == STDEV { total.sqrt() } else { total };
+            let merged = if merge == Merge::Mean { sum / f64::from(terms) } else { sum };
+            let line = self.lines.get(row as usize).copied().unwrap_or_default();
+            column.push(Cell { row, line, text: &spell(merged) });
+        }
+        column
+    }
+
+    fn retain_edges(&mut self, keep: impl Fn(usize) -> bool) {
+        fn kept<T: Copy>(items: &[T], keep: impl Fn(usize) -> bool) -> Vec<T> {
+            (0..items.len()).filter(|&index| keep(index)).map(|index| items[index]).collect()
+        }
+        if !self.edge_attributes.columns.is_empty() {
+            let mut next = 0..;
+            let new_row: Vec<Option<u32>> =
+                (0..self.edges.len()).map(|e| if keep(e) { next.next() } else { None }).collect();
+            self.edge_attributes.renumber(|edge| new_row[edge as usize]);
+        }
+        self.edges = Arc::new(kept(&self.edges, &keep));
+        self.lines = kept(&self.lines, &keep);
+        if let Direction::Mixed(directed) = &self.direction {
+            self.direction = Direction::each(kept(directed, &keep));
+        }
+    }
+}
