@@ -65,6 +65,14 @@ impl Builder {
         Ok(())
     }
 
+    /// Gives any edge an attribute.
+    pub fn earlier_edge_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
+        self.spend(cell.text, cell.line)?;
+        let column = self.edge_attributes.declare(name);
+        self.edge_attributes.columns[column].push(cell);
+        Ok(())
+    }
+
     pub fn node_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
         self.spend(cell.text, cell.line)?;
         let column = self.node_attributes.declare(name);
@@ -86,6 +94,7 @@ impl Builder {
         self.edges.shrink_to_fit();
         self.lines.shrink_to_fit();
         self.node_attributes.columns.iter_mut().for_each(Column::settle);
+        self.edge_attributes.columns.iter_mut().for_each(Column::settle);
         Graph {
             node_attributes: self.node_attributes,
             edge_attributes: self.edge_attributes,

@@ -33,6 +33,11 @@ impl Direction {
         if directed { Self::Directed } else { Self::Undirected }
     }
 
+    /// Like `each`, for a file that says what its edges are even if it has none.
+    pub fn each_or(directed: Vec<bool>, default: bool) -> Self {
+        if directed.is_empty() { Self::all(default) } else { Self::each(directed) }
+    }
+
     pub fn each(directed: Vec<bool>) -> Self {
         match (directed.contains(&true), directed.contains(&false)) {
             (true, true) => Self::Mixed(directed),

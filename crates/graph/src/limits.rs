@@ -1,5 +1,9 @@
 //! Bounds on input, far above real use, that keep a small file from asking for much memory.
 
+use ergonet_text::count;
+
+use crate::error::Error;
+
 /// Bytes of text in one file. It keeps lines, nodes, edges and offsets within `u32`.
 pub(crate) const TEXT_BYTES: usize = 4_000_000_000;
 
@@ -22,4 +26,22 @@ pub(crate) fn implied_items(text_bytes: usize) -> usize {
 /// Bytes that the attributes of a file of this size may take once defaults are filled in.
 pub(crate) fn attribute_bytes(text_bytes: usize) -> usize {
     text_bytes.saturating_mul(32).saturating_add(128 << 20)
+}
+
+/// The number of nodes that a header claims, if a file of this text may have so many.
+pub(crate) fn declared_nodes(claimed: u64, text: &str, line: u32) -> Result<u32, Error> {
+    let most = implied_items(text.len()) as u64;
+    if claimed <= most {
+        return Ok(claimed as u32);
+    }
+    let problem = format!("the header claims {} nodes", count(claimed));
+    Err(Error::at(
+        line,
+        problem,
+        format!("correct it: a file of this size may have {}", count(most)),
+    ))
+}
+
+pub(crate) fn too_deep(line: u32) -> Error {
+    Error::at(line, format!("the nesting is over {DEPTH} levels deep"), "flatten it")
 }

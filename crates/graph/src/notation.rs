@@ -85,15 +85,16 @@ pub(crate) fn spell(value: f64) -> String {
 }
 
 /// A finite number, or an error that calls the text `what` and may point to `decimal_key`.
-pub(crate) fn finite(text: &str, what: &str, decimal_key: &str) -> Result<f64, Error> {
+pub(crate) fn finite(text: &str, what: &str, decimal_key: Option<&str>) -> Result<f64, Error> {
     let refuse = |fault, cure| Err(Error::new(format!("{what} {} {fault}", quoted(text)), cure));
     match text.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
         Ok(_) => refuse("is not finite", "write a finite number".to_owned()),
-        Err(_) if is_number(text) => refuse(
-            "has an unclear decimal mark",
-            format!("write plain numbers such as 1234.5, or set {decimal_key} to \",\" or \".\""),
-        ),
+        Err(_) if is_number(text) => {
+            let option = decimal_key.map(|key| format!(", or set {key} to \",\" or \".\""));
+            let cure = format!("write plain numbers such as 1234.5{}", option.unwrap_or_default());
+            refuse("has an unclear decimal mark", cure)
+        }
         Err(_) => refuse("is not a number", "write a number such as 1.5".to_owned()),
     }
 }
@@ -108,26 +109,23 @@ pub(crate) fn standardize(
     likely: Option<Decimal>,
     decimal_key: &str,
 ) -> Option<String> {
-    let is_unusual = |column: &Column| {
-        let text = column.joined();
-        chosen == Some(Decimal::Comma) || !text.is_ascii() || text.contains([',', ' ', '\''])
-    };
-    if !columns.iter().any(is_unusual) {
-        let cell = columns.iter().flat_map(Column::cells).next();
-        let is_doubtful = chosen.is_none() && likely == Some(Decimal::Comma) && cell.is_some();
-        return is_doubtful.then(|| doubtful_point(columns, decimal_key)).flatten();
+    let mut numeric: Vec<&mut Column> = columns.iter_mut().filter(|c| is_numeric(c)).collect();
+    let cells = || numeric.iter().flat_map(|column| column.cells());
+    let is_unusual = |text: &str| !text.is_ascii() || text.contains([',', ' ', '\'']);
+    if chosen != Some(Decimal::Comma) && !numeric.iter().any(|column| is_unusual(column.joined())) {
+        let is_doubtful = chosen.is_none() && likely == Some(Decimal::Comma);
+        return is_doubtful.then(|| doubtful_point(cells(), decimal_key)).flatten();
     }
     let has_comma = |cell: Cell<'_>| cell.text.contains(',') && is_quantity(cell.text);
-    let decimal = match (chosen, evidence(columns)) {
+    let decimal = match (chosen, evidence(cells())) {
         (Some(decimal), _) => decimal,
-        (None, (true, false)) => Decimal::Point,
-        (None, (false, true)) => Decimal::Comma,
         (None, (true, true)) => return None,
-        (None, _) if columns.iter().flat_map(Column::cells).any(has_comma) => likely?,
+        (None, (false, true)) => Decimal::Comma,
+        (None, (false, false)) if cells().any(has_comma) => likely?,
         (None, _) => Decimal::Point,
     };
     let mut example = None;
-    for column in columns {
+    for column in &mut numeric {
         let mut respelled = Column::default();
         for cell in column.cells() {
             let plain = decimal.respell_quantity(cell.text);
@@ -139,16 +137,23 @@ pub(crate) fn standardize(
             }
             respelled.push(Cell { text: plain.as_deref().unwrap_or(cell.text), ..cell });
         }
-        *column = respelled;
+        **column = respelled;
     }
     let example = example.filter(|_| chosen.is_none())?;
     Some(format!("read {example}, and other numbers likewise; set {decimal_key} if that is wrong"))
 }
 
+/// Whether a column is mostly numbers, to judge by its first cells.
+pub(crate) fn is_numeric(column: &Column) -> bool {
+    const SAMPLE: usize = 200;
+    let numbers = column.cells().take(SAMPLE).filter(|cell| is_quantity(cell.text)).count();
+    2 * numbers >= column.filled().min(SAMPLE)
+}
+
 /// Whether some cell can be read only with a decimal point, and some only with a comma.
-fn evidence(columns: &[Column]) -> (bool, bool) {
+fn evidence<'a>(cells: impl Iterator<Item = Cell<'a>>) -> (bool, bool) {
     let (mut point, mut comma) = (false, false);
-    for cell in columns.iter().flat_map(Column::cells) {
+    for cell in cells {
         if cell.text.contains(['.', ',']) {
             let as_point = Decimal::Point.respell_quantity(cell.text).is_some();
             let as_comma = Decimal::Comma.respell_quantity(cell.text).is_some();
@@ -160,10 +165,11 @@ fn evidence(columns: &[Column]) -> (bool, bool) {
 }
 
 /// A note for a table whose only points, as in `1.234`, may well group thousands.
-fn doubtful_point(columns: &[Column], decimal_key: &str) -> Option<String> {
-    let mut cells = columns.iter().flat_map(Column::cells);
-    let cell = cells.find(|cell| cell.text.contains('.') && is_number(cell.text))?;
-    (!evidence(columns).0).then(|| {
+fn doubtful_point<'a>(cells: impl Iterator<Item = Cell<'a>>, decimal_key: &str) -> Option<String> {
+    let mut pointed =
+        cells.filter(|cell| cell.text.contains('.') && is_number(cell.text)).peekable();
+    let cell = *pointed.peek()?;
+    pointed.all(|cell| Decimal::Comma.respell(cell.text).is_some()).then(|| {
         format!(
             "took the point of {} on line {} as a decimal point; \
              set {decimal_key} = \",\" if it groups thousands",

@@ -11,7 +11,7 @@ pub(crate) const WEIGHT: &str = "weight";
 pub(crate) const MEASUREMENT: &str = "measurement";
 pub(crate) const STDEV: &str = "stdev";
 
-const DECIMAL_KEY: &str = "graph.decimal";
+const DECIMAL_KEY: Option<&str> = Some("graph.decimal");
 
 /// What a protocol wants an edge's number for. Every such number is finite.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

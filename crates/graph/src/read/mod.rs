@@ -2,7 +2,14 @@
 
 mod assign;
 mod decode;
+mod detect;
+mod dot;
+mod gml;
+mod graphml;
+mod market;
 mod options;
+mod pajek;
+mod roster;
 mod source;
 mod table;
 
@@ -19,6 +26,7 @@ pub use self::table::node_values::NodeValues;
 use crate::builder::Builder;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
+use crate::notation::standardize;
 
 /// Reads a graph in any of the formats, gzipped or not.
 ///
@@ -107,19 +115,35 @@ fn parse(
     options: &ReadOptions,
     text_options: &TextOptions,
 ) -> Result<(Format, Parsed), Error> {
-    let mut table = Table::open(text, text_options, 3)?;
-    let format = match options.format.or(name.ends_with(".adjlist").then_some(Format::Adjlist)) {
-        Some(format) => format,
-        None => table.guess_format()?,
+    let open = || Table::open(text, text_options, 3);
+    let known =
+        options.format.map_or_else(|| detect::format(text, name), |chosen| Ok(Some(chosen)))?;
+    let (format, guessed_from) = match known {
+        Some(format) => (format, None),
+        None => {
+            let mut table = open()?;
+            (table.guess_format()?, Some(table))
+        }
     };
+    let table = || guessed_from.map_or_else(open, Ok);
     let mut parsed = match format {
         Format::Edgelist | Format::Csv => {
-            return Ok((format, table::edges::read(table, &options.columns)?));
+            return Ok((format, table::edges::read(table()?, &options.columns)?));
         }
-        Format::Adjlist => table::adjacency::read(table)?,
-        Format::Matrix => table::matrix::read_graph(table)?,
-        _ => return Err(Error::new("this format cannot be read", "convert it to CSV")),
+        Format::Adjlist => table::adjacency::read(table()?)?,
+        Format::Matrix => table::matrix::read_graph(table()?)?,
+        Format::Mtx => market::read(text)?,
+        Format::Graphml => graphml::read(text)?,
+        Format::Gml => gml::read(text)?,
+        Format::Dot => dot::read(text)?,
+        Format::Pajek => pajek::read(text)?,
     };
+    // These formats prescribe a decimal point, so only the user can say otherwise.
+    if text_options.decimal.is_some() && !matches!(format, Format::Adjlist | Format::Matrix) {
+        for attributes in [&mut parsed.graph.edge_attributes, &mut parsed.graph.node_attributes] {
+            standardize(&mut attributes.columns, text_options.decimal, None, "graph.decimal");
+        }
+    }
     assign::assign(&mut parsed.graph, &options.columns)?;
     Ok((format, parsed))
 }

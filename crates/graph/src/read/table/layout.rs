@@ -11,7 +11,11 @@ use crate::read::{Delimiter, Format};
 
 impl Table<'_> {
     pub(in crate::read) fn edge_format(&self) -> Format {
-        if self.delimiter() == Delimiter::Space { Format::Edgelist } else { Format::Csv }
+        if matches!(self.delimiter(), Delimiter::Space | Delimiter::Tab) {
+            Format::Edgelist
+        } else {
+            Format::Csv
+        }
     }
 
     pub(in crate::read) fn guess_format(&mut self) -> Result<Format, Error> {

@@ -150,7 +150,7 @@ impl Grid {
     fn entries(&self, decimal_key: &str) -> Result<Vec<Entry<'_>>, Error> {
         let mut entries = Vec::with_capacity(self.places.len());
         for (cell, &(row, column)) in self.cells.cells().zip(&self.places) {
-            let value = finite(cell.text, "the entry", decimal_key);
+            let value = finite(cell.text, "the entry", Some(decimal_key));
             entries.push((row, column, value.map_err(|error| error.on_line(cell.line))?, cell));
         }
         Ok(entries)

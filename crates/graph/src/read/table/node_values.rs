@@ -71,7 +71,7 @@ pub(in crate::read) fn read(
     let mut values = vec![None; graph.node_count()];
     let decimal_key = table.options.key("decimal");
     for cell in cells.cells() {
-        let value = finite(cell.text, "the value", &decimal_key);
+        let value = finite(cell.text, "the value", Some(&decimal_key));
         values[cell.row as usize] = Some(value.map_err(|error| error.on_line(cell.line))?);
     }
     if dropped > 0 {

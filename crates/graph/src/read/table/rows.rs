@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use ergonet_text::from_cell;
 
 use crate::error::Error;
+use crate::notation::is_number;
 use crate::read::Delimiter;
 
 /// A row's cells, trimmed, without the empty ones at its end.
@@ -58,6 +59,12 @@ impl<'a> Rows<'a> {
                 self.split(&mut row.cells)?;
             }
             self.skip_line();
+            // Lines added by hand to a file of tabs often have spaces.
+            if let (Delimiter::Tab, &[Cow::Borrowed(cell)]) = (self.delimiter, row.cells.as_slice())
+                && cell.split_whitespace().all(is_number)
+            {
+                row.cells = cell.split_whitespace().map(Cow::Borrowed).collect();
+            }
             let margin = row.cells.iter().take(self.margin).take_while(|c| c.is_empty()).count();
             row.cells.drain(..margin);
             row.width = row.cells.len();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::attributes::VALUE;
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
-use crate::notation::{is_number, is_quantity};
+use crate::notation::{is_number, is_numeric, is_quantity};
 use crate::read::assign::{ATTRIBUTE_ROLES, assign};
 use crate::read::table::Table;
 use crate::read::table::header::{endpoints, plain};
@@ -177,8 +177,7 @@ impl Columns {
         let word = plain(&third);
         let has_role = ATTRIBUTE_ROLES.contains(&third.to_lowercase().as_str())
             || by_name.values().any(|name| name.to_lowercase() == third.to_lowercase());
-        let is_numeric =
-            || 2 * column.cells().filter(|c| is_quantity(c.text)).count() >= column.filled();
+
         let has_units = || column.cells().all(|cell| cell.text.ends_with(char::is_alphabetic));
         let has_value = [VALUE, "weight", "measurement"]
             .iter()
@@ -190,7 +189,7 @@ impl Columns {
         } else if !has_role
             && !has_value
             && !NOT_VALUES.contains(&word.as_str())
-            && is_numeric()
+            && is_numeric(column)
             && !has_units()
         {
             let column = column.clone();
