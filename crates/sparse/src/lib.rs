@@ -12,9 +12,9 @@
 //! # What an answer is
 //!
 //! The solution is held in twice the precision of `f64` and refined until its residual, recomputed
-//! from the caller's own entries, is below 10⁻¹³ of the right-hand side and the corrections have
-//! died down. It is then rounded once. So an answer has a relative residual below 10⁻¹², or else
-//! only the residual that this one rounding causes.
+//! from the caller's own entries, is below 10⁻¹³ of the right-hand side (or at the limit of that
+//! precision) and the corrections have died down. It is then rounded once. So an answer has a
+//! relative residual below 10⁻¹², or else only the residual that this one rounding causes.
 //!
 //! # Method
 //!

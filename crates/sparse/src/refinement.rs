@@ -1,13 +1,15 @@
 //! Iterative refinement, which alone decides whether a system is solved.
 
 use crate::bicgstab::{Diagonal, Preconditioner, bicgstab};
-use crate::compensated::{Wide, largest};
+use crate::compensated::{Wide, largest, norm};
 use crate::dense::DenseLu;
 use crate::elimination::Factors;
 use crate::flows::Flows;
 
 /// A tenth of the promised residual, which leaves room for the final rounding.
 const TARGET: f64 = 1e-13;
+/// The backward error that the wide solution's own rounding can cause.
+const WIDE_ROUNDING: f64 = 100.0 * f64::EPSILON * f64::EPSILON;
 /// A last correction this small, relative to the solution, leaves a far smaller error behind.
 const SETTLED: f64 = 1e-5;
 /// The most that one correction is asked to gain, and the least.
@@ -108,8 +110,16 @@ impl<R: Fn(&[Wide], &mut [f64]) -> f64> System<R> {
     }
 
     fn measure(&self, iterate: &mut Iterate) {
-        let norm = (self.residual)(&iterate.x, &mut iterate.residual);
-        iterate.misfit = if norm == 0.0 { 0.0 } else { norm / self.scale };
+        let size = (self.residual)(&iterate.x, &mut iterate.residual);
+        iterate.misfit = if size == 0.0 { 0.0 } else { size / self.scale };
+    }
+
+    /// The target gives way only where |A||x| is so far above |b| that even the wide solution's
+    /// rounding exceeds it. The cap keeps out the huge "solutions" of a singular system.
+    fn target(&self, iterate: &Iterate) -> f64 {
+        let term = |(i, x): (usize, &Wide)| self.flows.divisor(i) * x.rounded();
+        let terms: Vec<f64> = iterate.x.iter().enumerate().map(term).collect();
+        (WIDE_ROUNDING * norm(&terms) / self.scale).clamp(TARGET, 1e-8)
     }
 
     /// Corrects the iterate for as long as the corrections shrink, and says whether it is solved.
@@ -128,7 +138,7 @@ impl<R: Fn(&[Wide], &mut [f64]) -> f64> System<R> {
             self.measure(iterate);
             let step = largest(correction);
             let settled = step <= SETTLED * largest(iterate.x.iter().map(|x| x.rounded()));
-            if iterate.misfit == 0.0 || (iterate.misfit <= TARGET && settled) {
+            if iterate.misfit == 0.0 || (settled && iterate.misfit <= self.target(iterate)) {
                 return true;
             }
             if !iterate.misfit.is_finite() || step >= 0.5 * previous_step {

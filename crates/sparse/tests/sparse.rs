@@ -116,6 +116,21 @@ fn a_long_path_with_one_stubborn_end_is_exact_to_rounding() {
 }
 
 #[test]
+fn a_solution_that_dwarfs_the_right_hand_side_is_still_found() {
+    // A walk that steps away from its only exit three times in four takes about 3ⁿ steps to leave.
+    let n = 46;
+    let inner = (1..n - 1).flat_map(|i| [(i, i - 1, 0.25), (i, i + 1, 0.75)]);
+    let p: Entries = inner.chain([(n - 1, n - 2, 1.0)]).collect();
+    let mut rises = vec![0.1; n as usize];
+    for i in (1..n as usize - 1).rev() {
+        rises[i] = 0.4 + 3.0 * rises[i + 1];
+    }
+    let expected: Vec<f64> = (1..=rises.len()).map(|end| rises[..end].iter().sum()).collect();
+    let x = solve(&matrix(n, &identity_minus(n, &p)), &vec![0.1; n as usize]);
+    assert_close(&x.unwrap(), &expected, 1e-10);
+}
+
+#[test]
 fn a_barely_damped_directed_torus_meets_the_residual_and_repeats_exactly() {
     let n = 60 * 60;
     let p: Entries = torus(60).iter().map(|&(i, j, _)| (j, i, 0.9999 / 2.0)).collect();
