@@ -101,9 +101,7 @@ impl Attributes {
 
     /// The columns that hold anything.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Column)> + Clone {
-        let named = (0..).map(|index| self.names.get(index));
-        let columns = self.columns.iter().zip(named).map(|(column, name)| (name, column));
-        columns.filter(|(_, column)| column.filled() > 0)
+        self.names.iter().zip(&self.columns).filter(|(_, column)| column.filled() > 0)
     }
 
     pub fn names(&self) -> Vec<&str> {

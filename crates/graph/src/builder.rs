@@ -53,35 +53,37 @@ impl Builder {
 
     /// Gives the latest edge an attribute.
     pub fn edge_cell(&mut self, name: &str, text: &str, line: u32) -> Result<(), Error> {
-        let column = self.edge_attributes.declare(name);
-        self.edge_cell_in(column, text, line)
+        self.any_edge_cell(name, Cell { row: self.latest_edge(), line, text })
     }
 
     /// Gives the latest edge an attribute that is already declared.
     pub fn edge_cell_in(&mut self, column: usize, text: &str, line: u32) -> Result<(), Error> {
-        self.spend(text, line)?;
-        let row = self.edges.len().saturating_sub(1) as u32;
+        self.spend(text.len(), line)?;
+        let row = self.latest_edge();
         self.edge_attributes.columns[column].push(Cell { row, line, text });
         Ok(())
     }
 
-    /// Gives any edge an attribute.
-    pub fn earlier_edge_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
-        self.spend(cell.text, cell.line)?;
+    pub fn any_edge_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
+        self.spend(name.len() + cell.text.len(), cell.line)?;
         let column = self.edge_attributes.declare(name);
         self.edge_attributes.columns[column].push(cell);
         Ok(())
     }
 
     pub fn node_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
-        self.spend(cell.text, cell.line)?;
+        self.spend(name.len() + cell.text.len(), cell.line)?;
         let column = self.node_attributes.declare(name);
         self.node_attributes.columns[column].push(cell);
         Ok(())
     }
 
-    fn spend(&mut self, text: &str, line: u32) -> Result<(), Error> {
-        let left = self.attribute_budget.checked_sub(text.len() + Column::BYTES_A_CELL);
+    fn latest_edge(&self) -> u32 {
+        self.edges.len().saturating_sub(1) as u32
+    }
+
+    fn spend(&mut self, bytes: usize, line: u32) -> Result<(), Error> {
+        let left = self.attribute_budget.checked_sub(bytes + Column::BYTES_A_CELL);
         self.attribute_budget = left.ok_or_else(|| {
             let problem =
                 "the attributes take far more room than the file, once defaults are applied";

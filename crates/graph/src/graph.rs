@@ -8,7 +8,8 @@ use ergonet_text::{listed, nearest, terminal};
 use crate::attributes::{Attributes, VALUE};
 use crate::builder::Builder;
 use crate::error::{Error, quoted};
-use crate::names::Names;
+use crate::limits;
+use crate::names::{Names, composed};
 use crate::notation::spell;
 
 /// One edge record. An undirected edge is stored once.
@@ -91,7 +92,8 @@ impl Graph {
             if source.is_empty() || target.is_empty() {
                 return Err(refuse(format!("edge {number} has an empty name"), "name both ends"));
             }
-            let (source, target) = (builder.node(&source), builder.node(&target));
+            let (source, target) =
+                (builder.node(&composed(&source)), builder.node(&composed(&target)));
             builder.edge(source, target, 0);
             match value {
                 Some(value) if value.is_finite() => builder.edge_cell(VALUE, &spell(value), 0)?,
@@ -199,15 +201,13 @@ impl Graph {
     }
 
     fn cure_for_name(&self, name: &str) -> String {
-        // Likeness costs the product of two lengths, for every node.
-        const LONGEST_COMPARED: usize = 200;
         if self.was_dropped(name) {
             return "graph.largest_component dropped it, so name another node".to_owned();
         }
         let names = || (0..self.node_count() as u32).map(|node| self.name(node));
         let near = match (name.parse::<f64>(), &self.names) {
             (Ok(number), _) => self.find(&spell(number)).map(|node| self.name(node)),
-            (_, Names::Listed(_)) if name.len() <= LONGEST_COMPARED => nearest(name, names()),
+            (_, Names::Listed(_)) if name.len() <= limits::COMPARED_BYTES => nearest(name, names()),
             _ => None,
         };
         match (near, &self.names) {

@@ -10,6 +10,12 @@ pub(crate) const TEXT_BYTES: usize = 4_000_000_000;
 /// Levels of nested lists, elements or subgraphs.
 pub(crate) const DEPTH: usize = 200;
 
+/// Cells in one row of a table.
+pub(crate) const ROW_CELLS: usize = 5_000_000;
+
+/// Bytes of a name that a suggestion looks at, since likeness costs the product of two lengths.
+pub(crate) const COMPARED_BYTES: usize = 200;
+
 /// Nodes of a generated graph.
 pub(crate) const GENERATED_NODES: u64 = 1_000_000_000;
 

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Names {
@@ -38,7 +39,7 @@ impl Names {
             Self::Numbered { first, count } => {
                 plain_number(name)?.checked_sub(*first).filter(|node| node < count)
             }
-            Self::Listed(list) => list.find(name),
+            Self::Listed(list) => list.find(name).or_else(|| list.find(&composed(name))),
         }
     }
 }
@@ -47,7 +48,7 @@ impl Names {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct NameList {
     arena: Arena,
-    by_hash: HashTable<u32>,
+    by_hash: HashTable<(Prefix, u32)>,
     /// Most large files name nodes by small numbers. Indexing by them costs one cache miss, not three.
     by_number: Vec<u32>,
     number_bound: usize,
@@ -69,10 +70,20 @@ impl NameList {
         self.arena.get(node)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
+        (0..self.len() as u32).map(|node| self.get(node))
+    }
+
     pub fn find(&self, name: &str) -> Option<u32> {
         match self.small_number(name) {
             Some(number) => self.by_number.get(number).copied().filter(|&node| node != VACANT),
-            None => self.by_hash.find(hash(name), |&node| self.get(node) == name).copied(),
+            None => {
+                let prefix = Prefix::of(name);
+                let is_match = |&(known, node): &(Prefix, u32)| {
+                    known == prefix && (prefix.is_whole() || self.get(node) == name)
+                };
+                self.by_hash.find(hash(name), is_match).map(|&(_, node)| node)
+            }
         }
     }
 
@@ -88,13 +99,35 @@ impl NameList {
             }
             self.by_number[number] = node;
         } else {
-            self.by_hash.insert_unique(hash(name), node, |&node| hash(self.arena.get(node)));
+            let rehash = |&(_, node): &(Prefix, u32)| hash(self.arena.get(node));
+            self.by_hash.insert_unique(hash(name), (Prefix::of(name), node), rehash);
         }
         node
     }
 
     fn small_number(&self, name: &str) -> Option<usize> {
         plain_number(name).map(|number| number as usize).filter(|&n| n < self.number_bound)
+    }
+}
+
+/// The start of a name, kept in the table so that finding a short name never visits the arena.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Prefix {
+    bytes: [u8; Self::LENGTH],
+    name_length: u8,
+}
+
+impl Prefix {
+    const LENGTH: usize = 11;
+
+    fn of(name: &str) -> Self {
+        let mut bytes = [0; Self::LENGTH];
+        bytes.iter_mut().zip(name.bytes()).for_each(|(slot, byte)| *slot = byte);
+        Self { bytes, name_length: u8::try_from(name.len()).unwrap_or(u8::MAX) }
+    }
+
+    fn is_whole(self) -> bool {
+        usize::from(self.name_length) <= Self::LENGTH
     }
 }
 
@@ -116,6 +149,11 @@ impl Arena {
         self.ends.push(self.text.len());
         (self.ends.len() - 1) as u32
     }
+}
+
+/// The text with each accent joined to its letter, since macOS saves them apart.
+pub(crate) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { text.into() } else { text.nfc().collect() }
 }
 
 fn hash(name: &str) -> u64 {

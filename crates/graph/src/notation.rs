@@ -33,6 +33,9 @@ impl Decimal {
             return None;
         }
         let (whole, fraction) = unsigned.split_once(mark).unzip();
+        if fraction == Some("") && self == Self::Comma {
+            return None;
+        }
         let groups: Vec<&str> =
             whole.unwrap_or(unsigned).split(|c| c == grouper || SPACERS.contains(&c)).collect();
         let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());

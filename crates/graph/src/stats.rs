@@ -97,7 +97,7 @@ impl Graph {
         }
     }
 
-    pub(crate) fn isolated_nodes(&self) -> impl Iterator<Item = u32> + Clone + use<> {
+    pub(crate) fn isolated_nodes(&self) -> impl Iterator<Item = u32> + use<> {
         let mut is_isolated = vec![true; self.node_count()];
         for edge in self.edges.iter() {
             is_isolated[edge.source as usize] = false;

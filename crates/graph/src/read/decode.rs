@@ -35,6 +35,13 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
             (Some(encoding), _) => encoding,
             (None, Err(_)) if is_mostly_utf8(&bytes) => UTF_8,
             (None, Err(fault)) => {
+                // Western words have few accents in a row; other scripts have nothing else.
+                if let Some(at) =
+                    bytes.windows(4).position(|run| run.iter().all(|byte| !byte.is_ascii()))
+                {
+                    let problem = "the text is neither UTF-8 nor in a Western code page";
+                    return Err(Error::at(line_of(&bytes[..at]), problem, cure));
+                }
                 notes.push(code_page_note(&bytes, fault.valid_up_to(), &cure));
                 WINDOWS_1252
             }

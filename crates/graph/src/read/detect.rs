@@ -11,7 +11,9 @@ pub(super) fn format(text: &str, name: &str) -> Result<Option<Format>, Error> {
     let head = text[..text.floor_char_boundary(HEAD)].to_ascii_lowercase();
     refuse_foreign(&head)?;
     let lines = || head.lines().map(str::trim).filter(|line| !line.is_empty());
-    let is_banner = |line: &str| line.trim_start_matches(['%', ' ']).starts_with("matrixmarket");
+    let is_banner = |line: &str| {
+        line.starts_with("matrixmarket") || line.replace(' ', "").contains("%matrixmarket")
+    };
     let is_section =
         |line: &str| matches!(line.split_whitespace().next(), Some("*vertices" | "*network"));
     Ok(if head.starts_with("<?xml") || (head.starts_with('<') && head.contains("<graphml")) {

@@ -9,13 +9,12 @@ mod graphml;
 mod market;
 mod options;
 mod pajek;
+mod remarks;
 mod roster;
 mod source;
 mod table;
 
 use std::path::Path;
-
-use ergonet_text::{counted, listed};
 
 use self::decode::{Decoded, decode};
 pub use self::options::{Delimiter, Format, ReadOptions, TextOptions};
@@ -26,6 +25,7 @@ pub use self::table::node_values::NodeValues;
 use crate::builder::Builder;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
+use crate::names::composed;
 use crate::notation::standardize;
 
 /// Reads a graph in any of the formats, gzipped or not.
@@ -48,7 +48,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
     })?;
     graph.file = Some(name.into_owned());
     graph.notes.extend(notes);
-    note_contents(&mut graph);
+    remarks::add(&mut graph);
     Ok(graph)
 }
 
@@ -104,7 +104,7 @@ fn with_text<T>(
                 "check that it was saved or fetched whole",
             ));
         }
-        Ok((reader(&text)?, notes))
+        Ok((reader(&composed(&text))?, notes))
     });
     result.map_err(|error| error.in_file(&source.name()))
 }
@@ -191,25 +191,4 @@ impl Parsed {
             None => graph,
         }
     }
-}
-
-fn note_contents(graph: &mut Graph) {
-    let mut notes = Vec::new();
-    for (owner, names) in [("edge", graph.edge_attributes()), ("node", graph.node_attributes())] {
-        if !names.is_empty() {
-            notes.push(format!("{owner} attributes: {}", listed(names)));
-        }
-    }
-    let repeats = graph.duplicates();
-    if repeats > 0 {
-        let repeats = counted(repeats, "repeated edge");
-        notes.push(format!("kept {repeats}; set graph.merge to combine them"));
-    }
-    let isolated = graph.isolated_nodes();
-    if let Some(first) = isolated.clone().next() {
-        let (nodes, first) = (counted(isolated.count(), "node"), listed([graph.name(first)]));
-        notes.push(format!("kept {nodes} with no edges, such as {first}"));
-    }
-    graph.notes.append(&mut notes);
-    graph.note_missing_weights();
 }

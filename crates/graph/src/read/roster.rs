@@ -86,7 +86,7 @@ pub(super) fn name_by_labels(graph: &mut Graph) {
     }
     drop(cells);
     if repeated.len() > 0 {
-        let labels = listed((0..repeated.len() as u32).map(|label| repeated.get(label)));
+        let labels = listed(repeated.iter());
         graph
             .notes
             .push(format!("nodes are named by their ids, since labels are repeated: {labels}"));

@@ -347,7 +347,7 @@ impl<'a> Reader<'a> {
             &[]
         };
         for Setting { name, value, line } in defaults.iter().chain(settings) {
-            self.builder.earlier_edge_cell(name, Cell { row, line: *line, text: value })?;
+            self.builder.any_edge_cell(name, Cell { row, line: *line, text: value })?;
         }
         Ok(())
     }

@@ -27,6 +27,15 @@ pub(super) fn sample(mut rows: Rows<'_>) -> (Vec<Row<'_>>, bool) {
     (sample, false)
 }
 
+/// The rows of a text. If all look like comments, they may be hashtags: `#rust #go`.
+pub(super) fn rows(text: &str, delimiter: Delimiter) -> Rows<'_> {
+    let mut rows = Rows::new(text, delimiter);
+    if rows.clone().advance(&mut Row::default()) == Ok(false) {
+        rows.hash_names_from = 1;
+    }
+    rows
+}
+
 /// The delimiter that a first line such as Excel's `sep=;` names.
 pub(super) fn announced(text: &str) -> Option<Delimiter> {
     let mark = text.lines().next()?.trim_matches('"').strip_prefix("sep=")?;
@@ -34,8 +43,11 @@ pub(super) fn announced(text: &str) -> Option<Delimiter> {
 }
 
 pub(super) fn guess(text: &str, plain_width: usize) -> Delimiter {
-    let split = |delimiter| sample(Rows::new(text, delimiter)).0;
+    let split = |delimiter| sample(rows(text, delimiter)).0;
     let by_spaces = split(Delimiter::Space);
+    if by_spaces.len() > 1 && by_spaces.iter().all(|row| row.cell(0).ends_with(':')) {
+        return Delimiter::Space;
+    }
     let mut best: Option<(Delimiter, usize)> = None;
     for delimiter in MARKS {
         let rows = split(delimiter);

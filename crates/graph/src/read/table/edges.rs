@@ -169,10 +169,12 @@ impl<'a> Reader<'a> {
                 "name both ends, start a comment with \"# \", or set graph.delimiter or graph.format",
             );
         }
-        if self.columns.is_repeated_header(source, target) {
+        if self.columns.is_repeated_header(row) {
             return refuse("the header is repeated here".to_owned(), "remove this line");
         }
-        if matches!(target, "->" | "--" | "→" | "<-" | "<->" | "=>") {
+        if self.columns.header_line.is_none()
+            && matches!(target, "->" | "--" | "→" | "<-" | "<->" | "=>")
+        {
             return refuse(format!("{} is no node", quoted(target)), "write only the two names");
         }
         let is_value = |cell: &str| is_quantity(cell) || cell.starts_with('{');
@@ -208,7 +210,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A first row whose two words never return may be a header in words that we do not know.
+/// Notes or refuses a first row that may be a header: two counts, or two words that never return.
 fn question_first_row(graph: &mut Graph, delimiter: Delimiter) -> Result<(), Error> {
     let [Edge { source: 0, target: 1 }, rest @ ..] = graph.edges() else { return Ok(()) };
     let (source, target) = (graph.name(0), graph.name(1));

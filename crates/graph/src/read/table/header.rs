@@ -4,6 +4,7 @@ use super::Table;
 use super::rows::Row;
 use crate::error::Error;
 use crate::notation::{is_number, is_quantity};
+use crate::read::Delimiter;
 
 /// Rows of title that may stand above a table.
 pub(super) const LONGEST_TITLE: usize = 10;
@@ -46,23 +47,26 @@ impl<'a> Table<'a> {
         &mut self,
         is_header: impl Fn(&Row<'_>) -> bool,
     ) -> Result<Option<Row<'a>>, Error> {
-        let head = self.sample.iter().take(LONGEST_TITLE + 1);
         let width = self.usual_width();
-        let could_be_data = |row: &Row<'_>| {
-            row.cells.len() == width && width > 1 && (width == 2 || row.texts().any(is_number))
-        };
         let mut worded = None;
-        for (index, row) in head.enumerate().filter(|_| self.options.header != Some(false)) {
-            if is_header(row) && !self.is_title(index, width) {
+        let head = self.sample.iter().enumerate().take(LONGEST_TITLE + 1);
+        for (index, row) in head.filter(|_| self.options.header != Some(false)) {
+            // Flow networks have nodes called "source" and "target".
+            let is_bare_pair = row.cells.len() == 2 && self.delimiter() == Delimiter::Space;
+            let is_edge = is_bare_pair && self.has_recurring_names(index);
+            let is_worded = is_header(row) || self.is_numbered_pair(index);
+            if is_worded && !is_edge && !self.is_title(index, width) {
                 worded = Some(index);
                 break;
             }
-            if could_be_data(row) && !self.is_text_above_numbers(index) {
+            let could_be_data = row.texts().any(is_number) || self.has_recurring_names(index);
+            if row.cells.len() == width && could_be_data {
                 break;
             }
         }
         self.skip_title(worded.unwrap_or_else(|| self.title_rows()))?;
-        let has_header = worded.is_some() || self.is_text_above_numbers(0);
+        let has_header =
+            worded.is_some() || (self.is_text_above_numbers(0) && !self.has_recurring_names(0));
         if !self.options.header.unwrap_or(has_header) {
             return Ok(None);
         }
@@ -90,12 +94,37 @@ impl<'a> Table<'a> {
         if filled.clone().count() == 1 {
             return width > 1 && !filled.all(is_number);
         }
-        let is_over_words = !next.texts().any(is_number) && self.is_text_above_numbers(index + 1);
+        let is_over_header = next.cells.len() == width && self.is_text_above_numbers(index + 1);
         let is_over_numbers = self.sample[index + 1..].iter().all(|row| is_number(row.cell(0)));
         let is_prose = !is_number(row.cell(0)) && !row.cell(0).is_empty();
         let is_named = endpoints(row.texts()).is_some_and(|(a, b)| a + b == 1);
-        let is_misfit = row.cells.len() != width && !is_named;
-        is_prose && (is_over_words || (is_misfit && is_over_numbers)) && !is_named
+        is_prose && !is_named && row.cells.len() != width && (is_over_header || is_over_numbers)
+    }
+
+    /// Whether this row starts like `user1,user2` or `team_a,team_b`, and no name below is of that kind.
+    fn is_numbered_pair(&self, index: usize) -> bool {
+        let stem = |row: &Row<'_>| {
+            let (first, second) = (plain(row.cell(0)), plain(row.cell(1)));
+            let shared =
+                |(a, b)| first.strip_suffix(a).filter(|&s| second.strip_suffix(b) == Some(s));
+            let stem = [('1', '2'), ('a', 'b')].into_iter().find_map(shared)?;
+            (stem.len() > 1 && stem.chars().all(char::is_alphabetic)).then(|| stem.to_owned())
+        };
+        let [row, below @ ..] = self.sample.get(index..).unwrap_or_default() else { return false };
+        let Some(word) = stem(row).filter(|_| !row.texts().any(is_number)) else { return false };
+        let is_alike = |other: &Row<'_>| {
+            stem(other).is_some()
+                || other.texts().take(2).any(|name| plain(name).starts_with(&word))
+        };
+        !below.is_empty() && !below.iter().any(is_alike)
+    }
+
+    /// Whether a different row below has either of this row's first two cells among its own.
+    fn has_recurring_names(&self, index: usize) -> bool {
+        let [row, below @ ..] = self.sample.get(index..).unwrap_or_default() else { return false };
+        let names = || row.texts().take(2).filter(|name| !name.is_empty());
+        let others = below.iter().filter(|other| other.cells != row.cells);
+        others.flat_map(|other| other.texts().take(2)).any(|cell| names().any(|name| name == cell))
     }
 
     /// Whether this row has no number, and has a word over a column of numbers.

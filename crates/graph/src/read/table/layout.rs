@@ -113,12 +113,15 @@ pub(super) fn is_labelled_matrix(rows: &[Row<'_>]) -> bool {
     let [header, body @ ..] = rows else { return false };
     let Some(first) = body.first() else { return false };
     let has_corner = header.cell(0).is_empty() || header.cells.len() >= first.width;
-    let labels: FxHashSet<&str> = header.texts().skip(usize::from(has_corner)).collect();
-    let heads: FxHashSet<&str> = body.iter().map(|row| row.cell(0)).collect();
+    let labels: FxHashSet<String> =
+        header.texts().skip(usize::from(has_corner)).map(str::to_lowercase).collect();
+    let heads: FxHashSet<String> = body.iter().map(|row| row.cell(0).to_lowercase()).collect();
     let entries = || body.iter().flat_map(|row| row.texts().skip(1)).filter(|c| !c.is_empty());
-    let is_numeric = 4 * entries().filter(|cell| is_number(cell)).count() > 2 * entries().count();
-    labels.len() > 1
-        && !header.texts().all(is_number) | (!has_corner && labels.len() > 2 && heads == labels)
+    let is_numeric = 2 * entries().filter(|cell| is_number(cell)).count() > entries().count();
+    let is_header =
+        !header.texts().all(is_number) || (!has_corner && labels.len() > 2 && heads == labels);
+    is_header
+        && labels.len() > 1
         && first.width > labels.len()
         && is_numeric
         && 2 * heads.intersection(&labels).count() > body.len()

@@ -1,6 +1,7 @@
 //! Square tables of numbers, with labels on the rows, the columns, both or neither.
 
 use ergonet_text::{counted, suggestion};
+use rustc_hash::FxHashSet;
 
 use super::Table;
 use super::layout::is_labelled_matrix;
@@ -8,6 +9,7 @@ use super::rows::Row;
 use crate::attributes::{Cell, Column, VALUE};
 use crate::builder::Builder;
 use crate::error::{Error, quoted};
+use crate::limits;
 use crate::names::{NameList, Names};
 use crate::notation::{finite, is_number, is_quantity};
 use crate::read::{Delimiter, Parsed};
@@ -34,7 +36,7 @@ pub(in crate::read) fn read_dense(mut table: Table<'_>) -> Result<Matrix, Error>
     for (row, column, value, _) in grid.entries(&table.options.key("decimal"))? {
         entries[row as usize * size + column as usize] = Some(value);
     }
-    let labels = grid.labels.map(|labels| (0..size as u32).map(|i| labels.get(i).into()).collect());
+    let labels = grid.labels.map(|labels| labels.iter().map(String::from).collect());
     Ok(Matrix { labels, size, entries, lines: grid.lines, notes: table.notes })
 }
 
@@ -48,6 +50,11 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>) -> Result<Parsed, Error>
         }
     }
     builder.notes = table.notes;
+    if grid.missing > 0 {
+        builder
+            .notes
+            .push(format!("took {} with no number as no edge", counted(grid.missing, "cell")));
+    }
     builder.notes.push("an entry is an edge from its row to its column".to_owned());
     let mut parsed = Parsed::uniform(builder, None);
     let numbered = Names::Numbered { first: 1, count: grid.lines.len() as u32 };
@@ -64,6 +71,8 @@ struct Grid {
     /// The kept cells, with the row and column of each in `places`.
     cells: Column,
     places: Vec<(u32, u32)>,
+    /// Cells that are empty or marked as unknown.
+    missing: usize,
 }
 
 impl Grid {
@@ -72,7 +81,7 @@ impl Grid {
         let is_word = |cell: &str| !is_quantity(cell) && !is_missing(cell);
         let first = table.sample.first().cloned().unwrap_or_default();
         let is_cross_labelled = is_labelled_matrix(&table.sample);
-        let is_wordy = first.texts().skip(1).any(is_word) && !first.texts().skip(1).any(is_number);
+        let is_wordy = first.texts().skip(1).any(is_word) && !first.texts().any(is_number);
         let has_header = table.options.header.unwrap_or(is_cross_labelled || is_wordy);
         let header = has_header.then(|| table.take_row()).transpose()?;
         let has_row_labels = (has_header && (is_cross_labelled || first.cell(0).is_empty()))
@@ -92,7 +101,7 @@ impl Grid {
         };
 
         let (cells, places) = (Column::default(), Vec::new());
-        let mut grid = Self { labels: None, lines: Vec::new(), cells, places };
+        let mut grid = Self { labels: None, lines: Vec::new(), cells, places, missing: 0 };
         let mut row = Row::default();
         while table.rows.advance(&mut row)? {
             if row.cells.len() > size + indent || row.width < size + indent {
@@ -109,6 +118,8 @@ impl Grid {
                     grid.places.push((grid.lines.len() as u32, column));
                 }
             }
+            grid.missing +=
+                size - row.texts().skip(indent).filter(|text| !is_missing(text)).count();
             grid.lines.push(row.line);
         }
         if grid.lines.len() != size || size == 0 {
@@ -133,8 +144,12 @@ impl Grid {
         labels.iter().try_for_each(|label| add_label(&mut columns, label, line))?;
         let rows = self.labels.get_or_insert(columns);
         let row_of = |label: &&str| {
-            rows.find(label).ok_or_else(|| {
-                let cure = suggestion(label, (0..rows.len() as u32).map(|row| rows.get(row)));
+            let in_any_case = |&row: &u32| rows.get(row).to_lowercase() == label.to_lowercase();
+            rows.find(label).or_else(|| (0..rows.len() as u32).find(in_any_case)).ok_or_else(|| {
+                let cure = suggestion(
+                    &label[..label.floor_char_boundary(limits::COMPARED_BYTES)],
+                    rows.iter(),
+                );
                 Error::at(
                     line,
                     format!("the column {} has no row of that label", quoted(label)),
@@ -143,6 +158,13 @@ impl Grid {
             })
         };
         let order: Vec<u32> = labels.iter().map(row_of).collect::<Result<_, _>>()?;
+        if order.iter().collect::<FxHashSet<_>>().len() < order.len() {
+            return Err(Error::at(
+                line,
+                "two columns match the same row",
+                "spell the labels alike",
+            ));
+        }
         self.places.iter_mut().for_each(|(_, column)| *column = order[*column as usize]);
         Ok(())
     }

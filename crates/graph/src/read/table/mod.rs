@@ -39,7 +39,9 @@ impl<'a> Table<'a> {
         let announced = dialect::announced(text);
         let delimiter = options.delimiter.or(announced);
         let mut rows =
-            Rows::new(text, delimiter.unwrap_or_else(|| dialect::guess(text, plain_width)));
+            dialect::rows(text, delimiter.unwrap_or_else(|| dialect::guess(text, plain_width)));
+        // Lines added by hand to a file of tabs often have spaces.
+        rows.splits_spaced_numbers = rows.delimiter == Delimiter::Tab;
         if announced.is_some() {
             rows.skip_line();
         }

@@ -8,6 +8,7 @@ use super::rows::Row;
 use crate::attributes::{Cell, Column};
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
+use crate::names::Names;
 use crate::notation::{finite, is_number};
 
 const NODE_COLUMNS: [&str; 6] = ["node", "nodeid", "id", "name", "vertex", "label"];
@@ -89,7 +90,7 @@ fn take_header<'a>(
     let is_data = |row: &Row<'_>| {
         let is_pair = row.cells.len() == table.usual_width() && row.texts().skip(1).any(is_number);
         // pandas heads an unnamed series `,0`.
-        is_node(row.cell(0)) || (is_pair && !row.cell(0).is_empty())
+        is_node(row.cell(0)) || is_number(row.cell(0)) || (is_pair && !row.cell(0).is_empty())
     };
     let above = table.sample.iter().position(is_data).unwrap_or(1);
     let fits = above.checked_sub(1).is_some_and(|last| {
@@ -154,7 +155,7 @@ fn value_column(
 
 /// A row that starts with `#` is data if the graph has such names.
 fn hash_names_from(graph: &Graph) -> u32 {
-    let has_such_names = matches!(&graph.names, crate::names::Names::Listed(names)
-        if (0..names.len() as u32).any(|node| names.get(node).starts_with(['#', '%'])));
+    let has_such_names = matches!(&graph.names, Names::Listed(names)
+        if names.iter().any(|name| name.starts_with(['#', '%'])));
     if has_such_names { 1 } else { u32::MAX }
 }

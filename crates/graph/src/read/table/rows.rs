@@ -5,9 +5,10 @@
 
 use std::borrow::Cow;
 
-use ergonet_text::from_cell;
+use ergonet_text::{count, from_cell};
 
 use crate::error::Error;
+use crate::limits;
 use crate::notation::is_number;
 use crate::read::Delimiter;
 
@@ -39,11 +40,20 @@ pub(crate) struct Rows<'a> {
     pub hash_names_from: u32,
     /// Empty columns to the left of the table.
     pub margin: usize,
+    /// Whether a row of numbers with no delimiter is split at its spaces.
+    pub splits_spaced_numbers: bool,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(text: &'a str, delimiter: Delimiter) -> Self {
-        Self { rest: text, line: 1, delimiter, hash_names_from: u32::MAX, margin: 0 }
+        Self {
+            rest: text,
+            line: 1,
+            delimiter,
+            hash_names_from: u32::MAX,
+            margin: 0,
+            splits_spaced_numbers: false,
+        }
     }
 
     pub fn unread_bytes(&self) -> usize {
@@ -59,11 +69,13 @@ impl<'a> Rows<'a> {
                 self.split(&mut row.cells)?;
             }
             self.skip_line();
-            // Lines added by hand to a file of tabs often have spaces.
-            if let (Delimiter::Tab, &[Cow::Borrowed(cell)]) = (self.delimiter, row.cells.as_slice())
+            if let &[Cow::Borrowed(cell)] = row.cells.as_slice()
+                && self.splits_spaced_numbers
                 && cell.split_whitespace().all(is_number)
             {
-                row.cells = cell.split_whitespace().map(Cow::Borrowed).collect();
+                row.cells.clear();
+                Self { line: row.line, ..Self::new(cell, Delimiter::Space) }
+                    .split(&mut row.cells)?;
             }
             let margin = row.cells.iter().take(self.margin).take_while(|c| c.is_empty()).count();
             row.cells.drain(..margin);
@@ -103,6 +115,10 @@ impl<'a> Rows<'a> {
     fn split(&mut self, cells: &mut Vec<Cow<'a, str>>) -> Result<(), Error> {
         let by_spaces = self.delimiter == Delimiter::Space;
         loop {
+            if cells.len() > limits::ROW_CELLS {
+                let problem = format!("the row has over {} cells", count(limits::ROW_CELLS as u64));
+                return Err(Error::at(self.line, problem, "put each edge on a line of its own"));
+            }
             self.skip_padding();
             match self.rest.as_bytes() {
                 [] | [b'\n', ..] if by_spaces => return Ok(()),

@@ -31,6 +31,9 @@ const NOT_VALUES: [&str; 12] = [
     "latency",
 ];
 
+/// A wider table with no header is more likely a damaged matrix or adjacency list.
+const WIDEST_UNNAMED: usize = 8;
+
 pub(super) struct Columns {
     pub source: usize,
     pub target: usize,
@@ -53,7 +56,7 @@ impl Columns {
         let chosen_names = || roles.values().filter(|name| name.parse::<usize>().is_err());
         let header = table.take_header(|row| {
             let has = |name: &String| position_of(name, row.texts()).is_some();
-            endpoints(row.texts()).is_some() || is_numbered_pair(row) || chosen_names().any(has)
+            endpoints(row.texts()).is_some() || chosen_names().any(has)
         })?;
         let width = table.sample.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let names = match (&header, &preamble.columns) {
@@ -64,6 +67,11 @@ impl Columns {
             _ => Vec::new(),
         };
         let line = header.as_ref().or(table.sample.first()).map_or(1, |row| row.line);
+        if names.is_empty() && width > WIDEST_UNNAMED && table.options.header.is_none() {
+            let problem = format!("the rows have up to {width} cells, which is a lot for an edge");
+            let cure = "set graph.format, or graph.header = false if each row is one edge";
+            return Err(Error::at(line, problem, cure));
+        }
         let mut values = table.sample.iter().flat_map(|row| row.texts().skip(2));
         let mut columns = Self {
             source: 0,
@@ -74,6 +82,9 @@ impl Columns {
             names,
         };
         columns.find_ends(header.as_ref(), roles, width).map_err(|error| error.on_line(line))?;
+        if !roles.contains_key("source") && !roles.contains_key("target") {
+            columns.refuse_doubtful_ends(&table.sample).map_err(|error| error.on_line(line))?;
+        }
         columns.kind = (0..columns.names.len()).find(|&column| {
             let cells = table.sample.iter().map(|row| row.cell(column));
             let is_kind = |cell: &str| cell == "node" || is_directed(cell).is_some();
@@ -113,6 +124,24 @@ impl Columns {
         Ok(())
     }
 
+    /// Unnamed ends are the first two columns, unless they look like `score,home,away`.
+    fn refuse_doubtful_ends(&self, sample: &[Row<'_>]) -> Result<(), Error> {
+        let is_numeric = |column| sample.iter().all(|row| is_number(row.cell(column)));
+        let is_wordy = |column| {
+            sample.iter().all(|row| !row.cell(column).is_empty() && !is_quantity(row.cell(column)))
+        };
+        let is_named = endpoints(self.names.iter().map(String::as_str)).is_some();
+        let has_dictionary = sample.iter().any(|row| row.cell(2).starts_with('{'));
+        let is_lopsided = is_numeric(self.source) != is_numeric(self.target);
+        if is_named || has_dictionary || !is_lopsided || !is_wordy(self.value_column()) {
+            return Ok(());
+        }
+        Err(Error::new(
+            "it is unclear which two columns are the ends of an edge, or a name is split by its spaces",
+            "set graph.columns.source and graph.columns.target, or quote the names",
+        ))
+    }
+
     /// The column that a user gave for a role, by name or position.
     fn chosen(&self, role: &str, name: &str, width: usize) -> Result<usize, Error> {
         let width = width.max(self.names.len());
@@ -133,9 +162,8 @@ impl Columns {
         self.header_line.map(|_| self.names.len().max(3))
     }
 
-    pub fn is_repeated_header(&self, source: &str, target: &str) -> bool {
-        let is = |column: usize, name| self.names.get(column).is_some_and(|known| known == name);
-        is(self.source, source) && is(self.target, target) && !is_number(source)
+    pub fn is_repeated_header(&self, row: &Row<'_>) -> bool {
+        self.header_line.is_some() && row.texts().eq(&self.names) && !is_number(row.cell(0))
     }
 
     /// The attribute that a column holds, if it holds one.
@@ -179,9 +207,8 @@ impl Columns {
             || by_name.values().any(|name| name.to_lowercase() == third.to_lowercase());
 
         let has_units = || column.cells().all(|cell| cell.text.ends_with(char::is_alphabetic));
-        let has_value = [VALUE, "weight", "measurement"]
-            .iter()
-            .any(|name| graph.edge_attributes.find(name).is_some());
+        let has_value =
+            [VALUE, "measurement"].iter().any(|name| graph.edge_attributes.find(name).is_some());
         if third == VALUE && self.names.is_empty() {
             graph
                 .notes
@@ -194,7 +221,7 @@ impl Columns {
         {
             let column = column.clone();
             graph.edge_attributes.set(VALUE, column);
-            let name = listed([third]);
+            let name = quoted(&third);
             graph.notes.push(format!("took the column {name} as each edge's value"));
         }
         Ok(())
@@ -209,13 +236,6 @@ pub(super) fn is_directed(kind: &str) -> Option<bool> {
     } else {
         (is("undirected") || is("mutual")).then_some(false)
     }
-}
-
-/// Whether the row starts like `node_1,node_2`, in words that no node is likely to bear.
-fn is_numbered_pair(row: &Row<'_>) -> bool {
-    let (first, second) = (plain(row.cell(0)), plain(row.cell(1)));
-    let stem = first.strip_suffix('1').filter(|&stem| second.strip_suffix('2') == Some(stem));
-    matches!(stem, Some("col" | "column" | "id" | "name"))
 }
 
 fn position_of<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {

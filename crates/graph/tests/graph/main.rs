@@ -1,0 +1,80 @@
+//! The crate as its callers see it, a module a behaviour.
+
+mod bad_input;
+mod edge_lists;
+mod encodings;
+mod generators;
+mod markup;
+mod matrices;
+mod node_values;
+mod properties;
+mod public_data;
+mod roles;
+mod transforms;
+
+use ergonet_graph::{Graph, ReadOptions, Role, Source, read};
+
+/// Reads content that has no file name to go by.
+#[track_caller]
+fn load(content: impl AsRef<[u8]>) -> Graph {
+    load_with(content, &ReadOptions::default())
+}
+
+#[track_caller]
+fn load_with(content: impl AsRef<[u8]>, options: &ReadOptions) -> Graph {
+    match read(&Source::bytes("g", content.as_ref()), options) {
+        Ok(graph) => graph,
+        Err(error) => panic!("{error}\n{}", String::from_utf8_lossy(content.as_ref())),
+    }
+}
+
+/// Asserts that the content is refused with a message that has this start and these words.
+#[track_caller]
+fn assert_refused(content: impl AsRef<[u8]>, place: &str, words: &str) {
+    let text = String::from_utf8_lossy(&content.as_ref()[..content.as_ref().len().min(300)]);
+    match read(&Source::bytes("g", content.as_ref()), &ReadOptions::default()) {
+        Ok(graph) => panic!("{text}\nwas read as {}: {:?}", drawn(&graph), graph.notes()),
+        Err(error) => {
+            let message = error.to_string();
+            assert!(message.starts_with(place) && message.contains(words), "{text}\n{message}");
+        }
+    }
+}
+
+/// Asserts that each content gives its drawing, and shows all that do not.
+#[track_caller]
+fn assert_drawn(cases: &[(&str, &str)]) {
+    let outcome = |text: &str| {
+        let graph = read(&Source::bytes("g", text), &ReadOptions::default());
+        graph.map_or_else(|error| error.to_string(), |graph| drawn(&graph))
+    };
+    let wrong = cases.iter().filter(|(text, expected)| outcome(text) != *expected);
+    let wrong: Vec<_> = wrong.map(|(text, _)| format!("{text:?} gave {}", outcome(text))).collect();
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+/// The edges as `a>b=1.5 b-c=2`, with `-` for undirected and numbers only if there are some.
+fn drawn(graph: &Graph) -> String {
+    let texts = graph.attribute_for(Role::Measurement).and_then(|name| graph.edge_texts(name));
+    let edges = graph.edges().iter().enumerate().map(|(index, edge)| {
+        let link = if graph.is_edge_directed(index) { '>' } else { '-' };
+        let value = texts.as_ref().and_then(|texts| texts[index]).map(|text| format!("={text}"));
+        let (source, target) = (graph.name(edge.source), graph.name(edge.target));
+        format!("{source}{link}{target}{}", value.unwrap_or_default())
+    });
+    edges.collect::<Vec<_>>().join(" ")
+}
+
+fn names(graph: &Graph) -> Vec<String> {
+    (0..graph.node_count() as u32).map(|node| graph.name(node).into_owned()).collect()
+}
+
+#[track_caller]
+fn assert_noted(notes: &[String], words: &str) {
+    assert!(notes.iter().any(|note| note.contains(words)), "{notes:?}");
+}
+
+fn with_columns(columns: &[(&str, &str)]) -> ReadOptions {
+    let columns = columns.iter().map(|&(role, name)| (role.into(), name.into())).collect();
+    ReadOptions { columns, ..ReadOptions::default() }
+}
