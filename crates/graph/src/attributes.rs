@@ -1,4 +1,4 @@
-//! Attributes of nodes or edges. They stay text until asked for, so an unused one is never an error.
+//! Attributes of nodes or edges. They stay text until asked for, so unused ones cause no error.
 
 use crate::names::NameList;
 

@@ -49,7 +49,7 @@ impl Names {
 pub(crate) struct NameList {
     arena: Arena,
     by_hash: HashTable<(Prefix, u32)>,
-    /// Most large files name nodes by small numbers. Indexing by them costs one cache miss, not three.
+    /// Most large files name nodes by small numbers, and indexing by them is faster than hashing.
     by_number: Vec<u32>,
     number_bound: usize,
 }

@@ -30,7 +30,7 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     let encoding = match marked.or(chosen).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) => encoding,
         None => match (declared(&bytes), std::str::from_utf8(&bytes)) {
-            // Editors save as UTF-8 and leave an older declaration; other text is seldom valid UTF-8.
+            // Editors save as UTF-8 and leave an older declaration in place.
             (_, Ok(_)) => UTF_8,
             (Some(encoding), _) => encoding,
             (None, Err(_)) if is_mostly_utf8(&bytes) => UTF_8,

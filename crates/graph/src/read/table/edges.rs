@@ -166,7 +166,8 @@ impl<'a> Reader<'a> {
             let text = quoted(row.cells.join(" ").trim());
             return refuse(
                 format!("{text} is not a source and a target between {delimiter}"),
-                "name both ends, start a comment with \"# \", or set graph.delimiter or graph.format",
+                "name both ends, start a comment with \"# \", \
+                 or set graph.delimiter or graph.format",
             );
         }
         if self.columns.is_repeated_header(row) {

@@ -101,7 +101,7 @@ impl<'a> Table<'a> {
         is_prose && !is_named && row.cells.len() != width && (is_over_header || is_over_numbers)
     }
 
-    /// Whether this row starts like `user1,user2` or `team_a,team_b`, and no name below is of that kind.
+    /// Whether this row starts like `user1,user2` or `team_a,team_b`, unlike any row below.
     fn is_numbered_pair(&self, index: usize) -> bool {
         let stem = |row: &Row<'_>| {
             let (first, second) = (plain(row.cell(0)), plain(row.cell(1)));

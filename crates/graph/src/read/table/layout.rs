@@ -35,41 +35,46 @@ impl Table<'_> {
             return Ok(Format::Matrix);
         }
         if !has_heading && is_square(body) && body.len() > 2 {
-            let note = "the table is square, and was read as edges; set graph.format = \"matrix\" if it is one";
+            let note = "the table is square, and was read as edges; \
+                        set graph.format = \"matrix\" if it is one";
             self.notes.push(note.to_owned());
         }
         let is_numbered = body.iter().all(|row| row.texts().all(is_whole));
         self.list_format(if is_numbered && !body.is_empty() { body } else { rows })
     }
 
+    /// Whether rows with no header, though perhaps with labels, are a matrix rather than edges.
     fn is_bare_matrix(&self, rows: &[Row<'_>]) -> bool {
+        // Source, target, weight and time.
+        const WIDEST_EDGE: usize = 4;
+        const SURELY_MATRIX: usize = 50;
         let Some(first) = rows.first() else { return false };
         let labels = usize::from(rows.iter().all(|row| !is_number(row.cell(0))));
-        let size = first.cells.len() - labels;
+        let (width, size) = (first.cells.len(), first.cells.len() - labels);
         let entries = || rows.iter().flat_map(|row| row.texts().skip(labels));
-        let ends = || rows.iter().flat_map(|row| row.texts().skip(labels).take(2));
-        let even_rows = rows.iter().filter(|row| row.cells.len() == first.cells.len()).count();
-        if size < 2 || even_rows + 1 < rows.len() || !entries().all(is_number) {
+        let is_even = rows.iter().all(|row| row.cells.len() == width);
+        if size < 2 || !is_even || !entries().all(is_number) {
             return false;
         }
         let is_zero = |cell: &str| cell.parse() == Ok(0.0);
-        let has_fractions = !ends().all(is_whole);
-        let is_binary = entries().all(|cell| cell == "0" || cell == "1");
-        if self.is_sampled_whole && rows.len() == size && even_rows == size {
+        let ends = || rows.iter().flat_map(|row| row.texts().take(2));
+        let has_fractional_ends = labels == 0 && !ends().all(is_whole);
+        let is_binary = size > 2 && entries().all(|cell| cell == "0" || cell == "1");
+        if self.is_sampled_whole && rows.len() == size {
             let is_hollow = rows.iter().enumerate().all(|(i, row)| is_zero(row.cell(labels + i)));
-            let is_too_wide = size + labels > 4;
-            return (has_fractions && labels == 0)
-                || (size > 2 && (is_too_wide || is_hollow || is_binary));
+            return has_fractional_ends
+                || is_binary
+                || width > WIDEST_EDGE
+                || (size > 2 && is_hollow);
         }
         // A matrix with a row missing must be refused as one, not read as edges.
-        let is_sparse = 2 * ends().filter(|cell| is_zero(cell)).count() > 2 * rows.len();
-        let is_wide = size > 4 && even_rows == rows.len() && (has_fractions || is_sparse);
-        labels == 0
-            && (is_wide
-                || (is_binary && size > 2 && rows.len() > 2)
-                || (size > 50 && even_rows > 3))
+        let has_mostly_zero_ends = ends().filter(|cell| is_zero(cell)).count() > rows.len();
+        let has_unlikely_ends = size > WIDEST_EDGE && (has_fractional_ends || has_mostly_zero_ends);
+        has_unlikely_ends
+            || (rows.len() > 2 && (size > SURELY_MATRIX || (is_binary && labels == 0)))
     }
 
+    /// Rows of varied length that each start with a new node list its neighbours.
     fn list_format(&self, rows: &[Row<'_>]) -> Result<Format, Error> {
         if rows.len() > 1 && rows.iter().all(|row| row.cell(0).ends_with(':')) {
             return Ok(Format::Adjlist);

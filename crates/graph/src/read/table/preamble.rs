@@ -1,4 +1,4 @@
-//! What the comments at the head of an edge list say, as SNAP, KONECT and Network Repository write them.
+//! The comments that SNAP, KONECT and Network Repository put at the head of an edge list.
 
 use ergonet_text::{count, counted};
 

@@ -137,7 +137,7 @@ impl Columns {
             return Ok(());
         }
         Err(Error::new(
-            "it is unclear which two columns are the ends of an edge, or a name is split by its spaces",
+            "it is unclear which two columns are the ends of an edge",
             "set graph.columns.source and graph.columns.target, or quote the names",
         ))
     }
