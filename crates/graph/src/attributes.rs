@@ -1,4 +1,4 @@
-//! Attributes of nodes or edges. They stay text until asked for, so an unused one is never an error.
+//! Attributes of nodes or edges. They stay text until asked for, so unused ones cause no error.
 
 use crate::names::NameList;
 
@@ -101,9 +101,7 @@ impl Attributes {
 
     /// The columns that hold anything.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Column)> + Clone {
-        let named = (0..).map(|index| self.names.get(index));
-        let columns = self.columns.iter().zip(named).map(|(column, name)| (name, column));
-        columns.filter(|(_, column)| column.filled() > 0)
+        self.names.iter().zip(&self.columns).filter(|(_, column)| column.filled() > 0)
     }
 
     pub fn names(&self) -> Vec<&str> {

@@ -30,11 +30,18 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     let encoding = match marked.or(chosen).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) => encoding,
         None => match (declared(&bytes), std::str::from_utf8(&bytes)) {
-            // Editors save as UTF-8 and leave an older declaration; other text is seldom valid UTF-8.
+            // Editors save as UTF-8 and leave an older declaration in place.
             (_, Ok(_)) => UTF_8,
             (Some(encoding), _) => encoding,
             (None, Err(_)) if is_mostly_utf8(&bytes) => UTF_8,
             (None, Err(fault)) => {
+                // Western words have few accents in a row; other scripts have nothing else.
+                if let Some(at) =
+                    bytes.windows(4).position(|run| run.iter().all(|byte| !byte.is_ascii()))
+                {
+                    let problem = "the text is neither UTF-8 nor in a Western code page";
+                    return Err(Error::at(line_of(&bytes[..at]), problem, cure));
+                }
                 notes.push(code_page_note(&bytes, fault.valid_up_to(), &cure));
                 WINDOWS_1252
             }
