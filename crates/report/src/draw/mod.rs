@@ -1,0 +1,16 @@
+//! Drawing that knows nothing of runs or sweeps.
+
+mod axis;
+mod chart;
+mod legend;
+mod mark;
+pub(crate) mod palette;
+pub(crate) mod svg;
+mod ticks;
+
+pub use axis::Progress;
+pub(crate) use axis::{Axis, Scale, is_drawable, spans_decades};
+pub(crate) use chart::Chart;
+pub(crate) use legend::{Legend, Swatch};
+pub(crate) use mark::Mark;
+pub(crate) use svg::{Pen, Picture, Point, Symbol};

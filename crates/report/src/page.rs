@@ -1,0 +1,161 @@
+//! The page that all reports share, and the files that it is written to.
+
+use std::path::Path;
+
+use ergonet_results::{Error, PLOTS_FOLDER, REPORT_FILE, write_atomically};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::draw::palette::Colour;
+use crate::draw::{Picture, svg};
+use crate::words::shown;
+
+/// An experiment may hold a whole graph, and only this many bytes of it are shown.
+pub(crate) const LISTING_BYTES: usize = 40_000;
+/// The most characters of a sentence that came from a file.
+pub(crate) const SENTENCE_LENGTH: usize = 2_000;
+/// A predicted error below this is the solver's rounding, and no floor.
+pub(crate) const LEAST_FLOOR: f64 = 1e-10;
+
+const SVG_NAMESPACE: &str = "http://www.w3.org/2000/svg";
+const NO_REQUESTS: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+pub(crate) struct Figure {
+    /// The name of its file, without the extension.
+    pub name: String,
+    pub title: String,
+    pub caption: String,
+    pub picture: Picture,
+}
+
+impl Figure {
+    pub fn new(name: &str, title: &str, caption: impl Into<String>, picture: Picture) -> Self {
+        Self { name: name.into(), title: title.into(), caption: caption.into(), picture }
+    }
+}
+
+/// What a page opens with.
+pub(crate) struct Headline {
+    /// What ran.
+    pub subject: String,
+    /// How it ended.
+    pub outcome: String,
+    pub colour: Colour,
+    pub explanation: String,
+    pub facts: Vec<(&'static str, String)>,
+}
+
+pub(crate) struct Page {
+    headline: Headline,
+    body: String,
+    /// Each picture's name and its SVG file.
+    plots: Vec<(String, Markup)>,
+}
+
+impl Page {
+    pub fn new(headline: Headline) -> Self {
+        Self { headline, body: String::new(), plots: Vec::new() }
+    }
+
+    pub fn add(&mut self, markup: Markup) {
+        self.body.push_str(&markup.0);
+    }
+
+    pub fn heading(&mut self, heading: &str) {
+        self.add(html! { h2 { (heading) } });
+    }
+
+    pub fn remark(&mut self, remark: &str) {
+        self.add(html! { p { (remark) } });
+    }
+
+    /// Adds figures, side by side where there is room.
+    pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) {
+        let figures: Vec<Figure> = figures.into_iter().collect();
+        self.add(html! {
+            .figures {
+                @for Figure { name, title, caption, picture } in &figures {
+                    figure class=[(picture.width > svg::WIDTH).then_some("wide")] {
+                        h3 { (title) }
+                        .picture { (picture.element(title, None)) }
+                        figcaption { (caption) " " span.file { (PLOTS_FOLDER) "/" (name) ".svg" } }
+                    }
+                }
+            }
+        });
+        for Figure { name, title, picture, .. } in figures {
+            self.plots.push((name, picture.element(&title, Some(SVG_NAMESPACE))));
+        }
+    }
+
+    /// Adds a table whose first `names` columns hold text, and the others numbers.
+    pub fn table(&mut self, title: &str, names: usize, header: &[String], rows: &[Vec<String>]) {
+        let class = |column: usize| (column < names).then_some("name");
+        self.add(html! {
+            h3 { (title) }
+            .scrolls { table {
+                thead { tr {
+                    @for (column, label) in header.iter().enumerate() {
+                        th class=[class(column)] scope="col" { (label) }
+                    }
+                } }
+                tbody { @for row in rows { tr {
+                    @for (column, cell) in row.iter().enumerate() { td class=[class(column)] { (cell) } }
+                } } }
+            } }
+        });
+    }
+
+    /// Adds the experiment and the command that repeats it.
+    pub fn recipe(&mut self, lead: &str, command: &str, experiment: &str) {
+        let listed = &experiment[..experiment.floor_char_boundary(LISTING_BYTES)];
+        self.add(html! {
+            h2 { "The experiment" }
+            @if !command.is_empty() { p { (lead) } pre { (shown(command, LISTING_BYTES)) } }
+            @if !listed.is_empty() {
+                pre { @for line in listed.lines() { (shown(&line.replace('\t', "    "), usize::MAX)) "\n" } }
+            }
+            @if listed.len() < experiment.len() { p { "The experiment is long, and only its start is shown." } }
+        });
+    }
+
+    pub fn has_plot(&self, name: &str) -> bool {
+        self.plots.iter().any(|(drawn, _)| drawn == name)
+    }
+
+    /// Writes the pictures and then the page.
+    pub fn write(&self, folder: &Path) -> Result<(), Error> {
+        let plots = folder.join(PLOTS_FOLDER);
+        std::fs::create_dir_all(&plots).map_err(|cause| Error::write(&plots, cause))?;
+        for (name, svg) in &self.plots {
+            write_atomically(&plots.join(format!("{name}.svg")), |out| writeln!(out, "{}", svg.0))?;
+        }
+        write_atomically(&folder.join(REPORT_FILE), |out| writeln!(out, "{}", self.document().0))
+    }
+
+    fn document(&self) -> Markup {
+        let Headline { subject, outcome, colour, explanation, facts } = &self.headline;
+        html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(NO_REQUESTS);
+                    // Without an icon of its own, a page makes the browser ask for one.
+                    link rel="icon" href="data:,";
+                    title { (outcome) " · " (subject) }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body { main {
+                    header style={ "border-color:" (colour) } {
+                        p.subject { "ergonet · " (subject) }
+                        h1 { (outcome) }
+                        p { (explanation) }
+                    }
+                    dl { @for (term, fact) in facts { div { dt { (term) } dd { (fact) } } } }
+                    (PreEscaped(&self.body))
+                } }
+            }
+        }
+    }
+}

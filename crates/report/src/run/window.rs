@@ -1,0 +1,189 @@
+//! Chooses the stretch of a trace, and the nodes, that the sequence diagram shows.
+
+use std::collections::{HashMap, VecDeque};
+use std::path::Path;
+
+use ergonet_results::{Error, EventKind, TraceLine, TraceReader};
+
+use super::RunOptions;
+
+const DEFAULT_LANES: usize = 6;
+const MOST_LANES: usize = 24;
+const DEFAULT_EVENTS: usize = 44;
+const MOST_EVENTS: usize = 300;
+/// Events to choose lanes from, and to look through for a lost message.
+const SURVEYED: usize = 1_500;
+const SEARCHED: usize = 30_000;
+/// Lines read from the window's start before giving up on nodes that stay silent.
+const MOST_LINES: usize = 1_000_000;
+
+pub(super) struct Event {
+    pub t: f64,
+    pub kind: EventKind,
+    /// Empty for a fault of the whole network.
+    pub node: String,
+    pub peer: Option<String>,
+    pub id: Option<u64>,
+    pub role: Option<String>,
+    /// A message's content as JSON, why it was dropped, or what a fault did.
+    pub detail: String,
+}
+
+impl Event {
+    fn of(line: TraceLine) -> Option<Self> {
+        let detail = match line.event {
+            EventKind::Start | EventKind::State | EventKind::Log => return None,
+            EventKind::Send => line.message.map(|json| json.get().chars().take(400).collect()),
+            _ => line.reason.or(line.fault),
+        };
+        let TraceLine { t, event: kind, node, peer, id, role, .. } = line;
+        Some(Self {
+            t,
+            kind,
+            node: node.into(),
+            peer,
+            id,
+            role,
+            detail: detail.unwrap_or_default(),
+        })
+    }
+
+    fn ends(&self) -> impl Iterator<Item = &String> + Clone {
+        [&self.node].into_iter().chain(&self.peer).filter(|name| !name.is_empty())
+    }
+
+    fn touches(&self, nodes: &[String]) -> bool {
+        self.node.is_empty() || self.ends().any(|end| nodes.contains(end))
+    }
+}
+
+pub(super) struct Window {
+    pub lanes: Vec<String>,
+    pub events: Vec<Event>,
+    /// Whether the window that was asked for holds more than is shown.
+    pub is_cut: bool,
+}
+
+impl Window {
+    /// Reads no further than it must. Only a run that `has_losses` is searched for one.
+    pub fn read(trace: &Path, options: &RunOptions, has_losses: bool) -> Result<Self, Error> {
+        check(options).map_err(|problem| Error::read(trace, problem))?;
+        let seeks_loss = has_losses && options.from.is_none() && options.to.is_none();
+        let (mut events, is_whole) = survey(trace, options, seeks_loss)?;
+        let first_loss = |events: &[Event]| {
+            events.iter().position(|event| seeks_loss && event.kind == EventKind::Drop)
+        };
+        let mut lanes: Vec<String> = Vec::new();
+        if options.nodes.is_empty() {
+            lanes = choose_lanes(&events, first_loss(&events));
+            events.retain(|event| event.ends().all(|end| lanes.contains(end)));
+        }
+        for name in &options.nodes {
+            if !lanes.contains(name) {
+                lanes.push(name.clone());
+            }
+        }
+        let is_bounded = options.from.is_some() && options.to.is_some();
+        let length = if is_bounded { MOST_EVENTS } else { DEFAULT_EVENTS };
+        let is_cut = is_bounded && (events.len() > length || !is_whole);
+        let start = match first_loss(&events) {
+            Some(loss) => start_before(&events, loss),
+            None if ends_only(options) => events.len().saturating_sub(length),
+            None => 0,
+        };
+        events.drain(..start);
+        events.truncate(if is_bounded { length } else { end_of_exchange(&events, length) });
+        if options.nodes.is_empty() {
+            lanes.retain(|lane| events.iter().any(|event| event.ends().any(|end| end == lane)));
+            lanes.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        }
+        Ok(Self { lanes, events, is_cut })
+    }
+}
+
+fn check(options: &RunOptions) -> Result<(), String> {
+    let (from, to) = (options.from.unwrap_or(0.0), options.to.unwrap_or(f64::INFINITY));
+    if from.is_nan() || to.is_nan() || from > to {
+        return Err(format!("no window runs from {from} s to {to} s; give a start before the end"));
+    }
+    match options.nodes.len() {
+        ..=MOST_LANES => Ok(()),
+        named => {
+            Err(format!("{named} nodes are too many for one diagram; name up to {MOST_LANES}"))
+        }
+    }
+}
+
+/// Whether the window is the last stretch before a given end.
+fn ends_only(options: &RunOptions) -> bool {
+    options.from.is_none() && options.to.is_some()
+}
+
+/// The events to choose from, and whether they reach the end of the window.
+fn survey(
+    trace: &Path,
+    options: &RunOptions,
+    seeks_loss: bool,
+) -> Result<(Vec<Event>, bool), Error> {
+    let mut reader = TraceReader::open(trace)?;
+    let mut events = VecDeque::new();
+    let mut wanted = if seeks_loss { SEARCHED } else { SURVEYED };
+    let mut lines = 0;
+    while let Some((line, _)) = reader.next_line()? {
+        if options.to.is_some_and(|to| line.t > to) {
+            break;
+        }
+        if options.from.is_some_and(|from| line.t < from) {
+            continue;
+        }
+        lines += 1;
+        let is_chosen = |event: &Event| options.nodes.is_empty() || event.touches(&options.nodes);
+        if let Some(event) = Event::of(line).filter(is_chosen) {
+            if event.kind == EventKind::Drop && seeks_loss {
+                wanted = wanted.min(events.len() + SURVEYED);
+            }
+            events.push_back(event);
+        }
+        if ends_only(options) {
+            events.drain(..events.len().saturating_sub(wanted));
+        } else if events.len() >= wanted || lines >= MOST_LINES {
+            return Ok((events.into(), false));
+        }
+    }
+    Ok((events.into(), true))
+}
+
+/// Starts from the ends of the lost message, and adds the nodes that have most to do with them.
+fn choose_lanes(events: &[Event], loss: Option<usize>) -> Vec<String> {
+    let mut lanes: Vec<&String> = loss.iter().flat_map(|&loss| events[loss].ends()).collect();
+    lanes.dedup();
+    let nearby = &events[loss.unwrap_or(0).saturating_sub(SURVEYED)..];
+    let nearby = &nearby[..nearby.len().min(2 * SURVEYED)];
+    while lanes.len() < DEFAULT_LANES {
+        let mut ties: HashMap<&String, usize> = HashMap::new();
+        for event in nearby.iter().filter(|event| event.ends().any(|end| lanes.contains(&end))) {
+            event.ends().for_each(|end| *ties.entry(end).or_default() += 1);
+        }
+        let candidates = nearby.iter().flat_map(Event::ends).filter(|end| !lanes.contains(end));
+        match candidates.min_by_key(|end| std::cmp::Reverse(ties.get(end))) {
+            Some(closest) => lanes.push(closest),
+            None => break,
+        }
+    }
+    lanes.into_iter().cloned().collect()
+}
+
+fn opens_exchange(event: &Event) -> bool {
+    matches!(event.kind, EventKind::Activate | EventKind::Timer)
+}
+
+/// A start a little before the loss, at the opening of an exchange if one is near.
+fn start_before(events: &[Event], loss: usize) -> usize {
+    let earliest = loss.saturating_sub(DEFAULT_EVENTS / 2);
+    earliest + events[earliest..loss].iter().position(opens_exchange).unwrap_or(0)
+}
+
+/// An end at about `length` that does not split an exchange.
+fn end_of_exchange(events: &[Event], length: usize) -> usize {
+    length + events.iter().skip(length).take(8).position(opens_exchange).unwrap_or(0)
+}

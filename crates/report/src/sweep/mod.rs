@@ -1,0 +1,141 @@
+//! The report of a sweep.
+
+mod errors;
+mod verdicts;
+mod view;
+
+use std::path::Path;
+
+use ergonet_results::{Error, REPORT_FILE};
+use ergonet_text::{count, counted, number};
+
+pub use view::{CurvePoint, KeyValues, Mean, Setting, SweepView, VariedKey, VerdictCounts};
+
+use crate::draw::palette::BLUE;
+use crate::page::{Headline, Page};
+use crate::words::{NAME_LENGTH, cell, shown};
+use verdicts::outcomes;
+
+const MOST_ROWS: usize = 1_000;
+const MOST_KEYS: usize = 12;
+
+/// Writes `report.html` and `plots/*.svg` into `folder`.
+pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error> {
+    if let Some(stray) = sweep.settings.iter().position(|setting| !sweep.is_on_grid(setting)) {
+        let problem = format!("setting {stray} needs the index of one value of each varied key");
+        return Err(Error::write(&folder.join(REPORT_FILE), std::io::Error::other(problem)));
+    }
+    let mut page = Page::new(headline(sweep));
+    page.heading("Error");
+    let against_keys = sweep.varying().into_iter().take(MOST_KEYS);
+    let against_keys = against_keys.filter_map(|key| errors::against_key(sweep, key));
+    let figures: Vec<_> = against_keys.chain(errors::convergence(sweep)).collect();
+    if figures.is_empty() {
+        page.remark("There are no errors to draw: that takes stable runs with an exact answer.");
+    }
+    page.figures(figures);
+    verdicts::add_to(&mut page, sweep);
+    add_table(&mut page, sweep);
+    page.recipe("This command repeats the sweep:", &sweep.command, &sweep.experiment);
+    page.write(folder)
+}
+
+/// At most `limit` of the items, evenly spread from the first to the last.
+fn spread<T>(items: Vec<T>, limit: usize) -> Vec<T> {
+    let last = items.len().saturating_sub(1);
+    let is_picked = |index: &usize| (0..limit).any(|pick| pick * last / (limit - 1) == *index);
+    items
+        .into_iter()
+        .enumerate()
+        .filter(|(index, _)| is_picked(index))
+        .map(|(_, item)| item)
+        .collect()
+}
+
+fn headline(sweep: &SweepView) -> Headline {
+    let runs: usize = sweep.settings.iter().map(|setting| setting.runs).sum();
+    let mut totals = outcomes(&Setting::default());
+    for setting in &sweep.settings {
+        totals.iter_mut().zip(outcomes(setting)).for_each(|(total, part)| total.runs += part.runs);
+    }
+    let names: Vec<String> = sweep.keys.iter().map(|key| shown(&key.name, NAME_LENGTH)).collect();
+    let mut facts =
+        vec![("Settings", count(sweep.settings.len() as u64)), ("Runs", count(runs as u64))];
+    let seen = totals.iter().filter(|total| total.runs > 0);
+    facts.extend(seen.map(|total| (total.title, count(total.runs as u64))));
+    Headline {
+        subject: match names.is_empty() {
+            true => format!("replications of {}", shown(&sweep.protocol, NAME_LENGTH)),
+            false => format!("{} over {}", shown(&sweep.protocol, NAME_LENGTH), names.join(", ")),
+        },
+        outcome: format!("{} of {} converged", count(totals[0].runs as u64), counted(runs, "run")),
+        colour: BLUE,
+        explanation: extremes(sweep),
+        facts,
+    }
+}
+
+/// The best and the worst of the stable settings, in a sentence.
+fn extremes(sweep: &SweepView) -> String {
+    let mut ranked: Vec<(f64, &Setting)> =
+        sweep.settings.iter().filter_map(|s| Some((errors::stable_error(s)?.value, s))).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let told = |&(error, setting): &(f64, &Setting)| match sweep.describe(setting, &[]) {
+        values if values.is_empty() => number(error, 3),
+        values => format!("{} ({values})", number(error, 3)),
+    };
+    let range = match ranked.as_slice() {
+        [] => "No setting has a mean error to report.".to_owned(),
+        [only] => format!("The mean error is {}.", told(only)),
+        [best, .., worst] => format!("The mean error runs from {} to {}.", told(best), told(worst)),
+    };
+    match sweep.settings.iter().filter(|setting| setting.verdicts.diverged > 0).count() {
+        0 => range,
+        unstable => {
+            format!("{range} That leaves out {} where runs diverged.", counted(unstable, "setting"))
+        }
+    }
+}
+
+fn add_table(page: &mut Page, sweep: &SweepView) {
+    page.heading("The settings");
+    if sweep.settings.len() > MOST_ROWS {
+        let (listed, all) = (count(MOST_ROWS as u64), count(sweep.settings.len() as u64));
+        page.remark(&format!("These are the first {listed} of {all}. points.csv has them all."));
+    }
+    let measures = ["runs", "mean error", "95% interval", "predicted"].map(String::from);
+    let kinds = outcomes(&Setting::default()).map(|outcome| outcome.title.to_lowercase());
+    let occurs: Vec<usize> = (0..kinds.len())
+        .filter(|&kind| sweep.settings.iter().any(|setting| outcomes(setting)[kind].runs > 0))
+        .collect();
+    let titles = sweep.keys.iter().map(VariedKey::title).chain(measures);
+    let header: Vec<String> =
+        titles.chain(occurs.iter().map(|&kind| kinds[kind].clone())).collect();
+    let row = |setting: &Setting| {
+        let interval = setting.error.and_then(|error| error.interval);
+        let measures = [
+            count(setting.runs as u64),
+            cell(setting.error.map(|error| error.value), 3),
+            interval.map_or("–".into(), |(low, high)| {
+                format!("{} to {}", number(low, 3), number(high, 3))
+            }),
+            cell(setting.predicted_error, 3),
+        ];
+        let values = sweep.keys.iter().zip(&setting.values).map(|(key, &index)| key.label(index));
+        let counts = occurs.iter().map(|&kind| count(outcomes(setting)[kind].runs as u64));
+        values.chain(measures).chain(counts).collect()
+    };
+    let rows: Vec<Vec<String>> = sweep.settings.iter().take(MOST_ROWS).map(row).collect();
+    page.table("Errors and verdicts", sweep.keys.len(), &header, &rows);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spread_keeps_both_ends() {
+        assert_eq!(spread((0..10).collect(), 4), [0, 3, 6, 9]);
+        assert_eq!(spread(vec![1, 2, 3], 8), [1, 2, 3]);
+    }
+}
