@@ -114,7 +114,9 @@ impl Page {
             @if !listed.is_empty() {
                 pre { @for line in listed.lines() { (shown(&line.replace('\t', "    "), usize::MAX)) "\n" } }
             }
-            @if listed.len() < experiment.len() { p { "The experiment is long, and only its start is shown." } }
+            @if listed.len() < experiment.len() {
+                p { "The experiment is long, and only its start is shown." }
+            }
         });
     }
 

@@ -28,7 +28,7 @@
 //! | dense LU with pivoting | tiny systems, and small ones with no structure |
 //!
 //! A direct sparse solver such as faer's would not do alone: the factors of a random graph with 10⁶
-//! nodes are dense, and that crate takes minutes to compile. Everything here is single-threaded and
+//! nodes are dense, and it is a large crate to compile. Everything here is single-threaded and
 //! uses fixed seeds, so an answer repeats bit for bit.
 
 mod bicgstab;

@@ -115,7 +115,8 @@ impl<'a> Diagram<'a> {
                 @let x = self.lane(index);
                 (Pen::solid(SILVER, 1.5).line((x, 28.0), (x, bottom)))
                 g font-weight="bold" {
-                    (with_tip(&shown(name, NAME_LENGTH), text((x, 16.0), Anchor::Middle, fitted(name, LANE - 22.0))))
+                    @let heading = text((x, 16.0), Anchor::Middle, fitted(name, LANE - 22.0));
+                    (with_tip(&shown(name, NAME_LENGTH), heading))
                 }
             }
             g fill="#595959" font-size="11" {
