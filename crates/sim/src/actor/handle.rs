@@ -1,0 +1,189 @@
+//! What an async node can see and do.
+
+use std::borrow::Cow;
+use std::future::poll_fn;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Poll, Waker};
+use std::time::Duration;
+
+use ergonet_graph::Graph;
+use futures::FutureExt;
+use futures::future::FusedFuture;
+
+use super::Letter;
+use super::waiting::{Order, Shared};
+use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring};
+
+/// An async node's view of the run: its [`Context`], with futures. Clones are the same node.
+#[derive(Clone)]
+pub struct Actor<M>(Arc<Inner<M>>);
+
+struct Inner<M> {
+    id: NodeId,
+    graph: Arc<Graph>,
+    wiring: Wiring,
+    shared: Mutex<Shared<M>>,
+}
+
+/// What [`Actor::next`] gives.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<M> {
+    /// One of the node's links fired.
+    Activation(Link),
+    /// Another node used [`Actor::send`].
+    #[non_exhaustive]
+    Message {
+        /// The sender.
+        from: NodeId,
+        /// What it sent.
+        message: M,
+    },
+    /// Another node used [`Actor::request`].
+    #[non_exhaustive]
+    Request {
+        /// The sender.
+        from: NodeId,
+        /// What it sent.
+        message: M,
+        /// For [`Actor::reply`].
+        request: Request,
+    },
+}
+
+/// The right to answer one request.
+#[derive(Debug)]
+pub struct Request {
+    pub(super) from: NodeId,
+    pub(super) token: u64,
+}
+
+/// No reply came in time.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
+#[error("no reply came in time")]
+#[non_exhaustive]
+pub struct TimedOut;
+
+/// Withdraws a wait when its future is dropped.
+struct Wait<M: Message> {
+    actor: Actor<M>,
+    token: u64,
+}
+
+impl<M: Message> Drop for Wait<M> {
+    fn drop(&mut self) {
+        self.actor.shared().forget(self.token);
+    }
+}
+
+impl<M: Message> Actor<M> {
+    pub(super) fn new(context: &mut Context<'_, Letter<M>>) -> Self {
+        let shared =
+            Mutex::new(Shared::new(context.clock(), Random::from_seed(context.random().bits())));
+        let (graph, wiring) = (context.stage.graph.clone(), context.stage.wiring.clone());
+        Self(Arc::new(Inner { id: context.id(), graph, wiring, shared }))
+    }
+
+    pub(super) fn shared(&self) -> MutexGuard<'_, Shared<M>> {
+        self.0.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wait<T>(
+        &self,
+        token: u64,
+        poll: fn(&mut Shared<M>, u64, &Waker) -> Poll<T>,
+    ) -> impl FusedFuture<Output = T> + Send + Unpin + use<M, T> {
+        let wait = Wait { actor: self.clone(), token };
+        poll_fn(move |task| poll(&mut wait.actor.shared(), wait.token, task.waker())).fuse()
+    }
+
+    /// The next activation, message or request. They wait in order while the node does other
+    /// things, but activations are skipped once 64 events wait. Dropping the future loses none.
+    pub fn next(&self) -> impl FusedFuture<Output = Event<M>> + Send + Unpin + use<M> {
+        let token = self.shared().token();
+        self.wait(token, Shared::poll_event)
+    }
+
+    /// Ends when `span` has passed on this node's own clock, counted from this call.
+    pub fn sleep(&self, span: Duration) -> impl FusedFuture<Output = ()> + Send + Unpin + use<M> {
+        let token = self.shared().start_timer(span);
+        self.wait(token, Shared::poll_timed).map(drop)
+    }
+
+    /// Sends a request at once, and gives the reply unless `timeout` passes first.
+    pub fn request(
+        &self,
+        to: NodeId,
+        message: M,
+        timeout: Duration,
+    ) -> impl FusedFuture<Output = Result<M, TimedOut>> + Send + Unpin + use<M> {
+        let token = self.shared().start_timer(timeout);
+        self.order(Order::Send(to, Letter::Request(token, message)));
+        self.wait(token, Shared::poll_timed).map(|reply| reply.ok_or(TimedOut))
+    }
+
+    /// Answers a request.
+    pub fn reply(&self, request: Request, message: M) {
+        self.order(Order::Send(request.from, Letter::Reply(request.token, message)));
+    }
+
+    /// As [`Context::send`].
+    pub fn send(&self, to: NodeId, message: M) {
+        self.order(Order::Send(to, Letter::Message(message)));
+    }
+
+    /// Sets what [`Protocol::read`](crate::Protocol::read) gives for this node.
+    pub fn publish(&self, reading: Reading) {
+        self.shared().reading = reading;
+    }
+
+    /// As [`Context::id`].
+    pub fn id(&self) -> NodeId {
+        self.0.id
+    }
+
+    /// As [`Context::name`].
+    pub fn name(&self, node: NodeId) -> Cow<'_, str> {
+        self.0.graph.name(node.0)
+    }
+
+    /// As [`Context::node_count`].
+    pub fn node_count(&self) -> usize {
+        self.0.graph.node_count()
+    }
+
+    /// As [`Context::links`].
+    pub fn links(&self) -> impl ExactSizeIterator<Item = Link> + Clone + Send + '_ {
+        self.0.wiring.links_of(self.0.id)
+    }
+
+    /// As [`Context::edge_of`].
+    pub fn edge_of(&self, link: Link) -> Option<usize> {
+        self.0.wiring.edge_of(link)
+    }
+
+    /// As [`Context::kappa`].
+    pub fn kappa(&self) -> u64 {
+        self.shared().kappa
+    }
+
+    /// As [`Context::meet`].
+    pub fn meet(&self) {
+        self.shared().kappa += 1;
+        self.order(Order::Meet);
+    }
+
+    /// As [`Context::clock`].
+    pub fn clock(&self) -> f64 {
+        self.shared().clock
+    }
+
+    /// A new generator, seeded from this node's own random numbers.
+    pub fn random(&self) -> Random {
+        Random::from_seed(self.shared().random.bits())
+    }
+
+    fn order(&self, order: Order<M>) {
+        self.shared().orders.push(order);
+    }
+}

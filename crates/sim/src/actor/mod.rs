@@ -1,0 +1,195 @@
+//! A node as one `async fn`. It is an ordinary [`Protocol`] that polls the node's future from its
+//! handlers, so it runs on every engine and is as deterministic as any other.
+
+mod handle;
+mod waiting;
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::task::{self, Wake, Waker};
+
+use serde::{Deserialize, Serialize};
+
+pub use handle::{Actor, Event, Request, TimedOut};
+
+use self::waiting::{Order, Shared};
+use crate::engine::Failure;
+use crate::{Answer, Context, Link, Message, Moment, NodeId, Protocol, Reading};
+
+type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
+
+/// A protocol whose every node is one `async fn` that takes an [`Actor`].
+///
+/// The function may await what its `Actor` gives, and any combination of that made with the
+/// `futures` crate. Awaiting anything from outside the simulation, such as a tokio timer, ends
+/// the run with an error. A node whose function has returned ignores all that follows.
+pub struct AsyncProtocol<M> {
+    script: Box<dyn Fn(Actor<M>) -> Script + Send + Sync>,
+    exact: Option<Vec<f64>>,
+}
+
+impl<M: Message> AsyncProtocol<M> {
+    /// Runs `node` once for each node, and again after a crash that loses the node's state.
+    pub fn new<F>(node: impl Fn(Actor<M>) -> F + Send + Sync + 'static) -> Self
+    where
+        F: Future<Output = ()> + Send + 'static,
+    {
+        Self { script: Box::new(move |actor| Box::pin(node(actor))), exact: None }
+    }
+
+    /// Gives what each node's published value should converge to, in node order.
+    pub fn with_exact(self, values: Vec<f64>) -> Self {
+        Self { exact: Some(values), ..self }
+    }
+}
+
+/// What async nodes send each other.
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Letter<M> {
+    Message(M),
+    Request(u64, M),
+    Reply(u64, M),
+}
+
+/// An async node's state; nothing until it starts.
+pub struct AsyncNode<M>(Option<Running<M>>);
+
+struct Running<M> {
+    actor: Actor<M>,
+    /// None once it has returned.
+    script: Option<Script>,
+    woken: Arc<Woken>,
+}
+
+struct Woken(AtomicBool);
+
+impl Wake for Woken {
+    fn wake(self: Arc<Self>) {
+        self.0.store(true, SeqCst);
+    }
+}
+
+const FOREIGN: &str = "it awaited something from outside the simulation, such as a tokio timer or \
+    real I/O; await only its Actor's next, sleep and request, or futures made of those";
+/// Polls at one instant after which a node is taken to be spinning.
+const MOST_POLLS: usize = 100_000;
+
+impl<M: Message> Running<M> {
+    /// Tells the node's future of an event, and polls it until it waits again.
+    fn turn(&mut self, context: &mut Context<'_, Letter<M>>, tell: impl FnOnce(&mut Shared<M>)) {
+        if self.script.is_none() {
+            return;
+        }
+        // Only `tell` may wake the node.
+        assert!(!self.woken.0.load(SeqCst), "{FOREIGN}");
+        {
+            let mut shared = self.actor.shared();
+            (shared.clock, shared.kappa) = (context.clock(), context.kappa());
+            tell(&mut shared);
+        }
+        self.poll_while_woken(context);
+    }
+
+    fn poll_while_woken(&mut self, context: &mut Context<'_, Letter<M>>) {
+        let waker = Waker::from(self.woken.clone());
+        let mut polls = 0;
+        while self.woken.0.swap(false, SeqCst)
+            && let Some(script) = &mut self.script
+        {
+            polls += 1;
+            assert!(
+                polls < MOST_POLLS,
+                "it keeps yielding without letting time pass; use Actor::sleep"
+            );
+            let poll =
+                AssertUnwindSafe(|| script.as_mut().poll(&mut task::Context::from_waker(&waker)));
+            match catch_unwind(poll) {
+                Ok(poll) if poll.is_ready() => self.script = None,
+                Ok(_) => {}
+                // tokio's timers and sockets panic when they find no runtime that serves them.
+                Err(panic) if Failure::text_of(&*panic).contains("Tokio 1.x") => {
+                    resume_unwind(Box::new(FOREIGN));
+                }
+                Err(panic) => resume_unwind(panic),
+            }
+        }
+        let mut shared = self.actor.shared();
+        assert!(self.script.is_none() || shared.is_awaited(), "{FOREIGN}");
+        for order in shared.orders.drain(..) {
+            match order {
+                Order::Send(to, letter) => context.send(to, letter),
+                Order::SetTimer(after, token) => context.set_timer(after, token),
+                Order::Meet => context.meet(),
+            }
+        }
+    }
+}
+
+impl<M: Message> AsyncNode<M> {
+    fn turn(&mut self, context: &mut Context<'_, Letter<M>>, tell: impl FnOnce(&mut Shared<M>)) {
+        if let Some(running) = &mut self.0 {
+            running.turn(context, tell);
+        }
+    }
+}
+
+impl<M: Message> Protocol for AsyncProtocol<M> {
+    type Node = AsyncNode<M>;
+    type Message = Letter<M>;
+
+    fn init(&self, _: NodeId) -> Self::Node {
+        AsyncNode(None)
+    }
+
+    fn on_start(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>) {
+        if node.0.is_some() {
+            return node.turn(context, Shared::set_timers_again);
+        }
+        let actor = Actor::new(context);
+        let script = Some((self.script)(actor.clone()));
+        let woken = Arc::new(Woken(AtomicBool::new(true)));
+        node.0.insert(Running { actor, script, woken }).poll_while_woken(context);
+    }
+
+    fn on_activation(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Letter<M>>,
+        link: Link,
+    ) {
+        node.turn(context, |shared| shared.activate(link));
+    }
+
+    fn on_message(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Letter<M>>,
+        from: NodeId,
+        letter: Letter<M>,
+    ) {
+        node.turn(context, |shared| match letter {
+            Letter::Message(message) => shared.deliver(Event::Message { from, message }),
+            Letter::Request(token, message) => {
+                shared.deliver(Event::Request { from, message, request: Request { from, token } });
+            }
+            Letter::Reply(token, message) => shared.finish(token, Some(message)),
+        });
+    }
+
+    fn on_timer(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>, token: u64) {
+        node.turn(context, |shared| shared.finish(token, None));
+    }
+
+    fn read(&self, node: &Self::Node, _: Moment) -> Reading {
+        node.0.as_ref().map_or(Reading::none(), |running| running.actor.shared().reading)
+    }
+
+    fn exact(&self) -> Answer {
+        let unknown = || Answer::unknown("the protocol gives no exact answer");
+        self.exact.clone().map_or_else(unknown, Answer::values)
+    }
+}

@@ -1,0 +1,117 @@
+//! What an async node's future and its handlers share: the events in, the orders out, and who is
+//! waiting for what.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::task::{Poll, Waker};
+use std::time::Duration;
+
+use super::{Event, Letter};
+use crate::{Link, NodeId, Random, Reading};
+
+/// A node that does not listen misses activations once this many events wait.
+const ACTIVATIONS_KEPT: usize = 64;
+const MESSAGES_KEPT: usize = 1 << 20;
+
+pub(super) enum Order<M> {
+    Send(NodeId, Letter<M>),
+    SetTimer(Duration, u64),
+    Meet,
+}
+
+/// A sleep, or a request.
+struct Timed<M> {
+    /// On the node's own clock.
+    deadline: f64,
+    waker: Option<Waker>,
+    /// Once it is over: the reply, if one came in time.
+    outcome: Poll<Option<M>>,
+}
+
+pub(super) struct Shared<M> {
+    pub clock: f64,
+    pub kappa: u64,
+    pub random: Random,
+    pub reading: Reading,
+    pub orders: Vec<Order<M>>,
+    events: VecDeque<Event<M>>,
+    listeners: BTreeMap<u64, Waker>,
+    timed: BTreeMap<u64, Timed<M>>,
+    next_token: u64,
+}
+
+impl<M> Shared<M> {
+    pub fn new(clock: f64, mut random: Random) -> Self {
+        // A reply to the node's life before a crash must not match a request of this one.
+        let next_token = random.bits() >> 24;
+        let (orders, events, listeners, timed) = Default::default();
+        let reading = Reading::none();
+        Self { clock, kappa: 0, random, reading, orders, events, listeners, timed, next_token }
+    }
+
+    pub fn token(&mut self) -> u64 {
+        self.next_token += 1;
+        self.next_token
+    }
+
+    /// Whether anything that the simulation can bring would wake the node.
+    pub fn is_awaited(&self) -> bool {
+        !self.listeners.is_empty() || self.timed.values().any(|timed| timed.waker.is_some())
+    }
+
+    pub fn activate(&mut self, link: Link) {
+        if self.events.len() < ACTIVATIONS_KEPT {
+            self.deliver(Event::Activation(link));
+        }
+    }
+
+    pub fn deliver(&mut self, event: Event<M>) {
+        assert!(
+            self.events.len() < MESSAGES_KEPT,
+            "a million messages wait unread; await Actor::next"
+        );
+        self.events.push_back(event);
+        std::mem::take(&mut self.listeners).into_values().for_each(Waker::wake);
+    }
+
+    pub fn poll_event(&mut self, token: u64, waker: &Waker) -> Poll<Event<M>> {
+        self.events.pop_front().map(Poll::Ready).unwrap_or_else(|| {
+            self.listeners.insert(token, waker.clone());
+            Poll::Pending
+        })
+    }
+
+    pub fn start_timer(&mut self, after: Duration) -> u64 {
+        let token = self.token();
+        let deadline = self.clock + after.as_secs_f64();
+        self.timed.insert(token, Timed { deadline, waker: None, outcome: Poll::Pending });
+        self.orders.push(Order::SetTimer(after, token));
+        token
+    }
+
+    /// After a crash, which cancels timers, in which the future was kept.
+    pub fn set_timers_again(&mut self) {
+        for (token, timed) in self.timed.iter().filter(|(_, timed)| timed.outcome.is_pending()) {
+            let left = Duration::try_from_secs_f64((timed.deadline - self.clock).max(0.0));
+            self.orders.push(Order::SetTimer(left.unwrap_or(Duration::MAX), *token));
+        }
+    }
+
+    pub fn finish(&mut self, token: u64, reply: Option<M>) {
+        if let Some(timed) = self.timed.get_mut(&token).filter(|timed| timed.outcome.is_pending()) {
+            timed.outcome = Poll::Ready(reply);
+            timed.waker.take().into_iter().for_each(Waker::wake);
+        }
+    }
+
+    pub fn poll_timed(&mut self, token: u64, waker: &Waker) -> Poll<Option<M>> {
+        let Some(timed) = self.timed.get_mut(&token) else { return Poll::Pending };
+        timed.waker = timed.outcome.is_pending().then(|| waker.clone());
+        std::mem::replace(&mut timed.outcome, Poll::Pending)
+    }
+
+    /// The future behind `token` is gone.
+    pub fn forget(&mut self, token: u64) {
+        self.listeners.remove(&token);
+        self.timed.remove(&token);
+    }
+}

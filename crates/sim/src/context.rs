@@ -1,0 +1,96 @@
+//! What a handler can see and do.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use crate::engine::Now;
+use crate::{Link, Moment, NodeId, Random, Stage, Time};
+
+/// What a handler has asked for. It is carried out when the handler returns.
+pub(crate) enum Action<M> {
+    Send { to: NodeId, message: M },
+    SetTimer { after: Time, tag: u64 },
+}
+
+/// A node's view of the run while it handles one event.
+pub struct Context<'a, M> {
+    pub(crate) id: NodeId,
+    pub(crate) now: Now,
+    pub(crate) kappa: &'a mut u64,
+    pub(crate) random: &'a mut Random,
+    pub(crate) actions: &'a mut Vec<Action<M>>,
+    pub(crate) stage: &'a Stage,
+}
+
+impl<'a, M> Context<'a, M> {
+    /// This node.
+    #[inline]
+    pub fn id(&self) -> NodeId {
+        self.id
+    }
+
+    /// A node's name.
+    pub fn name(&self, node: NodeId) -> Cow<'a, str> {
+        self.stage.name(node)
+    }
+
+    /// How many nodes there are.
+    pub fn node_count(&self) -> usize {
+        self.stage.graph.node_count()
+    }
+
+    /// The links that this node can start: its neighbours, with their edges' values.
+    pub fn links(&self) -> impl ExactSizeIterator<Item = Link> + Clone + use<'a, M> {
+        self.stage.wiring.links_of(self.id)
+    }
+
+    /// The place in the graph of the edge behind `link`, to look up more of its data. None for
+    /// a link that the protocol added.
+    pub fn edge_of(&self, link: Link) -> Option<usize> {
+        self.stage.wiring.edge_of(link)
+    }
+
+    /// κ: this node's activations, and the other meetings that it has [counted](Self::meet).
+    #[inline]
+    pub fn kappa(&self) -> u64 {
+        *self.kappa
+    }
+
+    /// Counts a meeting that another node started.
+    #[inline]
+    pub fn meet(&mut self) {
+        *self.kappa += 1;
+    }
+
+    /// This node's own clock in seconds, with its offset and drift.
+    pub fn clock(&self) -> f64 {
+        self.stage.clock(self.id).read(self.now.time)
+    }
+
+    /// The global clock. A protocol that reads it assumes more than a real network offers.
+    #[inline]
+    pub fn moment(&self) -> Moment {
+        self.now.moment()
+    }
+
+    /// This node's own random numbers.
+    pub fn random(&mut self) -> &mut Random {
+        self.random
+    }
+
+    /// Sends a message to any node, neighbour or not. One to itself meets no delay and no loss.
+    ///
+    /// # Panics
+    /// If there is no such node.
+    #[inline]
+    pub fn send(&mut self, to: NodeId, message: M) {
+        assert!(to.index() < self.stage.wiring.node_count(), "there is no {to:?} to send to");
+        self.actions.push(Action::Send { to, message });
+    }
+
+    /// Has `on_timer` called with `tag` when `after` has passed on this node's own clock.
+    pub fn set_timer(&mut self, after: Duration, tag: u64) {
+        let after = self.stage.clock(self.id).true_span(after.into());
+        self.actions.push(Action::SetTimer { after, tag });
+    }
+}

@@ -1,0 +1,40 @@
+//! The binary form of datagrams and recordings. No other module knows that it is bincode.
+
+use std::io::{self, Read, Write};
+
+use bincode::config::{Config, standard};
+use bincode::enc::write::SizeWriter;
+use bincode::error::{DecodeError, EncodeError};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// Decoding gives up beyond this many bytes, whatever lengths the data claims.
+const DECODING_LIMIT: usize = 1 << 20;
+
+fn config() -> impl Config {
+    standard().with_limit::<DECODING_LIMIT>()
+}
+
+/// Writes one value.
+pub fn write(value: &impl Serialize, mut out: &mut impl Write) -> io::Result<()> {
+    match bincode::serde::encode_into_std_write(value, &mut out, config()) {
+        Ok(_) => Ok(()),
+        Err(EncodeError::Io { inner, .. }) => Err(inner),
+        Err(other) => Err(io::Error::other(other)),
+    }
+}
+
+/// Reads one value. Data that ends too soon gives [`io::ErrorKind::UnexpectedEof`].
+pub fn read<T: DeserializeOwned>(mut source: &mut impl Read) -> io::Result<T> {
+    bincode::serde::decode_from_std_read(&mut source, config()).map_err(|cause| match cause {
+        DecodeError::Io { inner, .. } => inner,
+        other => io::Error::new(io::ErrorKind::InvalidData, other),
+    })
+}
+
+/// How many bytes a value takes; for one that cannot be encoded, the bytes before the failure.
+pub(crate) fn size(value: &impl Serialize) -> usize {
+    let mut counter = SizeWriter::default();
+    let _ = bincode::serde::encode_into_writer(value, &mut counter, config());
+    counter.bytes_written
+}

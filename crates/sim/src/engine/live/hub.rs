@@ -1,0 +1,174 @@
+//! What the tasks of a live run share: addresses, the clock, and a count of unfinished work.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
+
+use tokio::sync::{Notify, mpsc};
+use tokio_util::sync::CancellationToken;
+
+use super::udp::Wire;
+use super::{LiveOptions, Spans};
+use crate::engine::{Failure, Now, Step};
+use crate::host::{Envelope, Input, World};
+use crate::{Counts, NodeId, Protocol, Reading, Time};
+
+/// A node never waits for room in a mailbox, which could deadlock: it drops the message and says
+/// so. The scheduler holds back long before that, unless a protocol floods by itself.
+const MAILBOX_CAPACITY: usize = 1 << 16;
+
+pub(super) enum Mail<M> {
+    Input {
+        now: Now,
+        input: Input<M>,
+    },
+    /// `activations` is stamped on the way into the mailbox. Read later, it would depend on
+    /// whether the node's own activation is next, and bias averages on the global clock.
+    Message {
+        message: InTransit<M>,
+        activations: u64,
+    },
+    /// What the node holds is due up to this time.
+    Wake(Now),
+    Read {
+        now: Now,
+        reply: mpsc::Sender<Report>,
+    },
+}
+
+pub(super) struct InTransit<M> {
+    pub envelope: Envelope<M>,
+    pub sent: Time,
+    pub really_sent: Instant,
+}
+
+/// A node's answer to being read.
+pub(super) struct Report {
+    pub id: NodeId,
+    pub reading: Reading,
+    pub kappa: u64,
+    pub counts: Counts,
+    pub delay: Spans,
+    pub transit: Spans,
+}
+
+/// A node's request for a wake-up call.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) struct Alarm {
+    pub due: Time,
+    /// For a timer of any kind, rather than a delayed message.
+    pub is_timer: bool,
+    pub node: NodeId,
+}
+
+pub(super) struct Hub<P: Protocol> {
+    pub world: World<P>,
+    pub options: LiveOptions,
+    pub mailboxes: Vec<mpsc::Sender<Mail<P::Message>>>,
+    pub wire: Option<Wire>,
+    pub alarms: Mutex<BinaryHeap<Reverse<Alarm>>>,
+    /// Mail and datagrams that are sent and not yet dealt with.
+    pub backlog: AtomicUsize,
+    /// Rung whenever the backlog shrinks.
+    pub progress: Notify,
+    pub activations: AtomicU64,
+    /// The clock goes no further than this, so that it waits when the machine falls behind.
+    pub horizon: AtomicU64,
+    /// The real instant of time 0.
+    pub began: OnceLock<Instant>,
+    /// For each node, the activations and messages under way that involve it.
+    engagements: Vec<AtomicU32>,
+    /// Once set, nodes hold every message, so that the run comes to rest.
+    pub halted: AtomicBool,
+    pub shutdown: CancellationToken,
+    failure: Mutex<Option<Failure>>,
+}
+
+/// No lock here guards anything that a panic could leave half done.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<P: Protocol> Hub<P> {
+    pub fn new(
+        world: World<P>,
+        wire: Option<Wire>,
+        options: LiveOptions,
+    ) -> (Self, Vec<mpsc::Receiver<Mail<P::Message>>>) {
+        let (mailboxes, receivers) =
+            world.stage.nodes().map(|_| mpsc::channel(MAILBOX_CAPACITY)).unzip();
+        let hub = Self {
+            // Each node has its start to handle.
+            backlog: AtomicUsize::new(world.stage.graph.node_count()),
+            engagements: world.stage.nodes().map(|_| AtomicU32::new(0)).collect(),
+            world,
+            options,
+            mailboxes,
+            wire,
+            alarms: Mutex::default(),
+
+            progress: Notify::new(),
+            activations: AtomicU64::new(0),
+            horizon: AtomicU64::new(0),
+            began: OnceLock::new(),
+            halted: AtomicBool::new(false),
+            shutdown: CancellationToken::new(),
+            failure: Mutex::default(),
+        };
+        (hub, receivers)
+    }
+
+    /// The simulated time that real time has reached, if the run follows it.
+    pub fn paced_time(&self) -> Option<Time> {
+        Some(Time::from_seconds(self.options.speed? * self.began.get()?.elapsed().as_secs_f64()))
+    }
+
+    pub fn clock(&self) -> Time {
+        let horizon = Time(self.horizon.load(SeqCst));
+        self.paced_time().map_or(horizon, |paced| paced.min(horizon))
+    }
+
+    pub fn add_work(&self) {
+        self.backlog.fetch_add(1, SeqCst);
+    }
+
+    pub fn finish_work(&self) {
+        self.backlog.fetch_sub(1, SeqCst);
+        self.progress.notify_one();
+    }
+
+    pub fn engage(&self, nodes: [NodeId; 2]) {
+        for node in nodes {
+            self.engagements[node.index()].fetch_add(1, Relaxed);
+        }
+    }
+
+    pub fn disengage(&self, nodes: [NodeId; 2]) {
+        for node in nodes {
+            self.engagements[node.index()].fetch_sub(1, Relaxed);
+        }
+    }
+
+    pub fn is_engaged(&self, node: NodeId) -> bool {
+        self.engagements[node.index()].load(Relaxed) > 0
+    }
+
+    pub fn record(&self, step: Step) {
+        if let Some(recorder) = &self.options.recorder {
+            recorder.record(step);
+        }
+    }
+
+    /// Ends the run. The first failure is the one reported.
+    pub fn fail(&self, failure: Failure) {
+        lock(&self.failure).get_or_insert(failure);
+        self.shutdown.cancel();
+    }
+
+    pub fn take_failure(&self) -> Failure {
+        lock(&self.failure).take().unwrap_or_else(|| Failure::new("the run has already failed"))
+    }
+}

@@ -1,0 +1,199 @@
+//! A node's task.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::time::Instant;
+
+use futures::FutureExt;
+use tokio::sync::mpsc;
+
+use super::Spans;
+use super::hub::{Alarm, Hub, InTransit, Mail, Report, lock};
+use super::udp::Socket;
+use crate::engine::{Failure, Now, Step};
+use crate::host::{Desk, Envelope, Host, Input, Parcel};
+use crate::{DropReason, NodeId, Protocol, Time};
+
+/// What is not yet due, by due time and number, with the time at which it was posted.
+type Held<M> = BTreeMap<(Time, u64), (Parcel<M>, Time)>;
+
+pub(super) struct Node<P: Protocol> {
+    hub: Arc<Hub<P>>,
+    id: NodeId,
+    host: Host<P>,
+    desk: Desk<P::Message>,
+    socket: Option<Socket>,
+    /// The node's own view, which never runs backwards.
+    now: Now,
+    held: Held<P::Message>,
+    outbox: Vec<Envelope<P::Message>>,
+    delay: Spans,
+    transit: Spans,
+}
+
+impl<P: Protocol> Node<P> {
+    pub fn new(hub: Arc<Hub<P>>, id: NodeId, host: Host<P>, socket: Option<Socket>) -> Self {
+        let (now, held, outbox, delay, transit) = Default::default();
+        Self { hub, id, host, desk: Desk::new(), socket, now, held, outbox, delay, transit }
+    }
+
+    pub async fn run(mut self, mailbox: mpsc::Receiver<Mail<P::Message>>) {
+        let hub = self.hub.clone();
+        // A token of its own, since polling the shared one would take a lock that all nodes share.
+        let shutdown = hub.shutdown.child_token();
+        let serving = AssertUnwindSafe(self.serve(mailbox)).catch_unwind();
+        match shutdown.run_until_cancelled(serving).await {
+            Some(Ok(Err(failure))) => hub.fail(failure),
+            Some(Err(panic)) => {
+                hub.fail(Failure::panic(
+                    &hub.world.stage,
+                    self.id,
+                    self.now.time,
+                    "a datagram",
+                    &*panic,
+                ));
+            }
+            Some(Ok(Ok(()))) | None => {}
+        }
+    }
+
+    async fn serve(
+        &mut self,
+        mut mailbox: mpsc::Receiver<Mail<P::Message>>,
+    ) -> Result<(), Failure> {
+        self.handle(Now::default(), Input::Start).await?;
+        self.hub.finish_work();
+        while let Some(mail) = self.next_mail(&mut mailbox).await {
+            match mail {
+                Mail::Input { now, input } => self.handle(now, input).await?,
+                Mail::Message { message, activations } => self.arrive(message, activations).await?,
+                Mail::Wake(now) => self.release(now).await?,
+                Mail::Read { now, reply } => {
+                    // There is room for every node's report.
+                    let _ = reply.try_send(self.report(now)?);
+                    continue;
+                }
+            }
+            self.hub.finish_work();
+        }
+        Ok(())
+    }
+
+    async fn next_mail(
+        &mut self,
+        mailbox: &mut mpsc::Receiver<Mail<P::Message>>,
+    ) -> Option<Mail<P::Message>> {
+        let (Some(socket), Some(wire)) = (&mut self.socket, &self.hub.wire) else {
+            return mailbox.recv().await;
+        };
+        tokio::select! {
+            // Activations that have fired go first, so that a datagram's stamp is after them.
+            biased;
+            mail = mailbox.recv() => mail,
+            message = wire.receive(socket, self.id) => {
+                Some(Mail::Message { message, activations: self.hub.activations.load(SeqCst) })
+            }
+        }
+    }
+
+    async fn arrive(
+        &mut self,
+        message: InTransit<P::Message>,
+        activations: u64,
+    ) -> Result<(), Failure> {
+        let InTransit { envelope: Envelope { due, id, parcel, .. }, sent, really_sent } = message;
+        self.transit.push(really_sent.elapsed().as_secs_f64());
+        self.held.insert((due, id), (parcel, sent));
+        if due <= self.hub.clock() {
+            self.release(Now { time: due, activations }).await
+        } else {
+            self.set_alarm(Alarm { due, is_timer: false, node: self.id });
+            Ok(())
+        }
+    }
+
+    fn set_alarm(&self, alarm: Alarm) {
+        lock(&self.hub.alarms).push(Reverse(alarm));
+    }
+
+    /// Handles what is due by `now`.
+    async fn release(&mut self, now: Now) -> Result<(), Failure> {
+        while !self.hub.halted.load(SeqCst)
+            && let Some(first) = self.held.first_entry().filter(|first| first.key().0 <= now.time)
+        {
+            let ((due, id), (parcel, sent)) = first.remove_entry();
+            let from = parcel.sender();
+            self.handle(Now { time: due, ..now }, Input::Parcel(id, parcel)).await?;
+            if let Some(from) = from {
+                self.delay.push(self.now.time.since(sent).seconds());
+                self.hub.disengage([from, self.id]);
+            }
+        }
+        Ok(())
+    }
+
+    async fn handle(&mut self, due: Now, input: Input<P::Message>) -> Result<(), Failure> {
+        // At full speed an event happens when it is due, however long it sat in the mailbox.
+        let paced = self.hub.options.speed.map_or(Time::ZERO, |_| self.hub.clock());
+        self.now = self.now.latest(Now { time: due.time.max(paced), ..due });
+        let ended = match input {
+            Input::Activation(link) => Some([self.id, link.peer()]),
+            Input::Lost { peer, .. } => Some([self.id, peer]),
+            _ => None,
+        };
+        self.step(input)?;
+        for envelope in std::mem::take(&mut self.outbox) {
+            self.dispatch(envelope).await?;
+        }
+        if let Some(nodes) = ended {
+            self.hub.disengage(nodes);
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, input: Input<P::Message>) -> Result<(), Failure> {
+        let world = &self.hub.world;
+        if let Some(step) = Step::of(&world.stage.wiring, self.id, self.now, &input) {
+            self.hub.record(step);
+        }
+        self.host.handle(world, &mut self.desk, &mut self.outbox, (self.id, self.now), input)
+    }
+
+    async fn dispatch(&mut self, envelope: Envelope<P::Message>) -> Result<(), Failure> {
+        let Envelope { due, id, to, .. } = envelope;
+        if envelope.parcel.sender().is_none() {
+            self.held.insert((due, id), (envelope.parcel, self.now.time));
+            self.set_alarm(Alarm { due, is_timer: true, node: self.id });
+            return Ok(());
+        }
+        let hub = &self.hub;
+        hub.add_work();
+        hub.engage([self.id, to]);
+        let message = InTransit { envelope, sent: self.now.time, really_sent: Instant::now() };
+        if let (Some(socket), Some(wire)) = (&mut self.socket, &hub.wire) {
+            return wire.send(socket, message).await;
+        }
+        let mail = Mail::Message { message, activations: hub.activations.load(SeqCst) };
+        if hub.mailboxes[to.index()].try_send(mail).is_err() {
+            hub.disengage([self.id, to]);
+            hub.finish_work();
+            self.step(Input::Lost { id, peer: to, reason: DropReason::MailboxFull })?;
+        }
+        Ok(())
+    }
+
+    fn report(&self, now: Now) -> Result<Report, Failure> {
+        let held = self.held.values().filter(|(parcel, _)| parcel.sender().is_some());
+        Ok(Report {
+            id: self.id,
+            reading: self.host.read(&self.hub.world, self.id, now)?,
+            kappa: self.host.kappa,
+            counts: self.desk.counts.with_in_flight(held.count()),
+            delay: self.delay,
+            transit: self.transit,
+        })
+    }
+}

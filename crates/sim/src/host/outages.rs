@@ -1,0 +1,180 @@
+//! Pauses, crashes and churn. Each node keeps the time for its own.
+
+use super::parcel::Phase;
+use super::{DropReason, Parcel, Port, Turn};
+use crate::network::{Effect, StateAtRestart};
+use crate::trace::{TraceEvent, What};
+use crate::{Protocol, Random, Stream, Time};
+
+/// The most messages that wait for a paused node.
+const PAUSED_MAILBOX: usize = 4096;
+
+/// Faults may overlap, so they are counted.
+pub(super) struct Outage<M> {
+    pauses: u32,
+    crashes: u32,
+    /// How often the node has crashed.
+    life: u32,
+    state: StateAtRestart,
+    /// What came due while the node was out, in order.
+    waiting: Vec<(u64, Parcel<M>)>,
+    waiting_messages: usize,
+    churn: Option<Random>,
+}
+
+impl<M> Outage<M> {
+    pub fn new() -> Self {
+        Self {
+            pauses: 0,
+            crashes: 0,
+            life: 0,
+            state: StateAtRestart::Kept,
+            waiting: Vec::new(),
+            waiting_messages: 0,
+            churn: None,
+        }
+    }
+}
+
+impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+    /// Whether the node is paused or has crashed.
+    #[inline]
+    pub(super) fn is_out(&self) -> bool {
+        self.host
+            .extras
+            .as_ref()
+            .is_some_and(|extras| extras.outage.pauses + extras.outage.crashes > 0)
+    }
+
+    pub(super) fn outage_name(&self) -> &'static str {
+        let crashed = self.host.extras.as_ref().is_some_and(|extras| extras.outage.crashes > 0);
+        if crashed { "crashed" } else { "paused" }
+    }
+
+    pub(super) fn life(&self) -> u32 {
+        self.host.extras.as_ref().map_or(0, |extras| extras.outage.life)
+    }
+
+    pub(super) fn schedule_fault(&mut self, index: usize) {
+        let fault = &self.world.stage.network.faults[index];
+        if !fault.effect.concerns(self.id) {
+            return;
+        }
+        match fault.effect {
+            Effect::Churn { up, .. } => {
+                let crash = fault.at + self.churn_span(up);
+                self.schedule_phase(index, Phase::Starts, crash);
+            }
+            _ => self.schedule_phase(index, Phase::Starts, fault.at),
+        }
+    }
+
+    fn schedule_phase(&mut self, index: usize, phase: Phase, time: Time) {
+        let until = self.world.stage.network.faults[index].until;
+        let time = time.min(until);
+        if time != Time::NEVER && (phase == Phase::Ends || time < until) {
+            self.remind(time.since(self.now.time), Parcel::Fault { index, phase });
+        }
+    }
+
+    fn churn_span(&mut self, mean: f64) -> Time {
+        let (seed, index) = (self.world.stage.seed, self.id.index() as u64);
+        let random =
+            self.extras().outage.churn.get_or_insert_with(|| Stream::Churn.random(seed, index));
+        Time::from_seconds(mean * random.exponential())
+    }
+
+    #[cold]
+    pub(super) fn undergo(&mut self, index: usize, phase: Phase) {
+        let effect = &self.world.stage.network.faults[index].effect;
+        let now = self.now.time;
+        match (effect, phase) {
+            (Effect::Churn { down, .. }, Phase::Starts) => {
+                let restart = now + self.churn_span(*down);
+                self.schedule_phase(index, Phase::Ends, restart);
+            }
+            (Effect::Churn { up, .. }, Phase::Ends) => {
+                let crash = now + self.churn_span(*up);
+                self.schedule_phase(index, Phase::Starts, crash);
+            }
+            (_, Phase::Starts) => self.schedule_phase(index, Phase::Ends, Time::NEVER),
+            (_, Phase::Ends) => {}
+        }
+        match (effect, phase) {
+            (Effect::Pause(_), Phase::Starts) => {
+                self.trace(|| What::Fault { text: "pause" });
+                self.extras().outage.pauses += 1;
+            }
+            (Effect::Pause(_), Phase::Ends) => {
+                self.trace(|| What::Fault { text: "resume" });
+                self.extras().outage.pauses -= 1;
+                self.catch_up();
+            }
+            (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
+                self.crash(*state);
+            }
+            (Effect::Crash { .. } | Effect::Churn { .. }, Phase::Ends) => self.restart(),
+            _ => self.trace_network_fault(effect, phase),
+        }
+    }
+
+    fn crash(&mut self, state: StateAtRestart) {
+        self.trace(|| What::Fault { text: "crash" });
+        let outage = &mut self.extras().outage;
+        if outage.crashes == 0 || state == StateAtRestart::Lost {
+            outage.state = state;
+        }
+        outage.crashes += 1;
+        outage.life = outage.life.wrapping_add(1);
+        // What was waiting out a pause now meets a crashed node.
+        self.catch_up()
+    }
+
+    fn restart(&mut self) {
+        let extras = self.extras();
+        extras.outage.crashes -= 1;
+        if extras.outage.crashes > 0 {
+            return;
+        }
+        if extras.outage.state == StateAtRestart::Lost {
+            extras.peers.clear();
+            self.host.node = self.world.protocol.init(self.id);
+            self.host.kappa = 0;
+        }
+        self.trace(|| What::Fault { text: "restart" });
+        self.boot();
+        self.catch_up()
+    }
+
+    /// Deals with a parcel that is due while the node is out.
+    pub(super) fn put_off(&mut self, id: u64, parcel: Parcel<P::Message>) {
+        let outage = &mut self.extras().outage;
+        match parcel.sender() {
+            Some(from) if outage.crashes > 0 => self.drop_message(from, id, DropReason::Crashed),
+            Some(from) if outage.waiting_messages >= PAUSED_MAILBOX => {
+                self.drop_message(from, id, DropReason::MailboxFull);
+            }
+            Some(_) => {
+                outage.waiting.push((id, parcel));
+                outage.waiting_messages += 1;
+                self.desk.counts.in_flight += 1;
+            }
+            None => outage.waiting.push((id, parcel)),
+        }
+    }
+
+    fn catch_up(&mut self) {
+        let outage = &mut self.extras().outage;
+        let waiting = std::mem::take(&mut outage.waiting);
+        self.desk.counts.in_flight -= std::mem::take(&mut outage.waiting_messages) as u64;
+        waiting.into_iter().for_each(|(id, parcel)| self.admit(id, parcel))
+    }
+
+    fn trace_network_fault(&self, effect: &Effect, phase: Phase) {
+        if let Some(tracer) = &self.world.stage.tracer {
+            let verb = if phase == Phase::Starts { "starts" } else { "ends" };
+            let what = What::Fault { text: &format!("{} {verb}", effect.kind()) };
+            tracer.record(&TraceEvent { place: None, ..self.event(what) });
+        }
+    }
+}

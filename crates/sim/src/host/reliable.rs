@@ -1,0 +1,118 @@
+//! Receiving, and reliable delivery: each message is resent on its own until it is acknowledged,
+//! so that a late one holds up no other.
+
+use std::collections::VecDeque;
+
+use super::{Body, DropReason, Parcel, Port, Turn};
+use crate::network::{Reliable, Timeouts};
+use crate::trace::{Role, What};
+use crate::{NodeId, Protocol, Time, encoding};
+
+/// What a node keeps about one peer. A message's sequence number is that of its first attempt,
+/// so numbers go on rising even after a crash that loses this state.
+pub(super) struct Peer<M> {
+    /// By sequence number.
+    unacknowledged: VecDeque<Unacknowledged<M>>,
+    /// Everything from the peer below this number has arrived.
+    floor: u64,
+    /// What has arrived from there on, in order.
+    arrived: VecDeque<u64>,
+}
+
+struct Unacknowledged<M> {
+    sequence: u64,
+    message: M,
+    attempt: i32,
+    timeouts: Timeouts,
+}
+
+impl<M> Peer<M> {
+    fn place_of(&self, sequence: u64) -> Option<usize> {
+        self.unacknowledged.binary_search_by_key(&sequence, |kept| kept.sequence).ok()
+    }
+
+    /// Notes an arrival, and says whether it is the first of that message.
+    fn is_new(&mut self, sequence: u64, floor: u64) -> bool {
+        self.floor = self.floor.max(floor);
+        while self.arrived.front().is_some_and(|old| *old < self.floor) {
+            self.arrived.pop_front();
+        }
+        match self.arrived.binary_search(&sequence) {
+            Err(place) if sequence >= self.floor => {
+                self.arrived.insert(place, sequence);
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+    fn peer(&mut self, peer: NodeId) -> &mut Peer<P::Message> {
+        self.extras().peers.entry(peer).or_insert_with(|| Peer {
+            unacknowledged: VecDeque::with_capacity(1),
+            floor: 0,
+            arrived: VecDeque::with_capacity(1),
+        })
+    }
+
+    pub(super) fn send_reliably(&mut self, settings: Reliable, to: NodeId, message: P::Message) {
+        let network = &self.world.stage.network;
+        let timeouts =
+            network.timeouts(self.id, to, network.header_bytes + encoding::size(&message));
+        let sequence = self.host.next_id;
+        let kept = &mut self.peer(to).unacknowledged;
+        if kept.len() >= settings.window {
+            let id = self.announce(to, &Body::Plain(message), None);
+            return self.drop_message(to, id, DropReason::WindowFull);
+        }
+        kept.push_back(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
+        let floor = kept[0].sequence;
+        self.transmit(to, Body::Reliable { sequence, floor, message }, None);
+        self.remind(Time::from_seconds(timeouts.after(0)), Parcel::Resend { peer: to, sequence });
+    }
+
+    pub(super) fn resend(&mut self, to: NodeId, sequence: u64) {
+        let peer = self.peer(to);
+        let Some(place) = peer.place_of(sequence) else { return };
+        let floor = peer.unacknowledged[0].sequence;
+        let kept = &mut peer.unacknowledged[place];
+        kept.attempt = kept.attempt.saturating_add(1);
+        let (message, wait) = (kept.message.clone(), kept.timeouts.after(kept.attempt));
+        self.desk.counts.resent += 1;
+        self.cause = Some(sequence);
+        self.transmit(to, Body::Reliable { sequence, floor, message }, Some(Role::Resend));
+        self.remind(Time::from_seconds(wait), Parcel::Resend { peer: to, sequence });
+    }
+
+    pub(super) fn receive(&mut self, id: u64, from: NodeId, body: Body<P::Message>) {
+        let role = match body {
+            Body::Plain(_) => None,
+            Body::Reliable { sequence, floor, .. } => {
+                (!self.peer(from).is_new(sequence, floor)).then_some(Role::Repeat)
+            }
+            Body::Ack { .. } => Some(Role::Ack),
+        };
+        self.desk.counts.delivered += 1;
+        self.trace(|| What::Deliver { peer: from, id, role, message: body.content() });
+        self.cause = Some(id);
+        match body {
+            Body::Plain(message) => self.hand_over(from, message),
+            Body::Reliable { sequence, message, .. } => {
+                // Repeats too: the earlier acknowledgement may be what was lost.
+                self.desk.counts.acknowledgements += 1;
+                self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));
+                if role.is_none() {
+                    return self.hand_over(from, message);
+                }
+                self.desk.counts.repeats += 1;
+            }
+            Body::Ack { sequence } => {
+                let peer = self.peer(from);
+                if let Some(place) = peer.place_of(sequence) {
+                    peer.unacknowledged.remove(place);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! A message's way into the network. The sender decides its whole fate, but for cuts at arrival.
+
+use std::collections::VecDeque;
+
+use super::{Body, DropReason, Envelope, Parcel, Port, Turn};
+use crate::network::LinkModel;
+use crate::trace::{Role, What};
+use crate::{NodeId, Protocol, Random, Time, encoding};
+
+/// What one direction of a link remembers.
+#[derive(Default)]
+pub(super) struct LinkState {
+    last_was_lost: Option<bool>,
+    /// When each message that waits for the bandwidth will have left.
+    departures: VecDeque<Time>,
+    last_arrival: Time,
+}
+
+impl LinkState {
+    /// When a message offered `now` has left, unless the queue is full.
+    fn enqueue(&mut self, link: &LinkModel, now: Time, bytes: usize) -> Option<Time> {
+        while self.departures.front().is_some_and(|departure| *departure <= now) {
+            self.departures.pop_front();
+        }
+        if self.departures.len() >= link.queue {
+            return None;
+        }
+        let departure = self.departures.back().copied().unwrap_or(now) + link.sending_time(bytes);
+        self.departures.push_back(departure);
+        Some(departure)
+    }
+}
+
+impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+    #[inline]
+    pub(super) fn send(&mut self, to: NodeId, message: P::Message) {
+        if !self.world.plain || to == self.id {
+            return self.send_with_care(to, message);
+        }
+        // A short cut through `transmit`, with the same draws.
+        let link = &self.world.stage.network.base;
+        let id = self.fresh_id();
+        let mut random = Random::for_message(self.world.message_seed, id);
+        self.desk.counts.sent += 1;
+        if random.chance(link.loss.rate()) {
+            self.desk.counts.dropped[DropReason::Loss as usize] += 1;
+        } else {
+            self.post(to, id, self.now.time + link.delay.sample(&mut random), Body::Plain(message));
+        }
+    }
+
+    #[inline(never)]
+    fn send_with_care(&mut self, to: NodeId, message: P::Message) {
+        match self.world.stage.network.reliable {
+            Some(reliable) if to != self.id => self.send_reliably(reliable, to, message),
+            _ => self.transmit(to, Body::Plain(message), None),
+        }
+    }
+
+    /// Counts and traces a send, and gives its number.
+    pub(super) fn announce(
+        &mut self,
+        to: NodeId,
+        body: &Body<P::Message>,
+        role: Option<Role>,
+    ) -> u64 {
+        let id = self.fresh_id();
+        self.desk.counts.sent += 1;
+        self.trace(|| What::Send { peer: to, id, role, message: body.content() });
+        id
+    }
+
+    /// Puts one message on the link.
+    pub(super) fn transmit(&mut self, to: NodeId, body: Body<P::Message>, role: Option<Role>) {
+        let id = self.announce(to, &body, role);
+        let (world, now) = (self.world, self.now.time);
+        let network = &world.stage.network;
+        if to == self.id {
+            return self.post(to, id, now, body);
+        }
+        if let Some(reason) = network.cut(self.id, to, now) {
+            return self.drop_message(to, id, reason);
+        }
+        let link = network.link_at(self.id, to, now);
+        let latency = network.latency(self.id, to);
+        let mut stateless = LinkState::default();
+        let state = if link.needs_state() {
+            self.extras().links.entry(to).or_default()
+        } else {
+            &mut stateless
+        };
+
+        let departure = match link.bandwidth {
+            Some(_) => state.enqueue(&link, now, network.header_bytes + encoding::size(&body)),
+            None => Some(now),
+        };
+        let Some(departure) = departure else {
+            return self.drop_message(to, id, DropReason::QueueFull);
+        };
+        let mut random = Random::for_message(world.message_seed, id);
+        let lost = link.loss.strikes(state.last_was_lost, &mut random);
+        state.last_was_lost = Some(lost);
+        if lost {
+            return self.drop_message(to, id, DropReason::Loss);
+        }
+        let mut arrival = |random: &mut Random| {
+            let due = departure + latency + link.delay.sample(random);
+            state.last_arrival = state.last_arrival.max(due);
+            if link.ordered { state.last_arrival } else { due }
+        };
+        let due = arrival(&mut random);
+        if !random.chance(link.duplicate) {
+            return self.post(to, id, due, body);
+        }
+        let (copy_due, copy_id) = (arrival(&mut random), self.fresh_id());
+        self.desk.counts.duplicated += 1;
+        let cause = self.cause.replace(id);
+        self.trace(|| What::Duplicate { peer: to, id: copy_id });
+        self.cause = cause;
+        self.post(to, id, due, body.clone());
+        self.post(to, copy_id, copy_due, body);
+    }
+
+    #[inline]
+    fn post(&mut self, to: NodeId, id: u64, due: Time, body: Body<P::Message>) {
+        self.port.post(Envelope { due, id, to, parcel: Parcel::Message { from: self.id, body } });
+    }
+}

@@ -1,0 +1,50 @@
+//! Time, the protocol trait, activations, the network with its faults, and the engines.
+//!
+//! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
+//!
+//! A `Host` wraps one node and turns each input into parcels to post. All that is random or faulty
+//! happens there, from state that the node owns, so an engine only has to carry parcels.
+
+mod activations;
+mod actor;
+mod answer;
+mod average;
+mod conditions;
+mod context;
+pub mod encoding;
+pub mod engine;
+mod erased;
+mod host;
+mod logs;
+mod memory;
+pub mod network;
+mod protocol;
+mod queue;
+mod random;
+mod stage;
+mod time;
+pub mod trace;
+mod wiring;
+
+pub use activations::Rates;
+pub use actor::{Actor, AsyncProtocol, Event, Request, TimedOut};
+pub use answer::{Answer, Limit};
+pub use average::{GlobalAverage, LocalAverage};
+pub use conditions::Conditions;
+pub use context::Context;
+pub use erased::AnyProtocol;
+pub use host::{Counts, DropReason};
+pub use logs::LogCapture;
+pub use protocol::{Message, Moment, Protocol, Reading};
+pub use random::{Random, Stream};
+pub use stage::{Clock, Stage};
+pub use time::Time;
+pub use wiring::{Link, NodeId, Wiring};
+
+/// Constructors that the other crates of `ergonet` need and its users do not.
+pub mod internal {
+    pub use crate::answer::limit_of;
+    pub use crate::conditions::{conditions_of, irregularity};
+    pub use crate::erased::{Erased, erased};
+    pub use crate::wiring::{directed_wiring, undirected_wiring};
+}

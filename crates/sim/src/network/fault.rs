@@ -1,0 +1,132 @@
+//! Timed faults.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::network::LinkChange;
+use crate::{DropReason, NodeId, Time};
+
+/// Something that is wrong from `at` until just before `until`.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// Its first instant.
+    pub at: Time,
+    /// The first instant without it.
+    pub until: Time,
+    /// What is wrong.
+    pub effect: Effect,
+}
+
+/// What can be wrong.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub enum Effect {
+    /// Nodes with no group form a last one. One way, only messages to a later group are cut.
+    Partition {
+        group_of: FxHashMap<NodeId, usize>,
+        one_way: bool,
+    },
+    LinksDown(Scope),
+    Spell {
+        scope: Scope,
+        change: LinkChange,
+    },
+    Pause(NodeSet),
+    Crash {
+        nodes: NodeSet,
+        state: StateAtRestart,
+    },
+    /// Each node crashes and restarts by itself, with these mean seconds up and down.
+    Churn {
+        nodes: NodeSet,
+        up: f64,
+        down: f64,
+        state: StateAtRestart,
+    },
+}
+
+/// What a node remembers of the time before its crash.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum StateAtRestart {
+    /// Everything.
+    Kept,
+    /// Nothing.
+    Lost,
+}
+
+/// Some nodes.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub enum NodeSet {
+    All,
+    Only(FxHashSet<NodeId>),
+}
+
+/// Some directed links.
+#[derive(Clone, Debug)]
+pub enum Scope {
+    /// Those to or from these nodes.
+    Touching(NodeSet),
+    /// These, from the first node to the second.
+    Pairs(FxHashSet<(NodeId, NodeId)>),
+}
+
+impl NodeSet {
+    pub(crate) fn contains(&self, node: NodeId) -> bool {
+        match self {
+            Self::All => true,
+            Self::Only(nodes) => nodes.contains(&node),
+        }
+    }
+}
+
+impl Scope {
+    pub(crate) fn covers(&self, from: NodeId, to: NodeId) -> bool {
+        match self {
+            Self::Touching(nodes) => nodes.contains(from) || nodes.contains(to),
+            Self::Pairs(pairs) => pairs.contains(&(from, to)),
+        }
+    }
+}
+
+impl Effect {
+    /// Its name in traces and results.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Partition { .. } => "partition",
+            Self::LinksDown(_) => "link_down",
+            Self::Spell { .. } => "spell",
+            Self::Pause(_) => "pause",
+            Self::Crash { .. } => "crash",
+            Self::Churn { .. } => "churn",
+        }
+    }
+
+    /// The nodes that it strikes; none for a fault of the network.
+    pub(crate) fn nodes(&self) -> Option<&NodeSet> {
+        match self {
+            Self::Pause(nodes) | Self::Crash { nodes, .. } | Self::Churn { nodes, .. } => {
+                Some(nodes)
+            }
+            Self::Partition { .. } | Self::LinksDown(_) | Self::Spell { .. } => None,
+        }
+    }
+
+    /// The one node that keeps time for a fault of the network, or else whether it strikes `node`.
+    pub(crate) fn concerns(&self, node: NodeId) -> bool {
+        self.nodes().map_or(node.index() == 0, |nodes| nodes.contains(node))
+    }
+
+    pub(crate) fn cuts(&self, from: NodeId, to: NodeId) -> Option<DropReason> {
+        match self {
+            _ if from == to => None,
+            Self::Partition { group_of, one_way } => {
+                let group = |node| group_of.get(&node).copied().unwrap_or(usize::MAX);
+                let (sender, receiver) = (group(from), group(to));
+                let apart = if *one_way { sender < receiver } else { sender != receiver };
+                apart.then_some(DropReason::Partition)
+            }
+            Self::LinksDown(scope) => scope.covers(from, to).then_some(DropReason::LinkDown),
+            _ => None,
+        }
+    }
+}

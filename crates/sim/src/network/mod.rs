@@ -1,0 +1,177 @@
+//! What the network does to messages, and what befalls nodes. These are descriptions only: the
+//! state that they need belongs to the nodes.
+
+mod delay;
+mod fault;
+mod link;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+pub use delay::Delay;
+pub use fault::{Effect, Fault, NodeSet, Scope, StateAtRestart};
+pub use link::{LinkChange, LinkModel, Loss};
+
+use crate::{DropReason, NodeId, Time};
+
+/// The whole network.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    /// Every link, but for the exceptions.
+    pub base: LinkModel,
+    /// Measured one-way times, added to each link's delay.
+    pub latency: Option<Arc<Latency>>,
+    /// Links that differ. A change for a pair comes after one for its receiver, and that after
+    /// one for its sender.
+    pub exceptions: Arc<FxHashMap<Route, LinkChange>>,
+    /// Bytes that each message takes beyond its content, for bandwidth.
+    pub header_bytes: usize,
+    /// Acknowledgements and resends beneath the protocol.
+    pub reliable: Option<Reliable>,
+    /// What goes wrong, and when.
+    pub faults: Vec<Fault>,
+}
+
+/// Some of the directed links.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+pub enum Route {
+    /// All that leave a node.
+    From(NodeId),
+    /// All that reach a node.
+    To(NodeId),
+    /// One, from the first node to the second.
+    Pair(NodeId, NodeId),
+}
+
+/// One-way times between sites.
+#[derive(Debug)]
+pub struct Latency {
+    /// Each node's site.
+    pub site_of: Vec<u32>,
+    /// How many sites there are.
+    pub sites: usize,
+    /// Row by row, from each site to each site.
+    pub times: Vec<Time>,
+}
+
+/// Reliable delivery's settings.
+#[derive(Clone, Copy, Debug)]
+pub struct Reliable {
+    /// The most unacknowledged messages that a node keeps for one peer.
+    pub window: usize,
+}
+
+impl Network {
+    /// Whether `base` describes every link at all times, and needs no state.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.latency.is_none()
+            && self.exceptions.is_empty()
+            && self.faults.is_empty()
+            && self.reliable.is_none()
+            && self.base.duplicate == 0.0
+            && !self.base.needs_state()
+    }
+
+    /// The link while no fault holds.
+    pub(crate) fn link(&self, from: NodeId, to: NodeId) -> Cow<'_, LinkModel> {
+        let mut link = Cow::Borrowed(&self.base);
+        if !self.exceptions.is_empty() {
+            for route in [Route::From(from), Route::To(to), Route::Pair(from, to)] {
+                if let Some(change) = self.exceptions.get(&route) {
+                    change.apply(link.to_mut());
+                }
+            }
+        }
+        link
+    }
+
+    /// The link at `time`.
+    pub(crate) fn link_at(&self, from: NodeId, to: NodeId, time: Time) -> Cow<'_, LinkModel> {
+        let mut link = self.link(from, to);
+        for effect in self.effects_at(time) {
+            if let Effect::Spell { scope, change } = effect
+                && scope.covers(from, to)
+            {
+                change.apply(link.to_mut());
+            }
+        }
+        link
+    }
+
+    /// Why nothing gets through at `time`, if that is so.
+    #[inline]
+    pub(crate) fn cut(&self, from: NodeId, to: NodeId, time: Time) -> Option<DropReason> {
+        self.effects_at(time).find_map(|effect| effect.cuts(from, to))
+    }
+
+    #[inline]
+    fn effects_at(&self, time: Time) -> impl Iterator<Item = &Effect> {
+        let holds = move |fault: &&Fault| (fault.at..fault.until).contains(&time);
+        self.faults.iter().filter(holds).map(|fault| &fault.effect)
+    }
+
+    pub(crate) fn latency(&self, from: NodeId, to: NodeId) -> Time {
+        self.latency.as_ref().map_or(Time::ZERO, |latency| {
+            let site = |node: NodeId| latency.site_of[node.index()] as usize;
+            latency.times[site(from) * latency.sites + site(to)]
+        })
+    }
+
+    /// Whether the base, or the base with any one exception, passes `test`.
+    pub fn any_link(&self, test: impl Fn(&LinkModel) -> bool) -> bool {
+        let changed = |change: &LinkChange| {
+            let mut link = self.base.clone();
+            change.apply(&mut link);
+            test(&link)
+        };
+        test(&self.base) || self.exceptions.values().any(changed)
+    }
+
+    /// How long reliable delivery waits after each attempt, for a message of so many bytes.
+    ///
+    /// It follows the round trip that the link is set to have. An estimate from earlier messages
+    /// would make one message's delay depend on another's, which biases time averages.
+    pub(crate) fn timeouts(&self, from: NodeId, to: NodeId, bytes: usize) -> Timeouts {
+        let one_way = |from, to| {
+            let link = self.link(from, to);
+            self.latency(from, to).seconds()
+                + link.delay.high()
+                + link.sending_time(bytes).seconds()
+        };
+        Timeouts { first: 1.1 * (one_way(from, to) + one_way(to, from)) + 1e-3 }
+    }
+
+    /// The mean seconds until a message that gets through does so.
+    pub(crate) fn mean_delay(&self, from: NodeId, to: NodeId) -> f64 {
+        let link = self.link(from, to);
+        let (travel, loss) =
+            (self.latency(from, to).seconds() + link.delay.mean(), link.loss.rate());
+        if self.reliable.is_none() || loss == 0.0 {
+            return travel;
+        }
+        let timeouts = self.timeouts(from, to, 0);
+        let waits = (0..Timeouts::LAST_GROWTH).map(|k| loss.powi(k + 1) * timeouts.after(k));
+        let capped = loss.powi(Timeouts::LAST_GROWTH + 1) / (1.0 - loss);
+        travel + waits.sum::<f64>() + capped * timeouts.after(Timeouts::LAST_GROWTH)
+    }
+}
+
+/// A capped back-off.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timeouts {
+    first: f64,
+}
+
+impl Timeouts {
+    /// Even the shortest timeout has reached the cap by this attempt.
+    const LAST_GROWTH: i32 = 18;
+
+    /// The seconds to wait after the `attempt`th, counting from 0.
+    pub fn after(self, attempt: i32) -> f64 {
+        // Doubling would leave the delay without a finite mean at 50% loss, but for the cap.
+        let cap = (16.0 * self.first).max(1.0);
+        (self.first * 1.5_f64.powi(attempt.min(Self::LAST_GROWTH))).min(cap)
+    }
+}

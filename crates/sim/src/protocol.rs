@@ -1,0 +1,149 @@
+//! What a protocol is.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Answer, Conditions, Context, Link, NodeId, Wiring};
+
+/// What nodes can send each other. Every type with these bounds is one.
+pub trait Message: Clone + Send + Serialize + DeserializeOwned + 'static {}
+
+impl<M: Clone + Send + Serialize + DeserializeOwned + 'static> Message for M {}
+
+/// A protocol, as handlers with no I/O: something happens, and one node changes its own state and
+/// asks its [`Context`] to send messages or set timers.
+///
+/// The implementing type holds what all nodes share and never change, such as parameters. Only
+/// [`init`](Self::init) is required.
+#[allow(unused_variables)]
+pub trait Protocol: Send + Sync + 'static {
+    /// The state that each node owns.
+    type Node: Send + 'static;
+    /// What nodes send each other.
+    type Message: Message;
+
+    /// A node's state at the start, and after a crash that loses it.
+    fn init(&self, id: NodeId) -> Self::Node;
+
+    /// The run starts, or the node restarts after a crash, which has cancelled its timers.
+    fn on_start(&self, node: &mut Self::Node, context: &mut Context<'_, Self::Message>) {}
+
+    /// One of the node's links fires. κ already counts this meeting.
+    fn on_activation(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Self::Message>,
+        link: Link,
+    ) {
+    }
+
+    /// A message arrives.
+    fn on_message(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Self::Message>,
+        from: NodeId,
+        message: Self::Message,
+    ) {
+    }
+
+    /// A timer rings, with the tag given to [`Context::set_timer`].
+    fn on_timer(&self, node: &mut Self::Node, context: &mut Context<'_, Self::Message>, tag: u64) {}
+
+    /// The value that the node publishes, for results, errors and traces.
+    fn read(&self, node: &Self::Node, moment: Moment) -> Reading {
+        Reading::none()
+    }
+
+    /// The links that fire. By default each direction of each edge is one, started by its source.
+    fn wiring(&self) -> Option<Wiring> {
+        None
+    }
+
+    /// What the estimates should converge to. No node sees it; it gives the run an error and a
+    /// verdict.
+    fn exact(&self) -> Answer {
+        Answer::unknown("the protocol gives no exact answer")
+    }
+
+    /// Where the estimates settle under these conditions.
+    fn predict(&self, conditions: &Conditions<'_>) -> Answer {
+        Answer::unknown("the protocol makes no prediction")
+    }
+
+    /// The next iterate of the synchronous form, for `ergonet solve`. The first is the nodes'
+    /// initial values.
+    fn iterate(&self, values: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Adjusts all the estimates together whenever they are read, to sum to 1 for example.
+    fn normalize(&self, estimates: &mut [f64]) {}
+
+    /// If values matter only up to a constant in each group of nodes, each node's group, counting
+    /// from 0. That offset is then reported apart from the rest of the error.
+    fn offset_groups(&self) -> Option<Vec<usize>> {
+        None
+    }
+}
+
+/// When a node is read.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    pub(crate) activations: u64,
+}
+
+impl Moment {
+    /// The activations so far in the whole network: the paper's global clock k.
+    #[inline]
+    pub fn activations(&self) -> u64 {
+        self.activations
+    }
+}
+
+/// What a node publishes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading(pub(crate) Published);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Published {
+    Nothing,
+    Raw(f64),
+    Averaged { value: f64, estimate: f64, samples: u64 },
+}
+
+impl Reading {
+    /// Nothing, or nothing yet.
+    #[inline]
+    pub fn none() -> Self {
+        Self(Published::Nothing)
+    }
+
+    /// A value that is its own estimate.
+    #[inline]
+    pub fn new(value: f64) -> Self {
+        Self(Published::Raw(value))
+    }
+
+    /// A raw value, and an estimate that is the mean of so many samples. It gets a standard error.
+    #[inline]
+    pub fn averaged(value: f64, estimate: f64, samples: u64) -> Self {
+        Self(Published::Averaged { value, estimate, samples })
+    }
+
+    /// The raw value.
+    pub fn value(&self) -> Option<f64> {
+        match self.0 {
+            Published::Nothing => None,
+            Published::Raw(value) | Published::Averaged { value, .. } => Some(value),
+        }
+    }
+
+    /// The estimate.
+    pub fn estimate(&self) -> Option<f64> {
+        match self.0 {
+            Published::Averaged { estimate, .. } => Some(estimate),
+            _ => self.value(),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Random numbers: one seed, and a separate stream for each use, so that no use disturbs another.
+
+use rand::{Rng, RngCore, SeedableRng};
+use rand_distr::{Exp1, StandardNormal};
+use rand_xoshiro::SplitMix64;
+
+/// What a stream is for. The numbers are part of every stored result: never change one.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Stream {
+    Graph = 1,
+    Problem = 2,
+    Activations = 3,
+    Node = 4,
+    Message = 5,
+    Churn = 6,
+    Clocks = 7,
+}
+
+impl Stream {
+    /// This stream's own seed in a run with `seed`.
+    pub fn seed(self, seed: u64) -> u64 {
+        scramble(scramble(seed) ^ self as u64)
+    }
+
+    /// The generator of this stream's `member`th user.
+    pub fn random(self, seed: u64, member: u64) -> Random {
+        Random::from_seed(scramble(self.seed(seed) ^ member))
+    }
+}
+
+fn scramble(value: u64) -> u64 {
+    SplitMix64::seed_from_u64(value).next_u64()
+}
+
+/// Seeded random numbers (SplitMix64): the same seed gives the same run.
+#[derive(Clone, Debug)]
+pub struct Random(pub(crate) SplitMix64);
+
+impl Random {
+    #[inline]
+    pub(crate) fn from_seed(seed: u64) -> Self {
+        Self(SplitMix64::from_seed(seed.to_le_bytes()))
+    }
+
+    /// The draws that decide one message's fate. They depend on nothing but its number.
+    #[inline]
+    pub(crate) fn for_message(stream_seed: u64, id: u64) -> Self {
+        const SPACING: u64 = 0xd1b5_4a32_d192_ed03;
+        Self::from_seed(stream_seed.wrapping_add(id.wrapping_mul(SPACING)))
+    }
+
+    /// 64 random bits, to seed a generator of your own for example.
+    #[inline]
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    /// Uniform on [0, 1).
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        self.0.random()
+    }
+
+    /// True with this probability.
+    #[inline]
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.uniform() < probability
+    }
+
+    /// Uniform on `0..count`.
+    ///
+    /// # Panics
+    /// If `count` is 0.
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.random_range(0..count as u64) as usize
+    }
+
+    /// Normal, with mean 0 and variance 1.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// Exponential, with mean 1.
+    pub fn exponential(&mut self) -> f64 {
+        self.0.sample(Exp1)
+    }
+}

@@ -1,0 +1,65 @@
+//! Everything about a run that is not the protocol.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use ergonet_graph::Graph;
+
+use crate::network::Network;
+use crate::trace::Tracer;
+use crate::{NodeId, Rates, Time, Wiring};
+
+/// What all nodes of a run share. No node changes it.
+#[derive(Clone)]
+pub struct Stage {
+    /// The seed of every random stream.
+    pub seed: u64,
+    /// The nodes and their names.
+    pub graph: Arc<Graph>,
+    /// The links that fire.
+    pub wiring: Wiring,
+    /// How often they do.
+    pub rates: Rates,
+    /// What happens to messages and nodes.
+    pub network: Network,
+    /// Each node's clock, or none at all if they are all true.
+    pub clocks: Vec<Clock>,
+    /// Is told of every event.
+    pub tracer: Option<Arc<dyn Tracer>>,
+    /// Is told of log lines only.
+    pub logger: Option<Arc<dyn Tracer>>,
+}
+
+impl Stage {
+    pub(crate) fn name(&self, node: NodeId) -> Cow<'_, str> {
+        self.graph.name(node.0)
+    }
+
+    pub(crate) fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + use<> {
+        (0..self.graph.node_count()).map(NodeId::new)
+    }
+
+    pub(crate) fn clock(&self, node: NodeId) -> Clock {
+        self.clocks.get(node.index()).copied().unwrap_or_default()
+    }
+}
+
+/// A node's clock, which reads `offset + (1 + drift)·t`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    /// Seconds ahead at the start.
+    pub offset: f64,
+    /// Seconds gained a second.
+    pub drift: f64,
+}
+
+impl Clock {
+    pub(crate) fn read(self, time: Time) -> f64 {
+        self.offset + (1.0 + self.drift) * time.seconds()
+    }
+
+    /// How long `span` on this clock really takes.
+    pub(crate) fn true_span(self, span: Time) -> Time {
+        if self.drift == 0.0 { span } else { Time::from_nanos(span.0 as f64 / (1.0 + self.drift)) }
+    }
+}

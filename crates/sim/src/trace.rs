@@ -1,0 +1,82 @@
+//! What a run tells whoever watches it. Watching changes nothing.
+
+use crate::{DropReason, NodeId, Reading, Time};
+
+/// Receives events, from any thread.
+pub trait Tracer: Send + Sync {
+    /// Takes one event.
+    fn record(&self, event: &TraceEvent<'_>);
+}
+
+/// Something that happened.
+pub struct TraceEvent<'a> {
+    /// When.
+    pub time: Time,
+    /// Where, with the node's κ; none for a fault of the network.
+    pub place: Option<(NodeId, u64)>,
+    /// The message or timer that the node was handling.
+    pub cause: Option<u64>,
+    /// What.
+    pub what: What<'a>,
+}
+
+/// The kinds of event.
+#[allow(missing_docs)]
+pub enum What<'a> {
+    Start,
+    /// A node that is paused or has crashed misses its activations, and `missed` says why.
+    Activate {
+        peer: Option<NodeId>,
+        missed: Option<&'static str>,
+    },
+    Send {
+        peer: NodeId,
+        id: u64,
+        role: Option<Role>,
+        message: Option<Content<'a>>,
+    },
+    Duplicate {
+        peer: NodeId,
+        id: u64,
+    },
+    Deliver {
+        peer: NodeId,
+        id: u64,
+        role: Option<Role>,
+        message: Option<Content<'a>>,
+    },
+    Drop {
+        peer: NodeId,
+        id: u64,
+        reason: DropReason,
+    },
+    Timer {
+        id: u64,
+        tag: u64,
+    },
+    Fault {
+        text: &'a str,
+    },
+    State {
+        reading: Reading,
+    },
+    Log {
+        level: tracing::Level,
+        text: &'a str,
+    },
+}
+
+/// A protocol's message, whatever its type.
+pub type Content<'a> = &'a dyn erased_serde::Serialize;
+
+/// The part that a message plays in reliable delivery, unless it is a first attempt.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    /// A later attempt.
+    Resend,
+    /// An acknowledgement.
+    Ack,
+    /// It arrived once before, so the protocol does not see it.
+    Repeat,
+}
