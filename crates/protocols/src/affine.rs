@@ -1,0 +1,197 @@
+//! The paper's Theorem 1 for any P and u. Edge (i, j) has the weight P_ij. When it fires, i asks j
+//! for x_j, and on the answer
+//!
+//! ```text
+//! x_i ← (1 − 1/d_i)·x_i + P_ij·x_j + u_i/d_i
+//! ```
+
+use ergonet_setup::{Error, NodeValues, Setup};
+use ergonet_sim::{
+    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+};
+use ergonet_sparse::{Matrix, is_contraction, spectral_radius_bounds};
+use ergonet_text::number;
+
+use crate::balance::{Balance, answer, round_trip_rate};
+use crate::memory::{Hearing, Memory, Row};
+use crate::method::{Smoothing, Value, parameters};
+use crate::opinions::Message;
+use crate::structure::{name_failures, sum_by_source};
+
+parameters! {
+    /// The fixed point of x ← Px + u, with the edges' weights as P.
+    clock = Local;
+    /// u.
+    input: NodeValues = NodeValues::all(1.0),
+}
+
+/// Sets the protocol up.
+pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
+    let wiring = setup.directed_wiring(setup.signed_weights()?).merged().with_self_loops();
+    let affine = Affine {
+        smoothing: parameters.smoothing()?,
+        degrees: sum_by_source(&wiring, |_| 1.0),
+        u: setup.node_values("protocol.input", &parameters.input, ..)?,
+        stability: check_stability(&wiring, setup),
+        wiring,
+    };
+    Ok(match affine.smoothing {
+        Smoothing::Memory => affine.with_memory().into(),
+        _ => affine.into(),
+    })
+}
+
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Stability {
+    Guaranteed,
+    Open,
+    Unstable,
+}
+
+fn check_stability(wiring: &Wiring, setup: &mut Setup<'_>) -> Stability {
+    let entries = wiring
+        .links()
+        .map(|link| (link.node().index() as u32, link.peer().index() as u32, link.value()));
+    let p = Matrix::from_entries(wiring.node_count(), entries);
+    let contracts = is_contraction(&p);
+    if contracts == Some(true) {
+        return Stability::Guaranteed;
+    }
+    let radius = match <[f64; 2]>::from(spectral_radius_bounds(&p)).map(|bound| number(bound, 4)) {
+        [low, high] if low == high => low,
+        [low, high] => format!("between {low} and {high}"),
+    };
+    let is_light: Vec<bool> =
+        sum_by_source(wiring, |link| link.value().abs()).iter().map(|sum| *sum < 1.0).collect();
+    let rows = name_failures(setup, &is_light).unwrap_or_else(|| "no node".to_owned());
+    let cure = format!("the weights from {rows} add up to 1 or more, so scale them down");
+    if contracts == Some(false) && wiring.links().all(|link| link.value() >= 0.0) {
+        setup
+            .warn(format!("P is not stable: its spectral radius is {radius}, not below 1; {cure}"));
+        return Stability::Unstable;
+    }
+    setup.warn(format!(
+        "nothing is guaranteed: the spectral radius of |P| is {radius}, not below 1; {cure}"
+    ));
+    Stability::Open
+}
+
+struct Affine {
+    smoothing: Smoothing,
+    /// Each link's value is P_ij.
+    wiring: Wiring,
+    /// d: the distinct links from each node, its self-loop included.
+    degrees: Vec<f64>,
+    u: Vec<f64>,
+    stability: Stability,
+}
+
+struct Node {
+    x: Value,
+    u: f64,
+    d: f64,
+}
+
+impl Affine {
+    fn update(&self, node: &mut Node, context: &Context<'_, Message>, p: f64, theirs: f64) {
+        let gain = self.smoothing.gain(|| context.kappa() as f64 / node.d);
+        node.x.add(context.moment(), gain * (p * theirs + (node.u - node.x.get()) / node.d));
+        tracing::debug!(x = node.x.get(), heard = theirs, "updated");
+    }
+
+    fn limit(&self, rate: impl Fn(Link) -> f64) -> Answer {
+        let mut balance = Balance::new(self.u.len());
+        for link in self.wiring.links() {
+            let i = link.node();
+            balance.gain(i, rate(link) * link.value(), link.peer());
+            balance.attract(i, rate(link) / self.degrees[i.index()], self.u[i.index()]);
+        }
+        answer(balance.solve())
+    }
+
+    fn if_stable(&self, limit: impl FnOnce() -> Answer) -> Answer {
+        match self.stability {
+            Stability::Guaranteed => limit(),
+            Stability::Open => Answer::unknown("the spectral radius of |P| is not below 1"),
+            Stability::Unstable => Answer::no_limit("P is not stable"),
+        }
+    }
+
+    /// `x_i ← Σ P_ij·x_j + u_i`, over what i last heard.
+    fn with_memory(self) -> Memory {
+        let rows =
+            self.u.iter().map(|&u| Row { initial: 0.0, constant: u, relaxation: 1.0 }).collect();
+        let terms = Memory::terms(&self.wiring, Hearing::Pull, |link| link.value());
+        let limit = self.if_stable(Answer::exact);
+        Memory::new(self, rows, terms, limit)
+    }
+}
+
+impl Protocol for Affine {
+    type Node = Node;
+    type Message = Message;
+
+    fn init(&self, id: NodeId) -> Node {
+        Node { x: self.smoothing.value(0.0), u: self.u[id.index()], d: self.degrees[id.index()] }
+    }
+
+    fn on_start(&self, node: &mut Node, context: &mut Context<'_, Message>) {
+        node.x.start(context.moment());
+    }
+
+    fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
+        node.x.meet();
+        if link.peer() == link.node() {
+            self.update(node, context, link.value(), node.x.get());
+        } else {
+            context.send(link.peer(), Message::Ask { weight: link.value() });
+        }
+    }
+
+    fn on_message(
+        &self,
+        node: &mut Node,
+        context: &mut Context<'_, Message>,
+        from: NodeId,
+        message: Message,
+    ) {
+        match message {
+            Message::Ask { weight } => {
+                context.send(from, Message::Tell { weight, x: node.x.get() })
+            }
+            Message::Tell { weight, x } => self.update(node, context, weight, x),
+        }
+    }
+
+    fn read(&self, node: &Node, moment: Moment) -> Reading {
+        node.x.read(moment)
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        Some(self.wiring.clone())
+    }
+
+    /// x* = (I − P)⁻¹u.
+    fn exact(&self) -> Answer {
+        if self.stability == Stability::Unstable {
+            Answer::unknown("P is not stable")
+        } else {
+            self.limit(|_| 1.0)
+        }
+    }
+
+    fn predict(&self, conditions: &Conditions<'_>) -> Answer {
+        self.if_stable(|| {
+            if conditions.is_ideal() {
+                Answer::exact()
+            } else {
+                self.limit(|link| round_trip_rate(conditions, link))
+            }
+        })
+    }
+
+    fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let heard = sum_by_source(&self.wiring, |link| link.value() * x[link.peer().index()]);
+        Some(heard.iter().zip(&self.u).map(|(heard, u)| heard + u).collect())
+    }
+}

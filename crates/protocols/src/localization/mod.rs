@@ -1,0 +1,243 @@
+//! Localization from relative measurements: edge (i, j) carries b ≈ s_i − s_j.
+//!
+//! ```text
+//! i → j:  x_i − b
+//! at j:   δ = γ·(x_i − b − x_j);  x_j += δ
+//! j → i:  δ
+//! at i:   x_i −= δ
+//! ```
+//!
+//! Both ends apply the same δ, so the sum of the values is kept however exchanges overlap. Locks
+//! would make busy nodes' edges count less, and two separate updates would let the sum wander.
+
+mod least_squares;
+
+use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
+use ergonet_sim::{
+    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use self::least_squares::Network;
+use crate::memory::{Hearing, Memory, Row};
+use crate::method::{Smoothing, Value, parameters};
+
+parameters! {
+    /// Weighted least squares from measurements of differences.
+    clock = Local;
+    /// The share of a measurement's misfit that each end corrects; above 0, below 1.
+    gamma: f64 = 0.5,
+    /// Nodes that hold a known value.
+    anchors: Option<NodeValues> = None,
+    /// On a graph with no measurements: the standard deviation of those that are drawn; 0.1.
+    noise: Option<f64> = None,
+    /// On a graph with no measurements: the true values; uniform on [0, 1].
+    truth: Option<NodeValues> = None,
+}
+
+/// Sets the protocol up.
+pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
+    let gamma = in_range("protocol.gamma", parameters.gamma, Allowed::OPEN_UNIT)?;
+    let anchors = match &parameters.anchors {
+        Some(anchors) => setup.some_node_values("protocol.anchors", anchors, ..)?,
+        None => Vec::new(),
+    };
+    let network =
+        Network::new(measured_wiring(&parameters, setup)?, setup.measurement_weights()?, anchors);
+    network.warn_of_unanchored(setup);
+    let localization = Localization { gamma, smoothing: parameters.smoothing()?, network };
+    Ok(match localization.smoothing {
+        Smoothing::Memory => localization.with_memory().into(),
+        _ => localization.into(),
+    })
+}
+
+/// The links, with b as their value.
+fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wiring, Error> {
+    if let Some(measurements) = setup.measurements()? {
+        let unused = parameters.noise.map(|_| "protocol.noise");
+        return match unused.or(parameters.truth.as_ref().map(|_| "protocol.truth")) {
+            Some(key) => Err(Error::at(
+                key,
+                "the graph has measurements, so none are drawn; remove this key",
+            )),
+            None => Ok(setup.undirected_wiring(Some(measurements))),
+        };
+    }
+    let noise = in_range("protocol.noise", parameters.noise.unwrap_or(0.1), 0.0..)?;
+    setup.fill_in("protocol.noise", noise);
+    if parameters.noise.is_none() {
+        setup.note(format!("the graph has no measurements, so they are drawn, with noise {noise}"));
+    }
+    let truth = parameters.truth.clone().unwrap_or(NodeValues::uniform(0.0, 1.0));
+    let s = setup.node_values("protocol.truth", &truth, ..)?;
+    Ok(setup.undirected_wiring(None).with_values(|link| {
+        s[link.node().index()] - s[link.peer().index()] + noise * setup.random().normal()
+    }))
+}
+
+/// The measurement, as the end that starts sees it.
+fn b(link: Link) -> f64 {
+    if link.is_reversed() { -link.value() } else { link.value() }
+}
+
+struct Localization {
+    gamma: f64,
+    smoothing: Smoothing,
+    network: Network,
+}
+
+struct Node {
+    x: Value,
+    is_anchor: bool,
+    /// For decreasing gain: each link's meetings.
+    counts: Option<Box<FxHashMap<u32, u64>>>,
+}
+
+impl Node {
+    fn count(&mut self, link: u32) -> f64 {
+        let count = self.counts.get_or_insert_default().entry(link).or_default();
+        std::mem::replace(count, *count + 1) as f64
+    }
+
+    #[inline]
+    fn add(&mut self, moment: Moment, change: f64) {
+        if !self.is_anchor {
+            self.x.add(moment, change);
+            tracing::debug!(x = self.x.get(), change, "updated");
+        }
+    }
+}
+
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Message {
+    /// `expected` is x_i − b: where the sender thinks that the receiver is.
+    Request {
+        link: u32,
+        expected: f64,
+    },
+    Reply {
+        delta: f64,
+    },
+}
+
+impl Protocol for Localization {
+    type Node = Node;
+    type Message = Message;
+
+    fn init(&self, id: NodeId) -> Node {
+        let anchor = self.network.anchor(id);
+        Node {
+            x: self.smoothing.value(anchor.unwrap_or(0.0)),
+            is_anchor: anchor.is_some(),
+            counts: None,
+        }
+    }
+
+    fn on_start(&self, node: &mut Node, context: &mut Context<'_, Message>) {
+        node.x.start(context.moment());
+    }
+
+    #[inline]
+    fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
+        node.x.meet();
+        if link.peer() != link.node() {
+            let index = link.index() as u32;
+            if let Smoothing::Gain { .. } = self.smoothing {
+                node.count(index);
+            }
+            context.send(
+                link.peer(),
+                Message::Request { link: index, expected: node.x.get() - b(link) },
+            );
+        }
+    }
+
+    #[inline]
+    fn on_message(
+        &self,
+        node: &mut Node,
+        context: &mut Context<'_, Message>,
+        from: NodeId,
+        message: Message,
+    ) {
+        match message {
+            Message::Request { link, expected } => {
+                context.meet();
+                node.x.meet();
+                let gain =
+                    self.network.weight(link as usize) * self.smoothing.gain(|| node.count(link));
+                let delta = self.gamma * gain * (expected - node.x.get());
+                node.add(context.moment(), delta);
+                context.send(from, Message::Reply { delta });
+            }
+            Message::Reply { delta } => node.add(context.moment(), -delta),
+        }
+    }
+
+    #[inline]
+    fn read(&self, node: &Node, moment: Moment) -> Reading {
+        node.x.read(moment)
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        Some(self.network.wiring.clone())
+    }
+
+    fn exact(&self) -> Answer {
+        self.network.exact()
+    }
+
+    fn predict(&self, conditions: &Conditions<'_>) -> Answer {
+        match self.smoothing {
+            Smoothing::Gain { .. } if !conditions.is_ideal() => {
+                Answer::unknown("loss and unequal rates change each link's gain")
+            }
+            Smoothing::Gain { .. } => Answer::exact(),
+            _ => self.network.predict(conditions, self.gamma),
+        }
+    }
+
+    fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
+        Some(self.network.iterate(x))
+    }
+
+    fn offset_groups(&self) -> Option<Vec<usize>> {
+        Some(self.network.wiring.components(|link| self.network.weight(link.index()) > 0.0))
+    }
+}
+
+impl Localization {
+    /// `x_i ← (1 − γ)·x_i + γ·Σ w·(x_j + b) / Σ w`, over what i last heard.
+    fn with_memory(self) -> Memory {
+        let (network, wiring) = (&self.network, self.network.wiring.clone());
+        let w = |link: Link| {
+            if link.node() == link.peer() { 0.0 } else { network.weight(link.index()) }
+        };
+        let mut rows = Vec::new();
+        let mut totals = Vec::new();
+        for i in (0..wiring.node_count()).map(NodeId::new) {
+            let total: f64 = wiring.links_of(i).map(w).sum();
+            let moves = total > 0.0 && network.anchor(i).is_none();
+            let total = if moves { total } else { f64::INFINITY };
+            rows.push(Row {
+                initial: network.anchor(i).unwrap_or(0.0),
+                constant: wiring.links_of(i).map(|link| w(link) * b(link)).sum::<f64>() / total,
+                relaxation: if moves { self.gamma } else { 0.0 },
+            });
+            totals.push(total);
+        }
+        let terms =
+            Memory::terms(&wiring, Hearing::Both, |link| w(link) / totals[link.node().index()]);
+        let limit = if network.is_anchored() {
+            Answer::exact()
+        } else {
+            Answer::unknown(
+                "with memory and no anchor, the values settle with a random common offset",
+            )
+        };
+        Memory::new(self, rows, terms, limit)
+    }
+}

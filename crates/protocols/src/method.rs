@@ -1,0 +1,168 @@
+//! How a protocol gets an estimate out of values that oscillate.
+
+use ergonet_setup::{Allowed, Error, in_range};
+use ergonet_sim::{GlobalAverage, LocalAverage, Moment, Reading};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// What a time average counts.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Clock {
+    /// The node's own meetings.
+    Local,
+    /// All activations in the network.
+    Global,
+}
+
+/// How the oscillation is dealt with.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Average the raw value over time, as the paper does.
+    #[default]
+    TimeAverage,
+    /// Make ever smaller updates.
+    DecreasingGain,
+    /// Remember each neighbour's last value.
+    Memory,
+}
+
+/// Declares a protocol's parameters, after those that all the averaging protocols share. serde's
+/// `flatten` would do it, but could not refuse unknown keys.
+macro_rules! parameters {
+    ($(#[$about:meta])* clock = $clock:ident; $($(#[$doc:meta])* $key:ident: $kind:ty = $default:expr,)*) => {
+        $(#[$about])*
+        #[derive(serde::Deserialize, schemars::JsonSchema, serde::Serialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Parameters {
+            /// How the oscillation is dealt with.
+            method: $crate::method::Method,
+            /// What a time average counts.
+            clock: $crate::method::Clock,
+            /// How many of those a time average leaves out at the start.
+            warmup: u64,
+            /// Decreasing gain is (1 + count/gain_scale)^−gain_power.
+            gain_scale: f64,
+            /// Above 0.5 and at most 1.
+            gain_power: f64,
+            $($(#[$doc])* $key: $kind,)*
+        }
+
+        impl Default for Parameters {
+            fn default() -> Self {
+                let (method, clock) = (Default::default(), $crate::method::Clock::$clock);
+                Self { method, clock, warmup: 0, gain_scale: 20.0, gain_power: 1.0, $($key: $default,)* }
+            }
+        }
+
+        impl Parameters {
+            fn smoothing(&self) -> Result<$crate::method::Smoothing, ergonet_setup::Error> {
+                let gain = (self.gain_scale, self.gain_power);
+                $crate::method::Smoothing::new(self.method, self.clock, self.warmup, gain)
+            }
+        }
+    };
+}
+pub(crate) use parameters;
+
+/// The checked choice of method.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Smoothing {
+    Average { clock: Clock, warmup: u64 },
+    Gain { scale: f64, power: f64 },
+    Memory,
+}
+
+impl Smoothing {
+    pub fn new(method: Method, clock: Clock, warmup: u64, gain: (f64, f64)) -> Result<Self, Error> {
+        let scale = in_range("protocol.gain_scale", gain.0, Allowed::POSITIVE)?;
+        let power = in_range("protocol.gain_power", gain.1, Allowed::above(0.5, 1.0))?;
+        Ok(match method {
+            Method::TimeAverage => Self::Average { clock, warmup },
+            Method::DecreasingGain => Self::Gain { scale, power },
+            Method::Memory => Self::Memory,
+        })
+    }
+
+    /// The factor on an update, when each link has been used about `count` times.
+    #[inline]
+    pub fn gain(&self, count: impl FnOnce() -> f64) -> f64 {
+        match *self {
+            Self::Gain { scale, power } => libm::pow(1.0 + count() / scale, -power),
+            _ => 1.0,
+        }
+    }
+
+    /// What the gain tends to, up to a common factor, where the count grows at `rate`.
+    pub fn late_gain(&self, rate: f64) -> f64 {
+        match *self {
+            Self::Gain { power, .. } if rate > 0.0 => libm::pow(rate, -power),
+            _ => 1.0,
+        }
+    }
+
+    /// A node's value at the start.
+    pub fn value(&self, initial: f64) -> Value {
+        let average = match *self {
+            Self::Average { clock: Clock::Local, warmup } => {
+                Average::Local(LocalAverage::new(initial, warmup))
+            }
+            Self::Average { clock: Clock::Global, warmup } => {
+                Average::Global(GlobalAverage::new(warmup))
+            }
+            Self::Gain { .. } | Self::Memory => Average::None,
+        };
+        Value { x: initial, average }
+    }
+}
+
+/// A raw value, with whichever average of it was chosen.
+pub(crate) struct Value {
+    x: f64,
+    average: Average,
+}
+
+enum Average {
+    Local(LocalAverage),
+    Global(GlobalAverage),
+    None,
+}
+
+impl Value {
+    #[inline]
+    pub fn get(&self) -> f64 {
+        self.x
+    }
+
+    pub fn start(&mut self, moment: Moment) {
+        if let Average::Global(average) = &mut self.average {
+            average.start(moment);
+        }
+    }
+
+    /// A meeting reaches the node.
+    #[inline]
+    pub fn meet(&mut self) {
+        if let Average::Local(average) = &mut self.average {
+            average.sample(self.x);
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, moment: Moment, change: f64) {
+        if let Average::Global(average) = &mut self.average {
+            average.hold(moment, self.x);
+        }
+        self.x += change;
+    }
+
+    #[inline]
+    pub fn read(&self, moment: Moment) -> Reading {
+        match &self.average {
+            Average::Local(average) => average.read(self.x),
+            Average::Global(average) => average.read(moment, self.x),
+            Average::None => Reading::new(self.x),
+        }
+    }
+}

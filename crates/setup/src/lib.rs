@@ -1,0 +1,19 @@
+//! What a protocol is built from: the graph, per-node values, and errors that name their key.
+//!
+//! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
+
+mod error;
+mod node_values;
+mod range;
+mod setup;
+
+pub use error::Error;
+pub use node_values::NodeValues;
+pub use range::{Allowed, in_range};
+pub use setup::{Findings, Locate, Setup};
+
+/// What the other crates of `ergonet` need and its users do not.
+pub mod internal {
+    pub use crate::error::{failed, graph_error, key_of, located};
+    pub use crate::setup::{find_node, findings_of, new_setup};
+}

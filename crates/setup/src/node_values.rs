@@ -1,0 +1,216 @@
+//! A number for each node, in any of the forms that an experiment allows.
+
+use std::ops::RangeBounds;
+use std::path::Path;
+
+use ergonet_graph::{Source, TextOptions, read_node_values};
+use ergonet_sim::NodeId;
+use ergonet_text::{counted, listed, suggestion, terminal};
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
+
+use crate::error::graph_error;
+use crate::{Allowed, Error, Setup, in_range};
+
+/// A parameter with a number for each node. [`Setup::node_values`] gives the numbers.
+///
+/// In an experiment it is one number for all, an array in node order, a table by node name, the
+/// path of a file of `node value` rows, `{ file = "…", column = "…" }`, `{ attribute = "…" }` for
+/// an attribute of the graph's nodes, or `{ uniform = [low, high] }` for random numbers.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize, schemars::JsonSchema)]
+#[serde(transparent)]
+pub struct NodeValues(#[schemars(with = "schemars::Schema")] Value);
+
+impl NodeValues {
+    /// The same number for every node.
+    pub fn all(value: f64) -> Self {
+        Self(value.into())
+    }
+
+    /// Random numbers, uniform between the two.
+    pub fn uniform(low: f64, high: f64) -> Self {
+        Self(Table::from_iter([("uniform".to_owned(), vec![low, high].into())]).into())
+    }
+
+    /// A file's path, or a word with a meaning of your own.
+    pub fn text(text: &str) -> Self {
+        Self(text.into())
+    }
+
+    /// The text, if that is all that was given.
+    pub fn as_text(&self) -> Option<&str> {
+        self.0.as_str()
+    }
+}
+
+const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \
+    { file = …, column = … }, { attribute = … } or { uniform = [low, high] }";
+const FILE_KEYS: [&str; 6] = ["file", "column", "encoding", "delimiter", "decimal", "header"];
+
+fn number(key: &str, value: &Value, allowed: Allowed) -> Result<f64, Error> {
+    let number = value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64));
+    let wrong = || Error::at(key, format!("this is a {}; use {allowed}", value.type_str()));
+    in_range(key, number.ok_or_else(wrong)?, allowed)
+}
+
+impl Setup<'_> {
+    /// Every node's number from the parameter at `key`, such as `protocol.initial`.
+    ///
+    /// # Errors
+    /// If a node has none, a name is unknown, or a number is not `allowed`.
+    pub fn node_values(
+        &mut self,
+        key: &str,
+        values: &NodeValues,
+        allowed: impl RangeBounds<f64>,
+    ) -> Result<Vec<f64>, Error> {
+        let given = self.some_node_values(key, values, allowed)?;
+        given.iter().copied().collect::<Option<Vec<f64>>>().ok_or_else(|| {
+            let missing = (0..given.len()).filter(|&node| given[node].is_none());
+            let file = values.0.get("file").unwrap_or(&values.0).as_str();
+            let text = format!(
+                "{} no value for {}: {}; give every node one",
+                file.map_or("there is".to_owned(), |file| format!("{} has", terminal(file))),
+                counted(missing.clone().count(), "node"),
+                listed(missing.map(|node| self.name(NodeId::new(node)))),
+            );
+            Error::at(key, text)
+        })
+    }
+
+    /// Like [`node_values`](Self::node_values), but nodes may be left out.
+    ///
+    /// # Errors
+    /// If a name is unknown or a number is not `allowed`.
+    pub fn some_node_values(
+        &mut self,
+        key: &str,
+        values: &NodeValues,
+        allowed: impl RangeBounds<f64>,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        let (allowed, nodes) = (Allowed::of(&allowed), self.node_count());
+        match &values.0 {
+            Value::Integer(_) | Value::Float(_) => {
+                Ok(vec![Some(number(key, &values.0, allowed)?); nodes])
+            }
+            Value::String(path) => self.read_file((key, key), path, &Table::new(), allowed),
+            Value::Array(items) if items.len() == nodes => {
+                let item =
+                    |(place, item)| number(&format!("{key}[{place}]"), item, allowed).map(Some);
+                items.iter().enumerate().map(item).collect()
+            }
+            Value::Array(items) => {
+                let (values, nodes) = (counted(items.len(), "value"), counted(nodes, "node"));
+                Err(Error::at(key, format!("{values} for {nodes}; give one a node, in node order")))
+            }
+            Value::Table(table) => self.read_table(key, table, allowed),
+            _ => Err(Error::at(key, FORMS)),
+        }
+    }
+
+    /// A node may be named `file`, `attribute` or `uniform`, but its value is then a number.
+    fn read_table(
+        &mut self,
+        key: &str,
+        table: &Table,
+        allowed: Allowed,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        if let Some(Value::String(path)) = table.get("file") {
+            return self.read_file((key, &format!("{key}.file")), path, table, allowed);
+        }
+        match table.iter().next().map(|(name, value)| (name.as_str(), value)) {
+            Some(("attribute", Value::String(name))) if table.len() == 1 => {
+                self.read_attribute(key, name, allowed)
+            }
+            Some(("uniform", Value::Array(ends))) if table.len() == 1 => {
+                let [low, high] = ends.as_slice() else { return Err(Error::at(key, FORMS)) };
+                let (low, high) = (number(key, low, allowed)?, number(key, high, allowed)?);
+                in_range(key, high, low..)?;
+                let shares = (0..self.node_count()).map(|_| self.random().uniform());
+                Ok(shares.map(|share| Some((1.0 - share) * low + share * high)).collect())
+            }
+            _ => {
+                let mut values = vec![None; self.node_count()];
+                for (name, value) in table.iter().filter(|(name, _)| !self.graph.was_dropped(name))
+                {
+                    let key = format!("{key}.{name}");
+                    values[self.find(&key, name)?.index()] = Some(number(&key, value, allowed)?);
+                }
+                Ok(values)
+            }
+        }
+    }
+
+    fn read_attribute(
+        &self,
+        key: &str,
+        name: &str,
+        allowed: Allowed,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        let values = self.graph.node_numbers(name).map_err(|error| graph_error(key, &error))?;
+        let values = values.ok_or_else(|| {
+            let known = self.graph.node_attributes();
+            let cure = if known.is_empty() {
+                "they have none".to_owned()
+            } else {
+                suggestion(name, known)
+            };
+            Error::at(
+                key,
+                format!("the graph's nodes have no attribute {}; {cure}", listed([name])),
+            )
+        })?;
+        match self.first_objection(&values, allowed) {
+            Some((_, objection)) => Err(Error::at(key, objection)),
+            None => Ok(values),
+        }
+    }
+
+    fn read_file(
+        &mut self,
+        (key, path_key): (&str, &str),
+        path: &str,
+        table: &Table,
+        allowed: Allowed,
+    ) -> Result<Vec<Option<f64>>, Error> {
+        let mut options = table.clone();
+        if let Some(unknown) = options.keys().find(|name| !FILE_KEYS.contains(&name.as_str())) {
+            let text = format!("unknown key; {}", suggestion(unknown, FILE_KEYS));
+            return Err(Error::at(&format!("{key}.{unknown}"), text));
+        }
+        options.remove("file");
+        let column = options.remove("column").map(|column| match column {
+            Value::String(name) => name,
+            position => position.to_string(),
+        });
+        let options =
+            options.try_into::<TextOptions>().map_err(|cause| Error::at(key, cause.message()))?;
+        let options = TextOptions { prefix: key.to_owned(), ..options };
+
+        let source = self.file(path_key, Path::new(path))?;
+        let read = read_node_values(
+            &Source::File(source.clone()),
+            &options,
+            column.as_deref(),
+            self.graph,
+        );
+        let read = read.map_err(|error| graph_error(key, &error))?;
+        let shown = terminal(&source.to_string_lossy()).into_owned();
+        if let Some((node, objection)) = self.first_objection(&read.values, allowed) {
+            let line = read.lines[node].unwrap_or_default();
+            return Err(Error::new(format!("{shown}:{line}: {key}: {objection}")));
+        }
+        self.findings.notes.extend(read.notes.iter().map(|note| format!("{shown}: {note}")));
+        Ok(read.values)
+    }
+
+    fn first_objection(&self, values: &[Option<f64>], allowed: Allowed) -> Option<(usize, String)> {
+        values.iter().enumerate().find_map(|(node, value)| {
+            let objection = allowed.objection((*value)?)?;
+            Some((
+                node,
+                format!("for node {}, {objection}", listed([self.name(NodeId::new(node))])),
+            ))
+        })
+    }
+}
