@@ -123,6 +123,7 @@ pub struct Offset {
 
 /// `sent + duplicated = delivered + dropped + in_flight`.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Messages {
     /// Handed to the network, resends and acknowledgements included.
     pub sent: u64,

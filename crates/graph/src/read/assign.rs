@@ -9,8 +9,8 @@ use crate::error::{Error, quoted};
 use crate::graph::Graph;
 
 pub(super) const END_ROLES: [&str; 2] = ["source", "target"];
-pub(super) const ATTRIBUTE_ROLES: [&str; 7] =
-    ["weight", "measurement", "stdev", "delay", "loss", "rate", VALUE];
+pub(super) const ATTRIBUTE_ROLES: [&str; 9] =
+    ["weight", "measurement", "stdev", "delay", "loss", "duplicate", "bandwidth", "rate", VALUE];
 
 pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
     let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES);

@@ -1,0 +1,96 @@
+//! The command line.
+
+mod closing;
+mod console;
+mod graph;
+mod init;
+mod options;
+mod report;
+mod run;
+mod solve;
+mod trace;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub(crate) use console::{is_running, program, tell};
+
+use self::console::say;
+use crate::{App, Error};
+
+/// Simulates gossip protocols on faulty networks, and says whether they reached the right answer.
+#[derive(Parser)]
+#[command(
+    name = "ergonet",
+    version,
+    after_help = "To start: ergonet init, and then ergonet run experiment.toml"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run one experiment
+    Run(run::Run),
+    /// Run the synchronous iteration, and solve for the exact answer
+    Solve(solve::Solve),
+    /// Say what a graph file holds, or convert it
+    Graph(graph::Describe),
+    /// Read a run's trace
+    Trace(trace::Trace),
+    /// Draw a run's report.html again
+    Report(report::Report),
+    /// Repeat a recorded live run exactly
+    Replay(run::Replay),
+    /// Write an example experiment
+    Init(init::Init),
+    /// Print the JSON Schema of the experiment file
+    Schema,
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// How a command that did not fail has ended.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+enum Ending {
+    Done,
+    Interrupted,
+}
+
+pub(crate) fn main(app: &App) -> ExitCode {
+    let command = Cli::parse().command;
+    console::start();
+    match execute(app, command) {
+        Ok(Ending::Done) => ExitCode::SUCCESS,
+        Ok(Ending::Interrupted) => ExitCode::from(console::INTERRUPTED),
+        Err(error) => {
+            tell(&format!("error: {error}"));
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        }
+    }
+}
+
+fn execute(app: &App, command: Command) -> Result<Ending, Error> {
+    match command {
+        Command::Run(run) => return run.execute(app),
+        Command::Replay(replay) => return replay.execute(app),
+        Command::Solve(solve) => return solve.execute(app),
+        Command::Graph(graph) => graph.execute(),
+        Command::Trace(trace) => trace.execute(),
+        Command::Report(report) => report.execute(),
+        Command::Init(init) => init.execute(),
+        Command::Schema => console::say_json(&crate::config::schema()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), program(), &mut script);
+            say(String::from_utf8_lossy(&script).trim_end())
+        }
+    }
+    .map(|()| Ending::Done)
+}

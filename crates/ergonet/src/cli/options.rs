@@ -1,0 +1,126 @@
+//! The options that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use ergonet_text::listed;
+
+use crate::output::{Destination, Overwrite};
+use crate::{Error, Experiment};
+
+/// Changes to any key.
+#[derive(Args, Clone, Debug, Default)]
+pub(super) struct Settings {
+    /// Set a key of the experiment, such as network.loss=0.1; VALUE is TOML, or else a bare string
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub settings: Vec<String>,
+}
+
+impl Settings {
+    pub fn apply(&self, experiment: Experiment) -> Result<Experiment, Error> {
+        self.settings.iter().try_fold(experiment, |experiment, setting| {
+            let (key, text) = setting.split_once('=').ok_or_else(|| {
+                Error::new(format!(
+                    "--set {} has no value; write KEY=VALUE, as in network.loss=0.1",
+                    listed([setting])
+                ))
+            })?;
+            let text = text.trim();
+            // A date is TOML too, but no key takes one.
+            let value = text.parse::<toml::Value>().ok().filter(|value| !value.is_datetime());
+            experiment.set(key.trim(), value.unwrap_or_else(|| text.into()))
+        })
+    }
+}
+
+/// Which experiment.
+#[derive(Args, Clone, Debug, Default)]
+pub(super) struct ExperimentOptions {
+    /// The experiment file; not needed with --graph and --protocol
+    pub config: Option<PathBuf>,
+    /// A graph file, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    pub graph: Option<PathBuf>,
+    /// localization, pagerank, opinions, averaging, push-sum, affine, or one that this program adds
+    #[arg(long, value_name = "NAME")]
+    pub protocol: Option<String>,
+    /// Fixes every random choice
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// What carries events to the nodes
+    #[arg(long, value_parser = ["actors", "inline", "live"])]
+    pub engine: Option<String>,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+impl ExperimentOptions {
+    pub fn experiment(&self) -> Result<Experiment, Error> {
+        let mut experiment =
+            self.config.as_ref().map_or(Ok(Experiment::new()), Experiment::from_file)?;
+        if let Some(file) = &self.graph {
+            experiment = experiment.set("graph.file", file)?;
+        }
+        if let Some(name) = &self.protocol {
+            experiment = experiment.set("protocol.name", name)?;
+        }
+        if let Some(seed) = self.seed {
+            let too_large =
+                |_| Error::at("seed", format!("it is too large; use one from 0 to {}", i64::MAX));
+            experiment = experiment.set("seed", i64::try_from(seed).map_err(too_large)?)?;
+        }
+        if let Some(engine) = &self.engine {
+            experiment = experiment.set("engine", engine)?;
+        }
+        self.settings.apply(experiment)
+    }
+
+    /// Where results go unless the user says.
+    pub fn usual_folder(&self) -> PathBuf {
+        let file =
+            self.config.as_ref().or(self.graph.as_ref()).filter(|file| *file != Path::new("-"));
+        let stem = file
+            .and_then(|file| file.file_stem())
+            .filter(|stem| !stem.to_string_lossy().starts_with('.'));
+        Path::new("results").join(stem.unwrap_or("run".as_ref()))
+    }
+}
+
+/// Where results go.
+#[derive(Args, Clone, Debug, Default)]
+pub(super) struct OutputOptions {
+    /// The folder for the results [default: a new one under results/]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the results that --out holds
+    #[arg(long, requires = "out")]
+    pub force: bool,
+    /// Print the summary as JSON, and nothing else, on standard output
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl OutputOptions {
+    pub fn destination(&self, usual: PathBuf) -> Destination {
+        let overwrite = if self.force { Overwrite::Allow } else { Overwrite::Refuse };
+        self.out.clone().map_or(Destination::Fresh(usual), |out| Destination::Given(out, overwrite))
+    }
+}
+
+/// What is traced and logged.
+#[derive(Args, Clone, Debug, Default)]
+pub(super) struct TraceOptions {
+    /// Write every event to trace.jsonl, and record a live run; the keys trace.nodes, events,
+    /// from and to limit it
+    #[arg(long)]
+    pub trace: bool,
+    /// Which log lines to show and trace, such as debug or warn,my_crate=trace [default: RUST_LOG]
+    #[arg(long, value_name = "FILTER")]
+    pub log: Option<String>,
+}
+
+impl TraceOptions {
+    pub fn apply(&self, experiment: Experiment) -> Result<Experiment, Error> {
+        if self.trace { experiment.set("trace.enabled", true) } else { Ok(experiment) }
+    }
+}

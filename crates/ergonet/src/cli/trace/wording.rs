@@ -1,0 +1,37 @@
+//! A trace event as a line for people.
+
+use ergonet_results::{EventKind, TraceLine};
+use ergonet_text::{number, terminal};
+
+pub(super) fn line(event: &TraceLine<'_>) -> String {
+    let text = |field: &Option<String>| field.clone().unwrap_or_default();
+    let aside = |field: &Option<String>| {
+        field.as_ref().map(|text| format!(" ({text})")).unwrap_or_default()
+    };
+    let value = |value: Option<f64>| value.map_or("none".to_owned(), |value| number(value, 9));
+    let (id, peer) = (event.id.unwrap_or_default(), text(&event.peer));
+    let content = event.message.map(|message| format!(" {message}")).unwrap_or_default();
+    let what = match event.event {
+        EventKind::Start => String::new(),
+        EventKind::Activate => {
+            let link =
+                if event.peer.is_some() { format!("link to {peer}") } else { "leak".to_owned() };
+            link + &aside(&event.reason.as_ref().map(|reason| format!("missed: {reason}")))
+        }
+        EventKind::Send => format!("#{id} to {peer}{}{content}", aside(&event.role)),
+        EventKind::Duplicate => format!("#{id} to {peer}"),
+        EventKind::Deliver => format!("#{id} from {peer}{}{content}", aside(&event.role)),
+        EventKind::Drop => format!("#{id} on the link with {peer}{}", aside(&event.reason)),
+        EventKind::Timer => format!("#{id} with tag {}", event.tag.unwrap_or_default()),
+        EventKind::Fault => text(&event.fault),
+        EventKind::State => {
+            format!("value {}, estimate {}", value(event.value), value(event.estimate))
+        }
+        EventKind::Log => format!("{} {}", text(&event.level), text(&event.text)),
+    };
+    let cause = event.cause.map(|cause| format!("  ← #{cause}")).unwrap_or_default();
+    let kappa = event.kappa.map(|kappa| format!("κ={kappa}")).unwrap_or_default();
+    let node = if event.node.is_empty() { "(network)" } else { &event.node };
+    let line = format!("{:>16.9}  {node:<9} {kappa:<8} {:<9} {what}{cause}", event.t, event.event);
+    format!("{}\n", terminal(line.trim_end()))
+}

@@ -1,0 +1,152 @@
+//! `[graph]`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use ergonet_graph::{
+    Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions,
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{NodeName, Unit};
+
+/// One of `file`, `edges`, `matrix` and `generator`, with the keys that go with it.
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GraphConfig {
+    /// A graph file, or "-" for standard input.
+    pub file: Option<PathBuf>,
+    /// [source, target] or [source, target, value] for each edge.
+    pub edges: Option<Vec<InlineEdge>>,
+    /// An adjacency matrix, whose nodes are named from "1".
+    pub matrix: Option<Vec<Vec<f64>>>,
+    /// A family of graphs, whose nodes are named from "0".
+    pub generator: Option<Generator>,
+    /// The seed of the graph and of the values drawn on it. Default: the experiment's.
+    pub seed: Option<u64>,
+
+    /// The number of nodes.
+    pub nodes: Option<u64>,
+    /// ring, watts-strogatz: neighbours on each side.
+    pub reach: Option<u64>,
+    /// grid, torus: rows.
+    pub rows: Option<u64>,
+    /// grid, torus: columns. For a file: from a role, such as weight, to its column.
+    pub columns: Option<super::Either<u64, BTreeMap<String, NodeName>>>,
+    /// tree: children of a node.
+    pub branching: Option<u64>,
+    /// erdos-renyi: the chance that a pair is linked.
+    pub probability: Option<f64>,
+    /// erdos-renyi, geometric: the mean degree.
+    pub degree: Option<f64>,
+    /// geometric: the greatest length of an edge.
+    pub radius: Option<f64>,
+    /// barabasi-albert: edges of each new node.
+    pub attach: Option<u64>,
+    /// watts-strogatz: the chance that an edge moves.
+    pub rewire: Option<f64>,
+
+    /// The file's format. Default: from its content and name.
+    pub format: Option<Format>,
+    /// The file's encoding, such as "windows-1251".
+    pub encoding: Option<String>,
+    /// What separates its cells.
+    pub delimiter: Option<Delimiter>,
+    /// Its decimal mark.
+    pub decimal: Option<Decimal>,
+    /// Whether its first row names the columns.
+    pub header: Option<bool>,
+    /// The unit of the numbers in a `delay` column. Default: seconds.
+    pub delay_unit: Option<Unit>,
+
+    /// Whether edges are directed. Default: what the file says, and directed if it does not.
+    pub directed: Option<bool>,
+    /// Swap each edge's ends.
+    pub reverse: bool,
+    /// Join repeated edges.
+    pub merge: Option<Merge>,
+    /// Keep only the largest connected component.
+    pub largest_component: bool,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(try_from = "Vec<toml::Value>", into = "Vec<toml::Value>")]
+#[schemars(with = "Vec<schemars::Schema>")]
+pub(crate) struct InlineEdge {
+    pub source: String,
+    pub target: String,
+    pub value: Option<f64>,
+}
+
+impl TryFrom<Vec<toml::Value>> for InlineEdge {
+    type Error = String;
+
+    fn try_from(items: Vec<toml::Value>) -> Result<Self, String> {
+        const FORM: &str = r#"write an edge as ["a", "b"] or ["a", "b", 1.5]"#;
+        let (source, target, value) = match items.as_slice() {
+            [source, target] => (source, target, None),
+            [source, target, toml::Value::Integer(whole)] => (source, target, Some(*whole as f64)),
+            [source, target, toml::Value::Float(number)] => (source, target, Some(*number)),
+            _ => return Err(FORM.to_owned()),
+        };
+        let name = |end: &toml::Value| NodeName::try_from(end.clone()).map(|name| name.0);
+        Ok(Self { source: name(source)?, target: name(target)?, value })
+    }
+}
+
+impl From<InlineEdge> for Vec<toml::Value> {
+    fn from(edge: InlineEdge) -> Self {
+        [edge.source.into(), edge.target.into()]
+            .into_iter()
+            .chain(edge.value.map(Into::into))
+            .collect()
+    }
+}
+
+impl GraphConfig {
+    /// The keys that say where a graph comes from. An experiment has one.
+    pub const SOURCES: [&str; 4] = ["file", "edges", "matrix", "generator"];
+    /// The keys that go with any source.
+    pub const GENERAL: [&str; 5] = ["seed", "directed", "reverse", "merge", "largest_component"];
+
+    pub fn shape(&self) -> Shape {
+        let Self {
+            nodes, reach, rows, branching, probability, degree, radius, attach, rewire, ..
+        } = *self;
+        let columns = match self.columns {
+            Some(super::Either::Short(count)) => Some(count),
+            _ => None,
+        };
+        Shape {
+            nodes,
+            reach,
+            rows,
+            columns,
+            branching,
+            probability,
+            degree,
+            radius,
+            attach,
+            rewire,
+        }
+    }
+
+    pub fn read_options(&self) -> ReadOptions {
+        let Self { format, directed, delimiter, decimal, header, .. } = *self;
+        let text = TextOptions {
+            encoding: self.encoding.clone(),
+            delimiter,
+            decimal,
+            header,
+            ..Default::default()
+        };
+        let columns = match &self.columns {
+            Some(super::Either::Long(roles)) => {
+                roles.iter().map(|(role, name)| (role.clone(), name.0.clone())).collect()
+            }
+            _ => BTreeMap::new(),
+        };
+        ReadOptions { format, directed, text, columns }
+    }
+}

@@ -1,0 +1,156 @@
+//! An experiment as the user gave it: a text, and changes on top.
+
+mod excerpt;
+pub(crate) mod keys;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ergonet_setup::internal::{graph_error, key_of, located};
+use serde::Serialize;
+use toml::{Table, Value};
+
+use self::excerpt::Text;
+use crate::config::{self, Config, GraphConfig};
+use crate::{Engine, Error, Fault};
+
+/// A graph, a protocol, a network and a rule for stopping, with the keys of the experiment file.
+///
+/// ```
+/// # use ergonet::{Engine, Experiment};
+/// let experiment = Experiment::new()
+///     .set("graph.generator", "ring")?
+///     .set("protocol.name", "averaging")?
+///     .set("network.delay", "5ms")?
+///     .engine(Engine::Inline);
+/// # Ok::<(), ergonet::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Experiment {
+    table: Table,
+    text: Option<Arc<Text>>,
+    /// Where the text's relative paths start.
+    folder: PathBuf,
+    /// The keys that were changed since. Their paths start at the working folder.
+    changed: Vec<String>,
+    /// What was assumed in reading the text.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Experiment {
+    /// With every key at its default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// From the text of an experiment file.
+    ///
+    /// # Errors
+    /// If it is not TOML. Its keys are checked when it is run.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::from_text(Text { name: "experiment".to_owned(), content: text.to_owned() })
+    }
+
+    /// From an experiment file, whose paths start at its own folder.
+    ///
+    /// # Errors
+    /// If it cannot be read or is not TOML.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let (content, notes) =
+            ergonet_graph::read_text(path).map_err(|error| graph_error("", &error))?;
+        let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
+        let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        Ok(Self { folder, notes, ..Self::from_text(Text { name, content })? })
+    }
+
+    fn from_text(text: Text) -> Result<Self, Error> {
+        let table = text.content.parse().map_err(|error| text.syntax_error(&error))?;
+        Ok(Self { table, text: Some(Arc::new(text)), ..Self::default() })
+    }
+
+    /// Sets a key such as `network.loss` or `faults[0].at`, as `--set` does. A new source of the
+    /// graph replaces the old one, with the keys that went with it.
+    ///
+    /// # Errors
+    /// If the key leads through a value that is no table, or TOML cannot hold the value.
+    pub fn set(mut self, key: &str, value: impl Serialize) -> Result<Self, Error> {
+        let value = Value::try_from(value)
+            .map_err(|cause| Error::at(key, format!("TOML cannot hold this value: {cause}")))?;
+        if let Some(source) =
+            key.strip_prefix("graph.").filter(|name| GraphConfig::SOURCES.contains(name))
+            && let Some(Value::Table(graph)) = self.table.get_mut("graph")
+            && GraphConfig::SOURCES
+                .iter()
+                .any(|other| *other != source && graph.contains_key(*other))
+        {
+            let is_new = |name: &str| {
+                !GraphConfig::SOURCES.contains(&name)
+                    && self.changed.contains(&format!("graph.{name}"))
+            };
+            graph.retain(|name, _| GraphConfig::GENERAL.contains(&name) || is_new(name));
+        }
+        keys::set(&mut self.table, key, value)?;
+        self.changed.push(key.to_owned());
+        Ok(self)
+    }
+
+    /// Sets `seed`, which is below 2⁶³ in an experiment file; the top bit is ignored.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with_top_level("seed", (seed.cast_signed() & i64::MAX).into())
+    }
+
+    /// Sets `engine`.
+    pub fn engine(self, engine: Engine) -> Self {
+        self.with_top_level("engine", engine.to_string().into())
+    }
+
+    /// Adds to `faults`.
+    ///
+    /// # Errors
+    /// If `faults` is set to something other than an array.
+    pub fn fault(self, fault: Fault) -> Result<Self, Error> {
+        let count = self.table.get("faults").and_then(Value::as_array).map_or(0, Vec::len);
+        self.set(&format!("faults[{count}]"), fault.config(ergonet_sim::Time::ZERO))
+    }
+
+    fn with_top_level(mut self, key: &str, value: Value) -> Self {
+        self.table.insert(key.to_owned(), value);
+        self.changed.push(key.to_owned());
+        self
+    }
+
+    pub(crate) fn config(&self) -> Result<Config, Error> {
+        // Before the keys, some of which a later format may have added.
+        if let Some(found) = self.table.get("format").and_then(Value::as_integer)
+            && found > i64::from(config::FORMAT)
+        {
+            let known = config::FORMAT;
+            let text = format!(
+                "this ergonet reads formats up to {known}, not {found}; upgrade ergonet to run it"
+            );
+            return Err(Error::at("format", text));
+        }
+        config::read("", &self.table)
+    }
+
+    fn was_changed(&self, key: &str) -> bool {
+        self.changed.iter().any(|changed| keys::is_within(key, changed))
+    }
+
+    /// Where the file that `key` names is.
+    pub(crate) fn locate(&self, key: &str, path: &Path) -> PathBuf {
+        if self.was_changed(key) { path.to_owned() } else { self.folder.join(path) }
+    }
+
+    /// Shows an error at the line of its key.
+    pub(crate) fn place(&self, error: Error) -> Error {
+        let (Some(key), Some(text)) = (key_of(&error), &self.text) else { return error };
+        if self.was_changed(key) {
+            return error;
+        }
+        let (place, excerpt) = text.find(key);
+        located(&error, &place, &excerpt)
+    }
+}

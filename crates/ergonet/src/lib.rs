@@ -1,0 +1,96 @@
+//! A discrete-event network simulator whose nodes are async actors.
+//!
+//! Run a built-in protocol, and learn whether it reached the exact answer:
+//!
+//! ```
+//! use ergonet::{App, Experiment, Verdict};
+//!
+//! let experiment = Experiment::parse(r#"
+//!     graph = { generator = "star", nodes = 5 }
+//!     protocol = { name = "pagerank" }
+//!     network = { delay = "10ms", loss = 0.3 }
+//! "#)?;
+//! let outcome = App::new().run(&experiment)?;
+//! assert_eq!(outcome.verdict(), Some(Verdict::Biased), "{}", outcome.explanation());
+//! # Ok::<(), ergonet::Error>(())
+//! ```
+//!
+//! # Your own protocol
+//!
+//! Implement [`Protocol`] as handlers, or write each node as one `async fn` with
+//! [`AsyncProtocol`]. Either runs unchanged on every [`Engine`]. In a test, a [`Simulation`] steps
+//! it, injects a [`Fault`] and checks invariants:
+//!
+//! ```
+//! use std::time::Duration;
+//! use ergonet::{Context, Experiment, Fault, Link, NoParameters, NodeId, Protocol};
+//!
+//! struct Rumour;
+//!
+//! impl Protocol for Rumour {
+//!     type Node = bool;
+//!     type Message = ();
+//!
+//!     fn init(&self, id: NodeId) -> bool {
+//!         id.index() == 0
+//!     }
+//!
+//!     fn on_activation(&self, knows: &mut bool, context: &mut Context<()>, link: Link) {
+//!         if *knows {
+//!             context.send(link.peer(), ());
+//!         }
+//!     }
+//!
+//!     fn on_message(&self, knows: &mut bool, _: &mut Context<()>, _: NodeId, _: ()) {
+//!         *knows = true;
+//!     }
+//! }
+//!
+//! let experiment = Experiment::parse("graph = { generator = 'ring', nodes = 8 }")?;
+//! let mut simulation = experiment.simulate(|_: NoParameters, _| Ok(Rumour))?;
+//! simulation.inject(Fault::partition([["4"]]).lasting(Duration::from_secs(50)))?;
+//! simulation.run_until(Duration::from_secs(49))?;
+//! assert_eq!(simulation.nodes().filter(|knows| **knows).count(), 7);
+//! simulation.run_until(Duration::from_secs(99))?;
+//! assert!(simulation.nodes().all(|knows| *knows));
+//! # Ok::<(), ergonet::Error>(())
+//! ```
+//!
+//! [`App::protocol`] and [`App::main`] give your binary the whole `ergonet` command line with your
+//! protocol in it. The [`tutorial`] goes from `cargo new` to a report.
+//!
+//! # Order of events
+//!
+//! In simulated time, one seed fixes a run. All nodes start at time 0, in node order. Events then
+//! go by time; at one instant, messages and timers go by their number, and before the next
+//! activation. A handler runs to its end before anything that it sent arrives.
+
+mod app;
+mod cli;
+mod config;
+mod experiment;
+mod fault;
+mod output;
+mod prepare;
+mod run;
+mod simulation;
+
+pub use app::{App, NoParameters};
+pub use config::Engine;
+pub use ergonet_results::{Messages, Verdict};
+pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
+pub use ergonet_sim::{
+    Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Event, GlobalAverage, Link,
+    LocalAverage, Message, Moment, NodeId, Protocol, Random, Reading, Request, TimedOut, Wiring,
+};
+pub use experiment::Experiment;
+pub use fault::Fault;
+/// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.
+pub use futures;
+pub use run::Outcome;
+pub use simulation::Simulation;
+/// For logging from a protocol. Each line gets its node, κ and simulated time.
+pub use tracing;
+
+#[doc = include_str!("../../../docs/tutorial.md")]
+pub mod tutorial {}

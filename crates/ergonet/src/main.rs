@@ -1,0 +1,5 @@
+//! The `ergonet` command.
+
+fn main() -> std::process::ExitCode {
+    ergonet::App::new().main()
+}

@@ -1,0 +1,102 @@
+//! Finds a folder for results without overwriting earlier ones.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use ergonet_results::{
+    EXPERIMENT_FILE, EdgeRow, NodeRow, PLOTS_FOLDER, PathRow, REPORT_FILE, Row, SUMMARY_FILE,
+    SeriesRow, TRACE_FILE,
+};
+use ergonet_setup::internal::failed;
+use ergonet_text::listed;
+
+use super::{RECORDING_FILE, SOLVE_FILE};
+use crate::Error;
+
+const RESULT_FILES: [&str; 10] = [
+    SUMMARY_FILE,
+    SOLVE_FILE,
+    NodeRow::FILE,
+    SeriesRow::FILE,
+    PathRow::FILE,
+    EdgeRow::FILE,
+    REPORT_FILE,
+    TRACE_FILE,
+    RECORDING_FILE,
+    EXPERIMENT_FILE,
+];
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Overwrite {
+    Refuse,
+    Allow,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Destination {
+    /// This very folder.
+    Given(PathBuf, Overwrite),
+    /// A new one: this, or else the same with -2, -3 and so on.
+    Fresh(PathBuf),
+}
+
+impl Destination {
+    /// Whether it could be claimed. This changes nothing, so it can come before a long set-up.
+    pub fn check(&self) -> Result<(), Error> {
+        let Self::Given(folder, overwrite) = self else { return Ok(()) };
+        let shown = listed([folder.to_string_lossy()]);
+        if folder.exists() && !folder.is_dir() {
+            return Err(Error::new(format!("{shown} is a file; give --out a folder")));
+        }
+        match RESULT_FILES.iter().chain([&PLOTS_FOLDER]).find(|name| folder.join(name).exists()) {
+            Some(name) if *overwrite == Overwrite::Refuse => Err(Error::new(format!(
+                "{shown} already holds {name}; give --out another folder, or add --force to replace its results"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes the folder, with no earlier results in it.
+    pub fn claim(self) -> Result<PathBuf, Error> {
+        self.check()?;
+        let (Self::Given(path, _) | Self::Fresh(path)) = &self;
+        let claimed = match self {
+            Self::Given(..) => {
+                std::fs::create_dir_all(path).and_then(|()| clear(path)).map(|()| path.clone())
+            }
+            Self::Fresh(_) => create_fresh(path),
+        };
+        claimed.map_err(|cause| {
+            failed(format!(
+                "cannot write to {}: {cause}; give --out another folder",
+                listed([path.to_string_lossy()])
+            ))
+        })
+    }
+}
+
+fn clear(folder: &Path) -> std::io::Result<()> {
+    for name in RESULT_FILES {
+        match std::fs::remove_file(folder.join(name)) {
+            Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(cause),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn create_fresh(stem: &Path) -> std::io::Result<PathBuf> {
+    std::fs::create_dir_all(stem.parent().unwrap_or(stem))?;
+    let (mut path, mut number) = (stem.to_owned(), 1);
+    loop {
+        match std::fs::create_dir(&path) {
+            Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {
+                number += 1;
+                let mut name = stem.as_os_str().to_owned();
+                name.push(format!("-{number}"));
+                path = name.into();
+            }
+            outcome => return outcome.map(|()| path),
+        }
+    }
+}

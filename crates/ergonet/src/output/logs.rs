@@ -1,0 +1,81 @@
+//! Which of a protocol's log lines are kept, and how they reach standard error.
+
+use std::sync::Arc;
+
+use ergonet_graph::Graph;
+use ergonet_sim::LogCapture;
+use ergonet_sim::trace::{TraceEvent, Tracer, What};
+use ergonet_text::{listed, terminal};
+use tracing::{Dispatch, Level};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::SubscriberExt;
+
+use crate::Error;
+
+#[derive(Clone)]
+pub(crate) struct Logs {
+    subscriber: Dispatch,
+    printer: Arc<Printer>,
+}
+
+impl Logs {
+    /// With no filter here or in `RUST_LOG`, warnings are printed, and a trace has `info` too.
+    pub fn new(filter: Option<&str>, is_traced: bool, graph: &Arc<Graph>) -> Result<Self, Error> {
+        let filter = filter
+            .map(str::to_owned)
+            .or_else(|| std::env::var("RUST_LOG").ok())
+            .filter(|text| !text.is_empty());
+        let (targets, printed) = match filter {
+            Some(text) => (parse(&text)?, Level::TRACE),
+            None => (
+                Targets::new().with_default(if is_traced { Level::INFO } else { Level::WARN }),
+                Level::WARN,
+            ),
+        };
+        let subscriber = tracing_subscriber::registry().with(targets).with(LogCapture).into();
+        Ok(Self { subscriber, printer: Arc::new(Printer { graph: graph.clone(), printed }) })
+    }
+
+    pub fn printer(&self) -> Arc<dyn Tracer> {
+        self.printer.clone()
+    }
+
+    /// Runs `work` with its logging caught.
+    pub fn capture<T>(&self, work: impl FnOnce() -> T) -> T {
+        let outcome = tracing::dispatcher::with_default(&self.subscriber, work);
+        // Lines from outside any handler must not be blamed on a node of the next run.
+        LogCapture::take_lines();
+        outcome
+    }
+}
+
+fn parse(filter: &str) -> Result<Targets, Error> {
+    filter.parse().map_err(|cause| {
+        let cure =
+            "give --log or RUST_LOG a level such as debug, or a list such as warn,my_crate=trace";
+        Error::new(format!("{} is no log filter ({cause}); {cure}", listed([filter])))
+    })
+}
+
+struct Printer {
+    graph: Arc<Graph>,
+    /// The most detailed level that is.
+    printed: Level,
+}
+
+impl Tracer for Printer {
+    fn record(&self, event: &TraceEvent<'_>) {
+        if let (What::Log { level, text }, Some((node, kappa))) = (&event.what, event.place)
+            && *level <= self.printed
+        {
+            let (time, name) = (event.time.seconds(), self.graph.name(node.index() as u32));
+            let line = format!(
+                "t={time:.9} node={} κ={kappa} {level} {}",
+                terminal(&name),
+                terminal(text)
+            );
+            // A test captures `eprintln!` and nothing else, but that panics on a closed pipe.
+            if crate::cli::is_running() { crate::cli::tell(&line) } else { eprintln!("{line}") }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A file that any thread appends to while a run goes on.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::results_error;
+use crate::Error;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+pub(super) struct Stream {
+    path: PathBuf,
+    state: Mutex<State>,
+}
+
+struct State {
+    file: File,
+    /// Whole entries only, so that a killed run seldom leaves half of one.
+    buffer: Vec<u8>,
+    is_empty: bool,
+    /// Whoever appends cannot be told, so it waits here for the next flush.
+    failure: Option<io::Error>,
+}
+
+impl State {
+    fn write_out(&mut self) {
+        if self.failure.is_none() {
+            self.failure = self.file.write_all(&self.buffer).err();
+        }
+        self.buffer.clear();
+    }
+}
+
+impl Stream {
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        let file = File::create(path)
+            .map_err(|cause| results_error(ergonet_results::Error::write(path, cause)))?;
+        let state = State { file, buffer: Vec::new(), is_empty: true, failure: None };
+        Ok(Self { path: path.to_owned(), state: Mutex::new(state) })
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Appends one entry. `write` is told whether it is the first.
+    pub fn append(&self, write: impl FnOnce(&mut Vec<u8>, bool) -> io::Result<()>) {
+        let state = &mut *self.state();
+        if let Err(cause) = write(&mut state.buffer, std::mem::take(&mut state.is_empty)) {
+            state.failure.get_or_insert(cause);
+        }
+        if state.buffer.len() >= BUFFER_BYTES {
+            state.write_out();
+        }
+    }
+
+    pub fn flush(&self) -> Result<(), Error> {
+        let mut state = self.state();
+        state.write_out();
+        match state.failure.take() {
+            Some(cause) => Err(results_error(ergonet_results::Error::write(&self.path, cause))),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Writes `trace.jsonl`.
+
+use std::io;
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
+
+use ergonet_graph::Graph;
+use ergonet_results::{EventKind, TRACE_FORMAT};
+use ergonet_sim::trace::{Content, Role, TraceEvent, Tracer, What};
+use ergonet_sim::{NodeId, Time};
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+
+use super::stream::Stream;
+use crate::Error;
+use crate::prepare::Prepared;
+
+pub(super) struct TraceFile {
+    pub stream: Stream,
+    graph: Arc<Graph>,
+    nodes: Option<FxHashSet<NodeId>>,
+    kinds: Option<Vec<EventKind>>,
+    window: RangeInclusive<Time>,
+}
+
+impl TraceFile {
+    pub fn create(path: &Path, prepared: &Prepared) -> Result<Self, Error> {
+        let keys = &prepared.config.trace;
+        Ok(Self {
+            stream: Stream::create(path)?,
+            graph: prepared.stage.graph.clone(),
+            nodes: prepared.traced_nodes.as_ref().map(|nodes| nodes.iter().copied().collect()),
+            kinds: keys.events.clone(),
+            window: keys.from.unwrap_or_default().0..=keys.to.map_or(Time::NEVER, |to| to.0),
+        })
+    }
+}
+
+impl Tracer for TraceFile {
+    fn record(&self, event: &TraceEvent<'_>) {
+        if self.window.contains(&event.time)
+            && self.kinds.as_ref().is_none_or(|kinds| kinds.contains(&kind(&event.what)))
+            && self
+                .nodes
+                .as_ref()
+                .zip(event.place)
+                .is_none_or(|(nodes, (node, _))| nodes.contains(&node))
+        {
+            self.stream.append(|out, is_first| {
+                write_line(out, &self.graph, event, is_first.then_some(TRACE_FORMAT))
+            });
+        }
+    }
+}
+
+fn kind(what: &What<'_>) -> EventKind {
+    match what {
+        What::Start => EventKind::Start,
+        What::Activate { .. } => EventKind::Activate,
+        What::Send { .. } => EventKind::Send,
+        What::Duplicate { .. } => EventKind::Duplicate,
+        What::Deliver { .. } => EventKind::Deliver,
+        What::Drop { .. } => EventKind::Drop,
+        What::Timer { .. } => EventKind::Timer,
+        What::Fault { .. } => EventKind::Fault,
+        What::State { .. } => EventKind::State,
+        What::Log { .. } => EventKind::Log,
+    }
+}
+
+/// A JSON object that is open for more fields.
+struct Line<'a>(&'a mut Vec<u8>);
+
+impl Line<'_> {
+    #[inline]
+    fn field(&mut self, name: &'static str, value: impl Serialize) -> io::Result<&mut Self> {
+        for part in [",\"", name, "\":"] {
+            self.0.extend_from_slice(part.as_bytes());
+        }
+        serde_json::to_writer(&mut *self.0, &value)?;
+        Ok(self)
+    }
+
+    fn optional(
+        &mut self,
+        name: &'static str,
+        value: Option<impl Serialize>,
+    ) -> io::Result<&mut Self> {
+        match value {
+            Some(value) => self.field(name, value),
+            None => Ok(self),
+        }
+    }
+
+    fn content(
+        &mut self,
+        role: Option<Role>,
+        message: Option<Content<'_>>,
+    ) -> io::Result<&mut Self> {
+        let length = self.optional("role", role)?.0.len();
+        // JSON cannot hold every message, a map with tuples as its keys for one.
+        if let Some(cause) = self.optional("message", message).err() {
+            self.0.truncate(length);
+            self.field("message", format!("not shown: {cause}"))?;
+        }
+        Ok(self)
+    }
+}
+
+/// Writes one event. The file's version goes on its first line, so that every line is an event.
+pub(crate) fn write_line(
+    out: &mut Vec<u8>,
+    graph: &Graph,
+    event: &TraceEvent<'_>,
+    format: Option<u32>,
+) -> io::Result<()> {
+    let name = |node: NodeId| graph.name(node.index() as u32);
+    out.extend_from_slice(b"{\"t\":");
+    serde_json::to_writer(&mut *out, &event.time.seconds())?;
+    let mut line = Line(out);
+    line.field("node", event.place.map(|(node, _)| name(node)).unwrap_or_default())?;
+    line.field("event", kind(&event.what))?
+        .optional("kappa", event.place.map(|(_, kappa)| kappa))?;
+    match event.what {
+        What::Start => &mut line,
+        What::Activate { peer, missed } => {
+            line.field("peer", peer.map(name))?.optional("reason", missed)?
+        }
+        What::Send { peer, id, role, message } | What::Deliver { peer, id, role, message } => {
+            line.field("peer", name(peer))?.field("id", id)?.content(role, message)?
+        }
+        What::Duplicate { peer, id } => line.field("peer", name(peer))?.field("id", id)?,
+        What::Drop { peer, id, reason } => {
+            line.field("peer", name(peer))?.field("id", id)?.field("reason", reason.name())?
+        }
+        What::Timer { id, tag } => line.field("id", id)?.field("tag", tag)?,
+        What::Fault { text } => line.field("fault", text)?,
+        What::State { reading } => {
+            line.field("value", reading.value())?.field("estimate", reading.estimate())?
+        }
+        What::Log { level, text } => line.field("level", level.as_str())?.field("text", text)?,
+    }
+    .optional("cause", event.cause)?
+    .optional("format", format)?;
+    out.extend_from_slice(b"}\n");
+    Ok(())
+}

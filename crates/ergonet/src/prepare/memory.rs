@@ -1,0 +1,75 @@
+//! Refuses at once what cannot fit in memory. The sizes are the least that any protocol takes, so
+//! that nothing that could run is refused.
+
+use std::fs::read_to_string;
+
+use ergonet_sim::Stage;
+use ergonet_text::{count, number};
+
+use crate::config::Config;
+use crate::{Engine, Error};
+
+/// Links are numbered in 32 bits, and an edge can be two of them.
+const MOST_EDGES: u64 = 1 << 30;
+
+pub(super) fn check_graph((nodes, edges): (u64, u64), engine: Option<Engine>) -> Result<(), Error> {
+    let (node_bytes, edge_bytes) = match engine {
+        None => (8.0, 8.0),
+        Some(Engine::Inline) => (120.0, 16.0),
+        Some(Engine::Actors | Engine::Live) => (1500.0, 16.0),
+    };
+    let size = format!("{} nodes and {} edges", count(nodes), count(edges));
+    let bytes = nodes as f64 * node_bytes + edges as f64 * edge_bytes;
+    let cure = if nodes as f64 * node_bytes > bytes / 2.0 && node_bytes > 1000.0 {
+        "use fewer nodes, or engine = \"inline\", which takes a tenth as much"
+    } else {
+        "use a smaller or sparser graph"
+    };
+    check("graph", &size, bytes, cure)?;
+    if edges > MOST_EDGES {
+        return Err(Error::at(
+            "graph",
+            format!("{size} are too many; the limit is {} edges", count(MOST_EDGES)),
+        ));
+    }
+    Ok(())
+}
+
+pub(super) fn check_messages(stage: &Stage, config: &Config) -> Result<(), Error> {
+    const MESSAGE_BYTES: f64 = 56.0;
+    let (rate, delay) = (stage.rates.total(), stage.network.base.delay.typical());
+    let span = config.stop.time.map_or(delay, |time| time.get().min(delay));
+    let messages =
+        config.stop.activations.map_or(rate * span, |most| (rate * span).min(most as f64));
+    let what = format!("about {} messages in flight", number(messages, 2));
+    check("network.delay", &what, messages * MESSAGE_BYTES, "lower the delay or activation.rate")
+}
+
+fn check(key: &str, what: &str, bytes: f64, cure: &str) -> Result<(), Error> {
+    // Most runs are far from any limit, and a sweep makes many.
+    match (bytes > 1e7).then(available_bytes).flatten() {
+        Some(available) if bytes > available => {
+            let [needed, available] = [bytes, available].map(|bytes| number(bytes / 1e9, 2));
+            Err(Error::at(
+                key,
+                format!(
+                    "{what} need at least {needed} GB of memory, and there are {available} GB; {cure}"
+                ),
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The least of the machine's memory, its container's limit and `ulimit -v`, where Linux tells.
+fn available_bytes() -> Option<f64> {
+    let number_after = |path: &str, label: &str| -> Option<f64> {
+        read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
+    };
+    let limits = [
+        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes * 1024.0),
+        number_after("/sys/fs/cgroup/memory.max", ""),
+        number_after("/proc/self/limits", "Max address space"),
+    ];
+    limits.into_iter().flatten().reduce(f64::min)
+}

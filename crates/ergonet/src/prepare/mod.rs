@@ -1,0 +1,148 @@
+//! From an experiment to something that can run: graph, then problem, then stage.
+
+mod faults;
+mod graph;
+mod latency;
+mod links;
+mod memory;
+mod network;
+mod problem;
+mod rates;
+
+use std::sync::Arc;
+
+use ergonet_graph::Graph;
+use ergonet_setup::Findings;
+use ergonet_setup::internal::{failed, findings_of, new_setup};
+use ergonet_sim::internal::{conditions_of, irregularity, limit_of};
+use ergonet_sim::{Clock, Limit, NodeId, Stage, Stream, Wiring};
+
+pub(crate) use faults::fault;
+pub(crate) use graph::{Input, load_graph};
+pub(crate) use problem::{Problem, construct};
+
+use crate::config::{ClocksConfig, Config};
+use crate::experiment::keys;
+use crate::run::StopRule;
+use crate::{Allowed, Error, Experiment, Setup, in_range};
+
+/// One run, checked through and ready to start.
+#[derive(Clone)]
+pub(crate) struct Prepared {
+    /// With every default filled in.
+    pub config: Config,
+    pub problem: Arc<Problem>,
+    pub stage: Stage,
+    pub stop: StopRule,
+    /// The nodes that the trace is limited to.
+    pub traced_nodes: Option<Vec<NodeId>>,
+    pub findings: Findings,
+}
+
+impl Prepared {
+    /// `problem` must come from the same `[graph]`, `[protocol]` and `reference` as `config`.
+    pub fn new(
+        experiment: &Experiment,
+        mut config: Config,
+        problem: Arc<Problem>,
+    ) -> Result<Self, Error> {
+        let mut findings = Findings { notes: experiment.notes.clone(), ..Findings::default() };
+        findings.extend(problem.findings.clone());
+        let stage =
+            stage(experiment, &config, &problem.input.graph, &problem.wiring, &mut findings)?;
+        if let Some(speed) = config.live.speed {
+            in_range("live.speed", speed, Allowed::POSITIVE)?;
+        }
+        if config.trace.from.zip(config.trace.to).is_some_and(|(from, to)| to < from) {
+            return Err(Error::at("trace.to", "it is before trace.from; swap the two"));
+        }
+        let find = |name| node(&stage.graph, "trace.nodes", name);
+        let traced_nodes = config
+            .trace
+            .nodes
+            .as_ref()
+            .map(|names| names.iter().map(find).collect())
+            .transpose()?;
+        let stop = StopRule::new(&config.stop, &stage, problem.exact.as_ref().err())?;
+        config.stop = stop.config();
+        config.protocol = problem.parameters.clone();
+        config.trace.enabled = Some(config.trace.is_enabled());
+        Ok(Self { config, problem, stage, stop, traced_nodes, findings })
+    }
+
+    /// Where the run should settle.
+    pub fn predict(&self) -> Result<Limit, Error> {
+        if let Err(why) = &self.problem.exact {
+            return Ok(Limit::Unknown(why.clone()));
+        }
+        let limit = limit_of(self.problem.protocol.predict(&conditions_of(&self.stage)));
+        Ok(match (limit, irregularity(&self.stage)) {
+            (limit @ (Limit::Never(_) | Limit::Unknown(_)), None)
+            | (limit @ Limit::Never(_), _) => limit,
+            (_, Some(what)) => {
+                Limit::Unknown(format!("the model of mean flows does not cover {what}"))
+            }
+            (Limit::Values(values), None) => {
+                Limit::Values(problem::one_for_each_node(values, &self.stage.graph, "prediction")?)
+            }
+            (Limit::Exact, None) => Limit::Exact,
+        })
+    }
+
+    /// The experiment as a file that gives the same results.
+    pub fn to_toml(&self) -> Result<String, Error> {
+        let mut table = toml::Table::try_from(&self.config).map_err(failed)?;
+        for (key, value) in &self.findings.filled_in {
+            keys::set(&mut table, key, value.clone())?;
+        }
+        toml::to_string(&table).map_err(failed)
+    }
+}
+
+/// Everything about a run that is not the protocol.
+pub(crate) fn stage(
+    experiment: &Experiment,
+    config: &Config,
+    graph: &Arc<Graph>,
+    wiring: &Wiring,
+    findings: &mut Findings,
+) -> Result<Stage, Error> {
+    let locate = |key: &str, path: &std::path::Path| experiment.locate(key, path);
+    let mut setup = new_setup(graph, (config.seed, Stream::Clocks), config.reference, &locate);
+    let stage = Stage {
+        seed: config.seed,
+        rates: rates::rates(&config.activation, graph, wiring, &mut setup)?,
+        network: network::network(config, graph, &mut setup)?,
+        clocks: clocks(&config.clocks, &mut setup)?,
+        graph: graph.clone(),
+        wiring: wiring.clone(),
+        tracer: None,
+        logger: None,
+    };
+    memory::check_messages(&stage, config)?;
+    findings.extend(findings_of(setup));
+    Ok(stage)
+}
+
+fn clocks(config: &ClocksConfig, setup: &mut Setup<'_>) -> Result<Vec<Clock>, Error> {
+    if *config == ClocksConfig::default() {
+        return Ok(Vec::new());
+    }
+    let offsets = setup.some_node_values("clocks.offset", &config.offset, ..)?;
+    let drifts =
+        setup.some_node_values("clocks.drift", &config.drift, Allowed::above(-1.0, 1000.0))?;
+    let clock = |(offset, drift): (Option<f64>, Option<f64>)| Clock {
+        offset: offset.unwrap_or_default(),
+        drift: drift.unwrap_or_default(),
+    };
+    Ok(offsets.into_iter().zip(drifts).map(clock).collect())
+}
+
+/// The node that the value of `key` names.
+pub(crate) fn node(
+    graph: &Graph,
+    key: &str,
+    name: &crate::config::NodeName,
+) -> Result<NodeId, Error> {
+    ergonet_setup::internal::find_node(graph, key, &name.0)
+}

@@ -1,0 +1,239 @@
+//! A finished run.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use ergonet_results::{
+    EXPERIMENT_FILE, FaultSpan, Live, Messages, PathRow, RESULTS_FORMAT, SeriesRow, Spread,
+    StoppedBy, Summary, Verdict, WallSeconds,
+};
+use ergonet_sim::engine::{Engine, LiveStatistics, Snapshot, Spans};
+use ergonet_sim::{Counts, Limit, Time};
+use ergonet_text::{counted, seconds};
+
+use super::explanation::explain;
+use super::observer::Observer;
+use super::verdict::Expectation;
+use crate::config::Transport;
+use crate::prepare::{Prepared, Problem};
+
+/// A live run that trails its speed by more real seconds than this has fallen behind.
+const NOTICEABLE_LAG: f64 = 0.25;
+
+/// How a run ended. Slices are in node order, with NaN for a node that publishes nothing.
+pub struct Outcome {
+    pub(crate) summary: Summary,
+    pub(crate) series: Vec<SeriesRow>,
+    pub(crate) paths: Vec<PathRow>,
+    pub(crate) problem: std::sync::Arc<Problem>,
+    pub(crate) folder: Option<PathBuf>,
+    /// What came to light only at the end. It is among the summary's notes too.
+    pub(crate) late_warnings: Vec<String>,
+    snapshot: Snapshot,
+    standard_errors: Option<Vec<f64>>,
+    prediction: Limit,
+    time: Time,
+}
+
+impl Outcome {
+    pub(super) fn new(
+        prepared: &Prepared,
+        mut observer: Observer<'_>,
+        engine: &dyn Engine,
+        stopped_by: StoppedBy,
+        wall_seconds: WallSeconds,
+    ) -> Self {
+        let (now, counts, stage) = (engine.now(), engine.counts(), &prepared.stage);
+        observer.heed_drops(counts.drops().map(|(reason, _)| reason));
+        observer.is_idle = stopped_by == StoppedBy::Idle;
+        let (evidence, offset) = (observer.evidence(), observer.offset());
+        let live = engine
+            .live_statistics()
+            .map(|measured| live(prepared, &measured, now.activations, wall_seconds.run));
+        let late_warnings = late_warnings(prepared, now.time, live.as_ref());
+        let findings = &prepared.findings;
+        let summary = Summary {
+            format: RESULTS_FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            protocol: prepared.config.protocol_name().unwrap_or_default().to_owned(),
+            engine: prepared.config.engine.to_string(),
+            seed: stage.seed,
+            nodes: stage.graph.node_count(),
+            edges: stage.graph.edges().len(),
+            links: stage.wiring.len(),
+            activations: now.activations,
+            time: now.time.seconds(),
+            stopped_by,
+            error: evidence.error,
+            error_l1: observer.ruler.and_then(|ruler| ruler.error_l1(&observer.snapshot.estimates)),
+            noise: evidence.noise,
+            predicted_error: match evidence.expectation {
+                Expectation::Limit { floor, .. } => Some(floor),
+                Expectation::NoLimit | Expectation::Unknown => None,
+            },
+            no_prediction: match &observer.prediction {
+                Limit::Unknown(why) | Limit::Never(why) => Some(why.clone()),
+                Limit::Values(_) | Limit::Exact => None,
+            },
+            offset,
+            verdict: evidence.finding().verdict(),
+            explanation: explain(prepared, &evidence, &observer.prediction, offset),
+            messages: messages(&counts),
+            faults: stage
+                .network
+                .faults
+                .iter()
+                .map(|fault| FaultSpan {
+                    kind: fault.effect.kind().to_owned(),
+                    at: fault.at.seconds(),
+                    until: (fault.until != Time::NEVER).then(|| fault.until.seconds()),
+                })
+                .collect(),
+            notes: [&findings.warnings[..], &late_warnings, &findings.notes].concat(),
+            live,
+            wall_seconds,
+            command: format!("{} run {EXPERIMENT_FILE} --out again", crate::cli::program()),
+        };
+        Self {
+            summary,
+            standard_errors: observer.batches.standard_errors(),
+            series: observer.series,
+            paths: observer.paths,
+            problem: prepared.problem.clone(),
+            folder: None,
+            late_warnings,
+            snapshot: observer.snapshot,
+            prediction: observer.prediction,
+            time: now.time,
+        }
+    }
+
+    /// Whether the run reached the exact answer; none if there is none and it did not diverge.
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.summary.verdict
+    }
+
+    /// The verdict in plain words, with advice. The wording may change between releases.
+    pub fn explanation(&self) -> &str {
+        &self.summary.explanation
+    }
+
+    /// ‖estimates − exact‖₂ / ‖exact‖₂, absolute where the exact answer is 0.
+    pub fn error(&self) -> Option<f64> {
+        self.summary.error
+    }
+
+    /// The activations that fired.
+    pub fn activations(&self) -> u64 {
+        self.summary.activations
+    }
+
+    /// The simulated time at the end.
+    pub fn time(&self) -> Duration {
+        Duration::from_nanos(self.time.0)
+    }
+
+    /// What happened to the messages.
+    pub fn messages(&self) -> &Messages {
+        &self.summary.messages
+    }
+
+    /// The nodes' names.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = std::borrow::Cow<'_, str>> {
+        let graph = &self.problem.input.graph;
+        (0..graph.node_count() as u32).map(|node| graph.name(node))
+    }
+
+    /// The raw values.
+    pub fn values(&self) -> &[f64] {
+        &self.snapshot.values
+    }
+
+    /// Each node's κ.
+    pub fn kappas(&self) -> &[u64] {
+        &self.snapshot.kappas
+    }
+
+    /// The estimates.
+    pub fn estimates(&self) -> &[f64] {
+        &self.snapshot.estimates
+    }
+
+    /// Their standard errors, if they are time averages and the run was long enough.
+    pub fn stderr(&self) -> Option<&[f64]> {
+        self.standard_errors.as_deref()
+    }
+
+    /// The exact answer.
+    pub fn exact(&self) -> Option<&[f64]> {
+        self.problem.exact.as_deref().ok()
+    }
+
+    /// Where the estimates should settle under the run's conditions, if that is known.
+    pub fn predicted(&self) -> Option<&[f64]> {
+        match &self.prediction {
+            Limit::Values(values) => Some(values),
+            Limit::Exact => self.exact(),
+            Limit::Unknown(_) | Limit::Never(_) => None,
+        }
+    }
+
+    pub(crate) fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+}
+
+impl std::fmt::Debug for Outcome {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.summary.fmt(out)
+    }
+}
+
+pub(crate) fn messages(counts: &Counts) -> Messages {
+    let mut messages = Messages::default();
+    (messages.sent, messages.duplicated) = (counts.sent, counts.duplicated);
+    (messages.delivered, messages.in_flight) = (counts.delivered, counts.in_flight);
+    messages.dropped = counts.drops().map(|(_, count)| count).sum();
+    messages.dropped_by =
+        counts.drops().map(|(reason, count)| (reason.name().to_owned(), count)).collect();
+    (messages.resent, messages.repeats) = (counts.resent, counts.repeats);
+    messages.acknowledgements = counts.acknowledgements;
+    messages
+}
+
+fn live(prepared: &Prepared, measured: &LiveStatistics, activations: u64, wall: f64) -> Live {
+    let spread = |spans: Spans| Spread { mean: spans.mean(), max: spans.max };
+    let config = prepared.config.live;
+    Live {
+        transport: if config.transport == Transport::Udp { "udp" } else { "channel" }.to_owned(),
+        achieved_rate: activations as f64 / wall.max(1e-9),
+        configured_rate: config.speed.map(|speed| speed * prepared.stage.rates.total()),
+        delay: spread(measured.delay),
+        transit: spread(measured.transit),
+        overlapped: measured.overlapped,
+        lag: measured.lag,
+        ignored_datagrams: measured.ignored_datagrams,
+    }
+}
+
+fn late_warnings(prepared: &Prepared, end: Time, live: Option<&Live>) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if let unborn @ 1.. =
+        prepared.stage.network.faults.iter().filter(|fault| fault.at > end).count()
+    {
+        warnings.push(format!("the run ended before the start of {}", counted(unborn, "fault")));
+    }
+    if end == Time::END {
+        warnings.push(
+            "simulated time ends after 10¹⁰ s; raise activation.rate to fit more into it"
+                .to_owned(),
+        );
+    }
+    if let Some(live) = live.filter(|live| live.lag > NOTICEABLE_LAG) {
+        let lag = seconds(live.lag);
+        warnings.push(format!(
+            "the machine fell behind live.speed by up to {lag}; lower it or activation.rate"
+        ));
+    }
+    warnings
+}

@@ -1,0 +1,131 @@
+//! Whether a run reached the exact answer. All distances are in the unit of `error`.
+
+use ergonet_results::Verdict;
+
+/// A distance within this many times its expected size is put down to chance. In the worst case,
+/// one dominant mode and some thirty batches, chance exceeds it once in about 400 runs.
+const CHANCE: f64 = 3.3;
+/// An estimate with no sampling noise has converged once its error is this small.
+const NEGLIGIBLE: f64 = 1e-6;
+/// An error this small is rounding.
+const ROUNDING: f64 = 1e-11;
+/// With more noise than this, any answer would fit.
+const TOO_NOISY: f64 = 0.2;
+
+/// How far the estimates have moved since between a quarter and a half of the way here.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Drift {
+    pub actual: f64,
+    /// What sampling noise alone would cause.
+    pub expected: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Expectation {
+    /// The predicted limit is `floor` from the exact answer, and `distance` from the estimates.
+    Limit {
+        floor: f64,
+        distance: f64,
+    },
+    NoLimit,
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Evidence {
+    pub diverged: bool,
+    pub has_reference: bool,
+    pub error: Option<f64>,
+    pub raw_error: Option<f64>,
+    pub noise: Option<f64>,
+    pub drift: Option<Drift>,
+    pub are_averages: bool,
+    pub is_long_enough: bool,
+    /// A fault has yet to start or end.
+    pub fault_pending: bool,
+    /// `stop.error`.
+    pub target: Option<f64>,
+    pub expectation: Expectation,
+}
+
+/// A verdict, with the ground for it.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Finding {
+    Diverged,
+    NoReference,
+    /// With no noise to speak of.
+    Exact,
+    /// The raw values are exact, and the averages nearly.
+    RawExact,
+    WithinNoise,
+    AsPredicted,
+    Elsewhere,
+    NoLimit,
+    TooShort,
+    StillMoving,
+}
+
+impl Finding {
+    pub fn verdict(self) -> Option<Verdict> {
+        match self {
+            Self::Diverged => Some(Verdict::Diverged),
+            Self::NoReference => None,
+            Self::Exact | Self::RawExact | Self::WithinNoise => Some(Verdict::Converged),
+            Self::AsPredicted | Self::Elsewhere => Some(Verdict::Biased),
+            Self::NoLimit | Self::TooShort | Self::StillMoving => Some(Verdict::Unsettled),
+        }
+    }
+}
+
+impl Evidence {
+    pub fn finding(&self) -> Finding {
+        let error = match self.error {
+            _ if self.diverged => return Finding::Diverged,
+            _ if !self.has_reference => return Finding::NoReference,
+            None => return Finding::TooShort,
+            Some(error) => error,
+        };
+        let tolerance = if self.are_averages {
+            ROUNDING
+        } else {
+            self.target.unwrap_or(NEGLIGIBLE).max(NEGLIGIBLE)
+        };
+        if error <= tolerance {
+            return Finding::Exact;
+        }
+        if self.raw_error.is_some_and(|raw| raw <= 1e-9)
+            && error <= self.target.unwrap_or(0.0).max(1e-3)
+        {
+            return Finding::RawExact;
+        }
+        let drift = match self.drift {
+            Some(drift) if self.is_long_enough => drift,
+            _ if matches!(self.expectation, Expectation::NoLimit) => return Finding::NoLimit,
+            _ => return Finding::TooShort,
+        };
+        let noise = self.noise.unwrap_or_default();
+        let is_steady = drift.actual <= CHANCE * drift.expected && noise < TOO_NOISY;
+        let is_chance = |distance: f64| is_steady && distance <= CHANCE * noise;
+        match self.expectation {
+            Expectation::NoLimit => Finding::NoLimit,
+            Expectation::Limit { floor, distance }
+                if distance <= floor / 10.0 || (is_chance(distance) && floor > CHANCE * noise) =>
+            {
+                Finding::AsPredicted
+            }
+            _ if is_chance(error) => Finding::WithinNoise,
+            Expectation::Limit { floor, distance } if is_chance(distance) && floor > noise => {
+                Finding::AsPredicted
+            }
+            // Short of a known limit, a run is merely short, however still it looks.
+            Expectation::Limit { .. } => Finding::StillMoving,
+            Expectation::Unknown => {
+                // An error that is only the memory of the start is about as large as the drift.
+                let margin = if is_steady { 4.0 } else { 100.0 };
+                let lasts =
+                    error > margin * drift.actual.max(drift.expected) && !self.fault_pending;
+                if lasts { Finding::Elsewhere } else { Finding::StillMoving }
+            }
+        }
+    }
+}
