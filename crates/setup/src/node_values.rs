@@ -24,12 +24,12 @@ pub struct NodeValues(#[schemars(with = "schemars::Schema")] Value);
 impl NodeValues {
     /// The same number for every node.
     pub fn all(value: f64) -> Self {
-        Self(value.into())
+        Self(as_read(value))
     }
 
     /// Random numbers, uniform between the two.
     pub fn uniform(low: f64, high: f64) -> Self {
-        Self(Table::from_iter([("uniform".to_owned(), vec![low, high].into())]).into())
+        Self(Table::from_iter([("uniform".to_owned(), vec![as_read(low), as_read(high)].into())]).into())
     }
 
     /// A file's path, or a word with a meaning of your own.
@@ -41,6 +41,11 @@ impl NodeValues {
     pub fn as_text(&self) -> Option<&str> {
         self.0.as_str()
     }
+}
+
+/// A whole number is read from an experiment as an integer, and a default should equal it.
+pub fn as_read(number: f64) -> Value {
+    if number.fract() == 0.0 && number.abs() < 9e18 { (number as i64).into() } else { number.into() }
 }
 
 const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \

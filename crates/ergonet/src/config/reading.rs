@@ -1,5 +1,6 @@
 //! From TOML values to typed ones, with errors in the user's words and at the user's keys.
 
+use ergonet_setup::internal::as_read;
 use ergonet_text::{listed, suggestion, terminal};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -56,9 +57,7 @@ fn read_noting_unused<T: DeserializeOwned>(
 /// Lets `1e6` stand for a count. Keys that take any number accept whole ones.
 fn make_whole(value: &mut Value) {
     match value {
-        Value::Float(number) if number.fract() == 0.0 && number.abs() < 9e18 => {
-            *value = Value::Integer(*number as i64);
-        }
+        Value::Float(number) => *value = as_read(*number),
         Value::Array(items) => items.iter_mut().for_each(make_whole),
         Value::Table(table) => table.iter_mut().for_each(|(_, item)| make_whole(item)),
         _ => {}

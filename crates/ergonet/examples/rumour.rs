@@ -1,0 +1,73 @@
+//! Rumour spreading, written as handlers.
+//!
+//!     cargo run --release --example rumour -- run crates/ergonet/examples/rumour.toml
+
+use ergonet::{
+    Answer, App, Context, Error, Link, Moment, NodeId, Protocol, Reading, Setup, tracing,
+};
+use serde::{Deserialize, Serialize};
+
+/// The keys of `[protocol]`.
+#[derive(Deserialize, Serialize)]
+pub struct Parameters {
+    /// The node that knows the rumour at the start.
+    source: String,
+}
+
+/// A node that knows the rumour tells each neighbour that it meets.
+pub struct Rumour {
+    source: NodeId,
+    nodes: usize,
+}
+
+/// The rumour, with the number of nodes that have passed it on.
+#[derive(Clone, Deserialize, Serialize)]
+pub struct News {
+    hops: u32,
+}
+
+impl Protocol for Rumour {
+    type Node = Option<News>;
+    type Message = News;
+
+    fn init(&self, id: NodeId) -> Option<News> {
+        (id == self.source).then_some(News { hops: 0 })
+    }
+
+    fn on_activation(&self, known: &mut Option<News>, context: &mut Context<News>, link: Link) {
+        if let Some(News { hops }) = known {
+            context.send(link.peer(), News { hops: *hops + 1 });
+        }
+    }
+
+    fn on_message(
+        &self,
+        known: &mut Option<News>,
+        context: &mut Context<News>,
+        from: NodeId,
+        news: News,
+    ) {
+        if known.is_none() {
+            tracing::info!(hops = news.hops, "heard it from {}", context.name(from));
+            *known = Some(news);
+        }
+    }
+
+    fn read(&self, known: &Option<News>, _: Moment) -> Reading {
+        Reading::new(f64::from(known.is_some()))
+    }
+
+    fn exact(&self) -> Answer {
+        Answer::values(vec![1.0; self.nodes])
+    }
+}
+
+/// Sets the protocol up.
+pub fn rumour(parameters: Parameters, setup: &mut Setup) -> Result<Rumour, Error> {
+    let source = setup.find("protocol.source", &parameters.source)?;
+    Ok(Rumour { source, nodes: setup.node_count() })
+}
+
+fn main() -> std::process::ExitCode {
+    App::new().protocol("rumour", rumour).main()
+}

@@ -1,0 +1,23 @@
+//! The product from outside, through its library and its binary. One module a behaviour.
+
+mod activations;
+mod async_nodes;
+mod bad_input;
+mod browser;
+mod command_line;
+mod convergence;
+mod engines_agree;
+mod exact_answers;
+mod examples;
+mod limits;
+mod links;
+mod live;
+mod outages;
+mod paper_equations;
+mod public_data;
+mod reliable;
+mod simulation;
+mod stored_files;
+mod support;
+mod traces;
+mod verdicts;
