@@ -1,0 +1,118 @@
+//! What the sections share: the programs, and the way that cases take turns.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use workload::{Estimate, Job, Report};
+
+use crate::build;
+use crate::contender::{Contender, Engine, Peer};
+use crate::options::Options;
+use crate::process::{Caps, Outcome, Unfinished};
+use crate::product::Product;
+use crate::timing::{Length, Runs, Sample};
+
+pub struct Bench {
+    pub options: Options,
+    pub product: Product,
+    peers: BTreeMap<Peer, PathBuf>,
+    caps: Caps,
+    failures: Cell<u32>,
+}
+
+impl Bench {
+    /// Builds everything first, so that no compiler runs beside a measurement.
+    pub fn prepare(options: Options, machine_bytes: u64) -> Result<Self> {
+        let binary = match &options.ergonet {
+            Some(file) => {
+                file.canonicalize().with_context(|| format!("cannot find {}", file.display()))?
+            }
+            None => build::product()?,
+        };
+        let mut peers = BTreeMap::new();
+        if options.sections.iter().any(|section| section.has_peers()) {
+            for &contender in &options.contenders {
+                if let Contender::Peer(peer) = contender {
+                    peers.insert(peer, build::peer(peer)?);
+                }
+            }
+        }
+        let given_bytes = options.memory_cap.map(|megabytes| u64::from(megabytes) * 1_000_000);
+        let memory_bytes = given_bytes.unwrap_or(machine_bytes / 4 * 3);
+        let caps = Caps { time: options.time_cap, memory_bytes };
+        Ok(Self { options, product: Product { binary, caps }, peers, caps, failures: Cell::new(0) })
+    }
+
+    pub fn engines(&self) -> impl Iterator<Item = Engine> {
+        self.options.contenders.iter().filter_map(|contender| match contender {
+            Contender::Ergonet(engine) => Some(*engine),
+            Contender::Peer(_) => None,
+        })
+    }
+
+    pub fn shrunk(&self, size: u32) -> u32 {
+        size / self.options.shrink
+    }
+
+    pub fn steady_length(&self, contender: Contender, nodes: u32) -> Length {
+        Length::new(contender.steady_activations_a_node() * u64::from(nodes), self.options.seconds)
+    }
+
+    pub fn repetitions_or(&self, default: u32) -> u32 {
+        self.options.repetitions.map_or(default, NonZeroU32::get)
+    }
+
+    /// Also returns the share of the values' variance that is left.
+    pub fn run_peer(&self, peer: Peer, job: Job) -> Outcome<(Sample, Estimate)> {
+        let job = serde_json::to_string(&job)?;
+        let finished = self.caps.run(Command::new(&self.peers[&peer]).arg(job))?;
+        let Report { setup_seconds, run_seconds, work, variance_left } =
+            serde_json::from_str(&finished.stdout)?;
+        let usage = finished.usage;
+        Ok((
+            Sample { setup_seconds, run_seconds, observe_seconds: 0.0, work, usage },
+            variance_left,
+        ))
+    }
+
+    /// Measures every case once and then every case again, so that all meet the same noise.
+    /// A case that does not finish is not tried again.
+    pub fn in_turn<C, T>(
+        &self,
+        repetitions: u32,
+        cases: &[C],
+        label: impl Fn(&C) -> String,
+        mut measure: impl FnMut(&C) -> Outcome<T>,
+    ) -> Vec<Runs<T>> {
+        let mut all: Vec<_> = cases.iter().map(|_| Runs(Ok(Vec::new()))).collect();
+        for repetition in 1..=repetitions {
+            for (case, runs) in cases.iter().zip(&mut all) {
+                let Ok(results) = &mut runs.0 else { continue };
+                eprintln!("[{repetition}/{repetitions}] {}", label(case));
+                match measure(case) {
+                    Ok(result) => results.push(result),
+                    Err(reason) => {
+                        if let Unfinished::Failed(error) = &reason {
+                            self.fail(error);
+                        }
+                        runs.0 = Err(reason);
+                    }
+                }
+            }
+        }
+        all
+    }
+
+    pub fn fail(&self, error: &anyhow::Error) {
+        eprintln!("failed: {error:#}");
+        self.failures.update(|count| count + 1);
+    }
+
+    pub fn failures(&self) -> u32 {
+        self.failures.get()
+    }
+}

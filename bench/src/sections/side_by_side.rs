@@ -1,0 +1,177 @@
+//! ergonet's engines beside the peers, on one workload at several sizes.
+
+use workload::{Job, activation_rate};
+
+use crate::bench::Bench;
+use crate::contender::{Contender, Engine, Peer};
+use crate::experiment::{Experiment, SEED, Stop};
+use crate::process::Outcome;
+use crate::timing::{Length, Runs, Sample};
+use crate::{same_work, table};
+
+/// What an engine must reach.
+struct Target {
+    engine: Engine,
+    rival: Peer,
+    /// Sizes, each with the least ratio of activations a second.
+    floors: [(u32, f64); 3],
+    /// At `MEMORY_TARGET_NODES`.
+    most_bytes_a_node: f64,
+}
+
+const MEMORY_TARGET_NODES: u32 = 1_000_000;
+const TARGETS: [Target; 2] = [
+    Target {
+        engine: Engine::Inline,
+        rival: Peer::SimcoreCallbacks,
+        floors: [(100, 3.0), (10_000, 4.0), (1_000_000, 15.0)],
+        most_bytes_a_node: 250.0,
+    },
+    Target {
+        engine: Engine::Actors,
+        rival: Peer::SimcoreAsync,
+        floors: [(100, 1.0), (10_000, 0.8), (1_000_000, 1.5)],
+        most_bytes_a_node: 2500.0,
+    },
+];
+
+struct Case {
+    contender: Contender,
+    nodes: u32,
+    length: Length,
+}
+
+impl Case {
+    fn run(&self, bench: &Bench, activations: u64) -> Outcome<Sample> {
+        let Self { contender, nodes, .. } = *self;
+        let time = activations as f64 / activation_rate(nodes);
+        let sample = match contender {
+            Contender::Ergonet(engine) => {
+                bench.product.run(&Experiment::workload(engine, nodes).until(Stop::Time(time)))?
+            }
+            Contender::Peer(peer) => bench.run_peer(peer, Job { nodes, time, seed: SEED })?.0,
+        };
+        same_work::check(nodes, &sample.work)?;
+        Ok(sample)
+    }
+}
+
+pub fn print(bench: &Bench) {
+    let (sizes, contenders) = (&bench.options.sizes, &bench.options.contenders);
+    let mut cases = Vec::new();
+    for &nodes in sizes {
+        for &contender in contenders {
+            cases.push(Case { contender, nodes, length: bench.steady_length(contender, nodes) });
+        }
+    }
+    let repetitions = bench.repetitions_or(5);
+    let runs = bench.in_turn(
+        repetitions,
+        &cases,
+        |case| format!("{}, {}", case.contender, table::nodes(case.nodes)),
+        |case| case.length.run(|activations| case.run(bench, activations)),
+    );
+    let results = Results { sizes, contenders, cases: cases.into_iter().zip(runs).collect() };
+
+    table::heading(
+        "Speed",
+        &format!("Millions of activations a second: the median of {repetitions}, and the range."),
+    );
+    results.print_each(|_, runs| speed(runs));
+    table::heading("Ratios", "Of the medians above.");
+    results.print_ratios();
+    table::heading("Set-up", "Not counted in the speed. ergonet's includes the exact answer.");
+    results.print_each(|_, runs| runs.cell(|sample| sample.setup_seconds, table::seconds));
+    table::heading(
+        "Peak memory",
+        "Resident, of the whole process. No figure is below the harness's own few MB.",
+    );
+    results.print_each(memory);
+}
+
+struct Results<'a> {
+    sizes: &'a [u32],
+    contenders: &'a [Contender],
+    cases: Vec<(Case, Runs<Sample>)>,
+}
+
+impl Results<'_> {
+    fn header(&self) {
+        table::header("", self.sizes.iter().copied().map(table::nodes));
+    }
+
+    fn print_each(&self, cell: impl Fn(&Case, &Runs<Sample>) -> String) {
+        self.header();
+        for &contender in self.contenders {
+            let own = self.cases.iter().filter(|(case, _)| case.contender == contender);
+            table::row(contender, own.map(|(case, runs)| cell(case, runs)));
+        }
+    }
+
+    fn print_ratios(&self) {
+        self.header();
+        for Target { engine, rival, floors, .. } in TARGETS {
+            let cells = self.sizes.iter().map(|&nodes| {
+                let ours = self.rate(Contender::Ergonet(engine), nodes);
+                let theirs = self.rate(Contender::Peer(rival), nodes);
+                let ratio = table::ratio(ours, theirs);
+                match (ours.zip(theirs), floors.iter().find(|(size, _)| *size == nodes)) {
+                    (Some((ours, theirs)), Some((_, floor))) => {
+                        format!("{ratio} (floor {floor}×{})", missed_if(ours / theirs < *floor))
+                    }
+                    _ => ratio,
+                }
+            });
+            table::row(format!("{engine} over {}", Contender::Peer(rival)), cells);
+        }
+        let all = [Peer::SimcoreCallbacks, Peer::SimcoreAsync, Peer::Madsim];
+        self.print_over_fastest(Engine::Inline, "peer", &all);
+        self.print_over_fastest(Engine::Actors, "async peer", &[Peer::SimcoreAsync, Peer::Madsim]);
+    }
+
+    fn print_over_fastest(&self, engine: Engine, kind: &str, peers: &[Peer]) {
+        let cells = self.sizes.iter().map(|&nodes| {
+            let rates = peers.iter().filter_map(|&peer| self.rate(Contender::Peer(peer), nodes));
+            table::ratio(self.rate(Contender::Ergonet(engine), nodes), rates.reduce(f64::max))
+        });
+        table::row(format!("{engine} over the fastest {kind}"), cells);
+    }
+
+    fn rate(&self, contender: Contender, nodes: u32) -> Option<f64> {
+        let wanted = |case: &Case| case.contender == contender && case.nodes == nodes;
+        self.cases.iter().find(|(case, _)| wanted(case))?.1.median(Sample::rate)
+    }
+}
+
+fn speed(runs: &Runs<Sample>) -> String {
+    let median = runs.cell(Sample::rate, table::millions);
+    match runs.range(Sample::rate) {
+        Some((low, high)) => {
+            format!("{median} ({}–{})", table::millions(low), table::millions(high))
+        }
+        None => median,
+    }
+}
+
+fn memory(case: &Case, runs: &Runs<Sample>) -> String {
+    let show = |peak| {
+        let total = table::bytes(peak);
+        // In a small graph, the program itself is most of the memory.
+        if case.nodes < MEMORY_TARGET_NODES {
+            return total;
+        }
+        let each = peak / f64::from(case.nodes);
+        let limit = TARGETS
+            .iter()
+            .find(|target| Contender::Ergonet(target.engine) == case.contender)
+            .filter(|_| case.nodes == MEMORY_TARGET_NODES)
+            .map(|target| target.most_bytes_a_node)
+            .map(|most| format!(" (limit {most}{})", missed_if(each > most)));
+        format!("{total}, {each:.0} bytes a node{}", limit.unwrap_or_default())
+    };
+    runs.cell(|sample| sample.usage.peak_bytes, show)
+}
+
+fn missed_if(missed: bool) -> &'static str {
+    if missed { ", **missed**" } else { "" }
+}
