@@ -11,7 +11,7 @@ use crate::contender::Peer;
 const BENCH: &str = env!("CARGO_MANIFEST_DIR");
 
 fn repository() -> PathBuf {
-    Path::new(BENCH).join("..")
+    Path::new(BENCH).join("../..")
 }
 
 /// Returns the binary's path.
