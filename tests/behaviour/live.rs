@@ -37,7 +37,13 @@ const FAULTY: &str = "engine = 'live'
     stop.activations = 3000";
 
 #[test]
-fn two_runs_with_one_seed_differ_and_each_replays_exactly() {
+fn two_runs_with_one_seed_differ() {
+    let experiment = experiment(&[IRREGULAR, THREE_PROTOCOLS[0], "stop.activations = 20000"]).engine(Engine::Live);
+    assert_ne!(run(&experiment).estimates(), run(&experiment).estimates());
+}
+
+#[test]
+fn a_run_under_faults_replays_exactly() {
     let sandbox = Sandbox::new();
     sandbox.write("e.toml", FAULTY);
     for transport in ["channel", "udp"] {
@@ -61,8 +67,6 @@ fn two_runs_with_one_seed_differ_and_each_replays_exactly() {
         }
         assert_eq!(summary["messages"], replayed["messages"]);
     }
-    sandbox.succeeds(&["run", "e.toml", "--out", "second"]);
-    assert!(sandbox.read("channel/nodes.csv") != sandbox.read("second/nodes.csv"));
     assert_mentions(
         &sandbox.expect(0, &["replay", "udp", "--log", "debug"]).1,
         &["DEBUG updated", "bit for bit"],
