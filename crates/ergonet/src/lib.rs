@@ -74,6 +74,7 @@ mod output;
 mod prepare;
 mod run;
 mod simulation;
+mod sweep;
 
 pub use app::{App, NoParameters};
 pub use config::Engine;

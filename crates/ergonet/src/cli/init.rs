@@ -16,8 +16,18 @@ macro_rules! examples {
     };
 }
 
-const EXAMPLES: &[(&str, &str)] =
-    examples!["localization", "opinions", "pagerank", "lossy", "partition", "churn", "live",];
+const EXAMPLES: &[(&str, &str)] = examples![
+    "localization",
+    "opinions",
+    "pagerank",
+    "lossy",
+    "partition",
+    "churn",
+    "live",
+    "sweep-loss",
+    "sweep-stability",
+    "sweep-methods",
+];
 
 #[derive(Args)]
 pub(super) struct Init {

@@ -8,6 +8,7 @@ mod options;
 mod report;
 mod run;
 mod solve;
+mod sweep;
 mod trace;
 
 use std::process::ExitCode;
@@ -37,11 +38,13 @@ enum Command {
     Run(run::Run),
     /// Run the synchronous iteration, and solve for the exact answer
     Solve(solve::Solve),
+    /// Run an experiment over a grid of settings, with replications
+    Sweep(sweep::Sweep),
     /// Say what a graph file holds, or convert it
     Graph(graph::Describe),
     /// Read a run's trace
     Trace(trace::Trace),
-    /// Draw a run's report.html again
+    /// Draw the report.html of a run or a sweep again
     Report(report::Report),
     /// Repeat a recorded live run exactly
     Replay(run::Replay),
@@ -81,6 +84,7 @@ fn execute(app: &App, command: Command) -> Result<Ending, Error> {
         Command::Run(run) => return run.execute(app),
         Command::Replay(replay) => return replay.execute(app),
         Command::Solve(solve) => return solve.execute(app),
+        Command::Sweep(sweep) => return sweep.execute(app),
         Command::Graph(graph) => graph.execute(),
         Command::Trace(trace) => trace.execute(),
         Command::Report(report) => report.execute(),

@@ -10,10 +10,11 @@ use super::console::{say, shown};
 use crate::Error;
 use crate::config::Seconds;
 use crate::output::results_error;
+use crate::sweep::Store;
 
 #[derive(Args)]
 pub(super) struct Report {
-    /// The folder of a run
+    /// The folder of a run or a sweep
     dir: PathBuf,
     /// Show this node in the sequence diagram of a traced run; repeatable
     #[arg(long, value_name = "ID", allow_hyphen_values = true)]
@@ -28,6 +29,14 @@ pub(super) struct Report {
 
 impl Report {
     pub fn execute(self) -> Result<(), Error> {
+        if let Some(store) = Store::open(&self.dir)? {
+            if self.from.or(self.to).is_some() || !self.node.is_empty() {
+                let text =
+                    "a sweep's report has no sequence diagram; leave out --node, --from and --to";
+                return Err(Error::new(text));
+            }
+            return super::sweep::redraw(&store);
+        }
         let options = RunOptions {
             from: self.from.map(Seconds::get),
             to: self.to.map(Seconds::get),

@@ -5,6 +5,7 @@ mod graph;
 mod network;
 mod reading;
 mod schema;
+mod sweep;
 mod values;
 
 use ergonet_results::EventKind;
@@ -18,6 +19,7 @@ pub(crate) use network::{
 };
 pub(crate) use reading::{read, read_parameters};
 pub(crate) use schema::schema;
+pub(crate) use sweep::SweepConfig;
 pub(crate) use values::{Bandwidth, Either, NodeName, Probability, Rate, Seconds, Unit};
 
 use crate::NodeValues;
@@ -59,8 +61,7 @@ pub(crate) struct Config {
     pub trace: TraceConfig,
     /// For `ergonet sweep`.
     #[serde(skip_serializing)]
-    #[schemars(with = "Option<schemars::Schema>")]
-    pub sweep: Option<toml::Table>,
+    pub sweep: Option<SweepConfig>,
 }
 
 impl Default for Config {

@@ -10,7 +10,7 @@ use crate::Error;
 
 /// An experiment file's text.
 #[derive(Debug)]
-pub(super) struct Text {
+pub(crate) struct Text {
     pub name: String,
     pub content: String,
 }

@@ -27,12 +27,12 @@ use crate::{Engine, Error, Fault};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Experiment {
-    table: Table,
-    text: Option<Arc<Text>>,
+    pub(crate) table: Table,
+    pub(crate) text: Option<Arc<Text>>,
     /// Where the text's relative paths start.
     folder: PathBuf,
     /// The keys that were changed since. Their paths start at the working folder.
-    changed: Vec<String>,
+    pub(crate) changed: Vec<String>,
     /// What was assumed in reading the text.
     pub(crate) notes: Vec<String>,
 }
@@ -135,7 +135,7 @@ impl Experiment {
         config::read("", &self.table)
     }
 
-    fn was_changed(&self, key: &str) -> bool {
+    pub(crate) fn was_changed(&self, key: &str) -> bool {
         self.changed.iter().any(|changed| keys::is_within(key, changed))
     }
 

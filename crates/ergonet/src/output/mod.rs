@@ -16,4 +16,4 @@ pub(crate) use trace::write_line;
 /// What `ergonet solve` prints with `--json`.
 pub(crate) const SOLVE_FILE: &str = "solve.json";
 /// A graph that came from standard input.
-const PIPED_GRAPH_FILE: &str = "graph.input";
+pub(crate) const PIPED_GRAPH_FILE: &str = "graph.input";

@@ -1,0 +1,110 @@
+//! From the stored runs to the tables and the report, with one setting's runs in memory at a time.
+
+use ergonet_report::{CurvePoint, Mean, Progress, VerdictCounts, write_sweep_report};
+use ergonet_results::{EXPERIMENT_FILE, Verdict, write_atomically};
+use serde::Serialize;
+
+use super::record::{Measures, Record};
+use super::statistics::{mean, mean_curve};
+use super::{POINTS_FILE, RUNS_FILE, RunId, Store, tables, view};
+use crate::Error;
+use crate::output::results_error;
+
+/// How many runs are stored, and how they ended.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Totals {
+    pub runs: usize,
+    pub converged: usize,
+    pub biased: usize,
+    pub unsettled: usize,
+    pub diverged: usize,
+    pub failed: usize,
+    /// Those that are still to do, and so are not among `runs`.
+    pub missing: usize,
+}
+
+impl Totals {
+    fn add(&mut self, record: Option<&Record>) {
+        let Some(record) = record else { return self.missing += 1 };
+        self.runs += 1;
+        match record.measures().map(|measures| measures.verdict) {
+            None => self.failed += 1,
+            Some(Some(Verdict::Converged)) => self.converged += 1,
+            Some(Some(Verdict::Biased)) => self.biased += 1,
+            Some(Some(Verdict::Unsettled)) => self.unsettled += 1,
+            Some(Some(Verdict::Diverged)) => self.diverged += 1,
+            Some(_) => {}
+        }
+    }
+
+    pub(super) fn verdicts(self) -> VerdictCounts {
+        let Self { converged, biased, unsettled, diverged, .. } = self;
+        VerdictCounts { converged, biased, unsettled, diverged }
+    }
+}
+
+/// A setting over its replications. The means leave out the runs that failed or diverged.
+pub(super) struct Point {
+    pub setting: usize,
+    pub totals: Totals,
+    pub error: Option<Mean>,
+    pub activations: Option<Mean>,
+    pub time: Option<Mean>,
+    pub sent: Option<Mean>,
+    pub predicted_error: Option<f64>,
+    pub progress: Progress,
+    pub curve: Vec<CurvePoint>,
+}
+
+impl Point {
+    fn new(setting: usize, totals: Totals, records: &[Record]) -> Self {
+        let stable = records.iter().filter_map(Record::measures);
+        let stable: Vec<_> = stable.filter(|run| run.verdict != Some(Verdict::Diverged)).collect();
+        let mean_of = |measure: fn(&Measures) -> Option<f64>| {
+            mean(&stable.iter().copied().filter_map(measure).collect::<Vec<_>>())
+        };
+        let progress = stable.first().map_or_else(Progress::default, |run| run.progress());
+        let curves =
+            stable.iter().filter(|run| run.progress() == progress && !run.curve.is_empty());
+        Self {
+            setting,
+            totals,
+            error: mean_of(|run| run.error),
+            activations: mean_of(|run| Some(run.activations as f64)),
+            time: mean_of(|run| Some(run.time)),
+            sent: mean_of(|run| Some(run.sent as f64)),
+            predicted_error: mean_of(|run| run.predicted_error).map(|mean| mean.value),
+            progress,
+            curve: mean_curve(&curves.map(|run| run.curve.as_slice()).collect::<Vec<_>>()),
+        }
+    }
+}
+
+/// Writes runs.csv, points.csv and the report, from the runs that are stored.
+pub(crate) fn combine(store: &Store) -> Result<Totals, Error> {
+    let _lock = store.lock()?;
+    let (folder, manifest) = (store.folder(), &store.manifest);
+    let (mut points, mut all) = (Vec::new(), Totals::default());
+    let runs = write_atomically(&folder.join(RUNS_FILE), |out| {
+        let mut table = tables::RunsTable::new(manifest, out)?;
+        for setting in 0..manifest.settings() {
+            let (mut records, mut totals) = (Vec::new(), Totals::default());
+            for replication in 0..manifest.replications {
+                let run = RunId { setting, replication };
+                let record = store.load(run);
+                totals.add(record.as_ref());
+                all.add(record.as_ref());
+                record.iter().try_for_each(|record| table.add(run, record))?;
+                records.extend(record);
+            }
+            points.push(Point::new(setting, totals, &records));
+        }
+        table.finish()
+    });
+    runs.map_err(results_error)?;
+    write_atomically(&folder.join(POINTS_FILE), |out| tables::write_points(manifest, &points, out))
+        .map_err(results_error)?;
+    let experiment = std::fs::read_to_string(folder.join(EXPERIMENT_FILE)).unwrap_or_default();
+    write_sweep_report(folder, &view::view(manifest, points, experiment)).map_err(results_error)?;
+    Ok(all)
+}

@@ -1,0 +1,132 @@
+//! The files that a sweep reads, and the sweep with their names replaced.
+
+use std::collections::BTreeMap;
+use std::hash::Hasher;
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ergonet_setup::internal::failed;
+use ergonet_text::listed;
+use toml::{Table, Value};
+use twox_hash::XxHash64;
+
+use super::Plan;
+use super::grid::Grid;
+use crate::Error;
+use crate::config::SweepConfig;
+use crate::experiment::keys;
+use crate::output::PIPED_GRAPH_FILE;
+use crate::prepare::Prepared;
+
+/// What stands for a file in a sweep's identity, before the hash of its content.
+pub(super) const DIGEST_PREFIX: &str = "xxh64:";
+
+/// The keys of a sweep, fixed and varied.
+#[derive(Clone)]
+pub(super) struct Keys {
+    pub fixed: Table,
+    pub grid: Grid,
+}
+
+impl Keys {
+    /// Replaces the value that `key` has in a setting, wherever that value comes from.
+    fn replace(&mut self, setting: usize, key: &str, text: &str) -> Result<(), Error> {
+        let Some(owner) = self.grid.owner(key) else {
+            return keys::set(&mut self.fixed, key, text.into());
+        };
+        let place = self.grid.places(setting)[owner];
+        let varied = &mut self.grid.varied[owner];
+        let inner = keys::parts(key).into_iter().skip(keys::parts(&varied.key).len());
+        let path = inner.fold("value".to_owned(), |path, part| format!("{path}.\"{part}\""));
+        let mut holder = Table::from_iter([("value".to_owned(), varied.values[place].clone())]);
+        keys::set(&mut holder, &path, text.into())?;
+        varied.values[place] = holder["value"].clone();
+        Ok(())
+    }
+}
+
+pub(super) struct Inputs {
+    /// With whole paths, so that the sweep runs from its own folder.
+    pub by_path: Keys,
+    /// With a hash in place of each path, so that files may move but not change.
+    pub by_content: Keys,
+    /// A graph from standard input, which the sweep's folder has to keep.
+    pub piped: Option<Arc<Vec<u8>>>,
+    digests: BTreeMap<PathBuf, String>,
+}
+
+impl Inputs {
+    pub fn new(plan: &Plan) -> Self {
+        let keys = Keys { fixed: plan.base.table.clone(), grid: plan.grid.clone() };
+        Self { by_path: keys.clone(), by_content: keys, piped: None, digests: BTreeMap::new() }
+    }
+
+    /// Takes in the files that a setting has read.
+    pub fn add(&mut self, setting: usize, prepared: &Prepared) -> Result<(), Error> {
+        if let Some(bytes) = &prepared.problem.input.piped {
+            self.piped = Some(bytes.clone());
+            let file = Path::new(PIPED_GRAPH_FILE);
+            self.add_file(setting, "graph.file", file, || digest(bytes.as_slice()))?;
+        }
+        for file in &prepared.findings.files {
+            let path = Value::from(&*file.to_string_lossy());
+            for (key, _) in prepared.findings.filled_in.iter().filter(|(_, value)| *value == path) {
+                self.add_file(setting, key, file, || digest_of_file(file))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_file(
+        &mut self,
+        setting: usize,
+        key: &str,
+        file: &Path,
+        hash: impl FnOnce() -> io::Result<String>,
+    ) -> Result<(), Error> {
+        let refuse = |why: &str| {
+            Error::at(
+                key,
+                format!("a sweep cannot use {}: {why}", listed([file.to_string_lossy()])),
+            )
+        };
+        let path = file.to_str().ok_or_else(|| refuse("its path is not UTF-8; rename it"))?;
+        if !self.digests.contains_key(file) {
+            let digest = hash().map_err(|cause| refuse(&cause.to_string()))?;
+            self.digests.insert(file.to_owned(), digest);
+        }
+        self.by_path.replace(setting, key, path)?;
+        self.by_content.replace(setting, key, &self.digests[file])
+    }
+
+    /// The sweep as an experiment file for its own folder.
+    pub fn to_toml(&self, plan: &Plan) -> Result<String, Error> {
+        let Keys { mut fixed, grid } = self.by_path.clone();
+        let vary =
+            grid.varied.into_iter().map(|varied| (varied.key, varied.values.into())).collect();
+        let sweep =
+            SweepConfig { replications: plan.replications, fresh_graph: plan.fresh_graph, vary };
+        fixed.insert("sweep".to_owned(), Value::try_from(sweep).map_err(failed)?);
+        toml::to_string(&fixed).map_err(failed)
+    }
+}
+
+fn digest_of_file(path: &Path) -> io::Result<String> {
+    match path.metadata()?.file_type() {
+        kind if kind.is_file() => digest(BufReader::new(std::fs::File::open(path)?)),
+        // There is no telling what a user's protocol reads in a folder.
+        kind if kind.is_dir() => digest(io::empty()),
+        _ => Err(io::Error::other("it can be read only once; save it to a file")),
+    }
+}
+
+fn digest(mut content: impl BufRead) -> io::Result<String> {
+    let mut hasher = XxHash64::with_seed(0);
+    while let chunk @ [_, ..] = content.fill_buf()? {
+        hasher.write(chunk);
+        let length = chunk.len();
+        content.consume(length);
+    }
+    Ok(format!("{DIGEST_PREFIX}{:016x}", hasher.finish()))
+}

@@ -1,0 +1,51 @@
+//! One experiment over a grid of settings, with replications.
+//!
+//! A [`Plan`] is checked setting by setting, and then claims a folder, the [`Store`]. Any number of
+//! processes put finished runs there. The tables and the report are made from the store alone.
+
+mod check;
+mod combine;
+mod grid;
+mod identity;
+mod inputs;
+mod manifest;
+mod plan;
+mod record;
+mod shard;
+mod sharing;
+mod slurm;
+mod statistics;
+mod store;
+mod tables;
+mod view;
+mod work;
+
+pub(crate) use check::check;
+pub(crate) use combine::{Totals, combine};
+pub(crate) use plan::Plan;
+pub(crate) use shard::Shard;
+pub(crate) use slurm::Submission;
+pub(crate) use store::Store;
+pub(crate) use tables::{POINTS_FILE, RUNS_FILE};
+pub(crate) use work::Work;
+
+/// One replication of one setting. Both count from 0.
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(crate) struct RunId {
+    setting: usize,
+    replication: usize,
+}
+
+impl std::fmt::Display for RunId {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}-{}", self.setting, self.replication)
+    }
+}
+
+/// A setting's place in each list of values, given their lengths. The last list turns fastest.
+fn places(setting: usize, lengths: impl DoubleEndedIterator<Item = usize>) -> Vec<usize> {
+    let turn = |rest: &mut usize, length| Some(std::mem::replace(rest, *rest / length) % length);
+    let mut places: Vec<usize> = lengths.rev().scan(setting, turn).collect();
+    places.reverse();
+    places
+}

@@ -1,0 +1,136 @@
+//! Hands a sweep to Slurm: a job array of shards, and a job after it that combines their runs.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use ergonet_results::EXPERIMENT_FILE;
+use ergonet_setup::internal::failed;
+use ergonet_text::{listed, shell_word};
+use serde::Serialize;
+
+use super::Store;
+use crate::Error;
+
+/// The scripts and the logs.
+const SLURM_FOLDER: &str = "slurm";
+
+pub(crate) struct Submission<'a> {
+    pub shards: usize,
+    /// Runs at once in each shard. Default: the processors that Slurm gives it.
+    pub jobs: Option<usize>,
+    pub log_filter: Option<&'a str>,
+    /// The user's own options, for both jobs.
+    pub options: &'a [String],
+}
+
+#[derive(Serialize)]
+pub(crate) struct Submitted {
+    pub array_job: u64,
+    pub combine_job: u64,
+    pub shards: usize,
+    pub logs: String,
+}
+
+impl Submission<'_> {
+    pub fn check_options(options: &[String]) -> Result<(), Error> {
+        let is_ours = |option: &&String| {
+            ["--array", "-a", "--wrap"].iter().any(|ours| option.starts_with(ours))
+        };
+        options.iter().find(is_ours).map_or(Ok(()), |option| {
+            Err(Error::new(format!(
+                "the sweep makes its own job array, so sbatch cannot take {}; give --shards N instead",
+                listed([option])
+            )))
+        })
+    }
+
+    pub fn submit(&self, store: &Store) -> Result<Submitted, Error> {
+        let folder = whole(std::path::absolute(store.folder()))?;
+        let program = whole(std::env::current_exe())?;
+        let logs = format!("{folder}/{SLURM_FOLDER}");
+        std::fs::create_dir_all(&logs).map_err(|cause| store.unwritable(cause))?;
+        // The shards read the folder's own copy of the experiment, so the user's may change meanwhile.
+        let experiment = format!("{folder}/{EXPERIMENT_FILE}");
+        let [program, folder, experiment] =
+            [&program, &folder, &experiment].map(|path| shell_word(path));
+        let jobs =
+            self.jobs.map_or("\"${SLURM_CPUS_ON_NODE:-1}\"".to_owned(), |jobs| jobs.to_string());
+        let log = self
+            .log_filter
+            .map(|filter| format!(" --log={}", shell_word(filter)))
+            .unwrap_or_default();
+        let shard = format!("--shard \"$SLURM_ARRAY_TASK_ID/{}\" --jobs {jobs}{log}", self.shards);
+        let script = |name: &str, command: String| {
+            let text = format!("#!/bin/sh\nexec {program} {command}\n");
+            store
+                .write(&format!("{SLURM_FOLDER}/{name}"), text.as_bytes())
+                .map(|()| Path::new(&logs).join(name))
+        };
+        let shard_script =
+            script("shard.sh", format!("sweep {experiment} --out {folder} {shard}"))?;
+        let combine_script = script("combine.sh", format!("report {folder}"))?;
+
+        let mut defaults = usual_options("ergonet-sweep", &logs, "shard-%A_%a");
+        defaults.extend(self.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
+        let array = format!("--array=0-{}", self.shards - 1);
+        let array_job = self.sbatch(&defaults, &array, &shard_script)?;
+
+        // However the shards end, what they did is combined.
+        let after = format!("--dependency=afterany:{array_job}");
+        let defaults = usual_options("ergonet-combine", &logs, "combine-%j");
+        let combine_job = self.sbatch(&defaults, &after, &combine_script).map_err(|error| {
+            failed(format!(
+                "{error}\nthe shards were submitted as job {array_job}; the last to end combines the runs"
+            ))
+        })?;
+        Ok(Submitted { array_job, combine_job, shards: self.shards, logs })
+    }
+
+    /// A later option overrides an earlier one, so the user's go between the two kinds of ours.
+    fn sbatch(&self, defaults: &[String], required: &str, script: &Path) -> Result<u64, Error> {
+        let mut sbatch = Command::new("sbatch");
+        sbatch.args(defaults).args(self.options).args(["--parsable", required]).arg(script);
+        let output = sbatch.stderr(Stdio::inherit()).output().map_err(|cause| match cause.kind() {
+            ErrorKind::NotFound => failed(
+                "there is no sbatch on the PATH; run this on a Slurm login node, or leave out --slurm",
+            ),
+            _ => failed(format!("cannot run sbatch: {cause}")),
+        })?;
+        if !output.status.success() {
+            return Err(failed(format!(
+                "sbatch failed ({}); check the options after --",
+                output.status
+            )));
+        }
+        let printed = String::from_utf8_lossy(&output.stdout);
+        // `ID` or `ID;CLUSTER`, perhaps among the lines of a site's own wrapper.
+        let id = printed.lines().rev().find_map(|line| line.split(';').next()?.trim().parse().ok());
+        id.ok_or_else(|| {
+            failed(format!(
+                "sbatch printed {} and no job number; see with squeue whether it took the job",
+                listed([printed.trim()])
+            ))
+        })
+    }
+}
+
+fn usual_options(name: &str, folder: &str, log: &str) -> Vec<String> {
+    // Slurm expands `%` in a log's path, unless there is a backslash anywhere in it.
+    let log = match folder.contains('\\') {
+        true => format!("{}/{name}", folder.replace('\\', r"\\")),
+        false => format!("{}/{log}", folder.replace('%', "%%")),
+    };
+    vec![
+        format!("--job-name={name}"),
+        format!("--output={log}.log"),
+        "--open-mode=append".to_owned(),
+    ]
+}
+
+fn whole(path: io::Result<PathBuf>) -> Result<String, Error> {
+    let path = path.map_err(|cause| failed(format!("cannot find a path for Slurm: {cause}")))?;
+    path.into_os_string().into_string().map_err(|path| {
+        Error::new(format!("{} is not UTF-8; rename it", listed([path.to_string_lossy()])))
+    })
+}
