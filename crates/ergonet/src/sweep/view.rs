@@ -14,6 +14,7 @@ const DURATIONS: [&str; 3] = ["network.delay", "stop.time", "clocks.offset"];
 pub(super) fn view(manifest: &Manifest, points: Vec<Point>, experiment: String) -> SweepView {
     let first_with_curve = points.iter().find(|point| !point.curve.is_empty());
     let progress = first_with_curve.map_or_else(Progress::default, |point| point.progress);
+    let missing = points.iter().map(|point| point.totals.missing).sum();
     let setting = |point: Point| Setting {
         values: manifest.places(point.setting),
         runs: point.totals.runs,
@@ -28,6 +29,7 @@ pub(super) fn view(manifest: &Manifest, points: Vec<Point>, experiment: String) 
         protocol: manifest.protocol.clone(),
         keys: manifest.varied.iter().map(key).collect(),
         settings: points.into_iter().map(setting).collect(),
+        missing,
         progress,
         experiment,
         command: format!("{} sweep {EXPERIMENT_FILE} --out again/all", crate::cli::program()),

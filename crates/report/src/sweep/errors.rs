@@ -13,6 +13,9 @@ use crate::words::{NAME_LENGTH, shown};
 const ERROR_TITLE: &str = "mean relative error";
 /// Beyond this many, symbols and bars merge into the line.
 const MOST_SYMBOLS: usize = 200;
+/// How far below the middle curve's end the others are followed. One that falls to rounding error
+/// would flatten the rest.
+const DEEPEST: f64 = 1e-3;
 
 /// The mean error, unless a diverged run has made it meaningless.
 pub(super) fn stable_error(setting: &Setting) -> Option<Mean> {
@@ -83,10 +86,14 @@ pub(super) fn against_key(sweep: &SweepView, index: usize) -> Option<Figure> {
             chart.legend.add(swatch, &sweep.describe(group[0], &[index]));
         }
     }
+    let mut caption = match means().any(|mean| mean.interval.is_some()) {
+        true => "Means over the replications, with their 95% intervals.".to_owned(),
+        false => "One run of each setting; more replications give intervals.".to_owned(),
+    };
     if settings().any(|setting| floor(setting).is_some()) {
         chart.legend.add(Swatch::Symbol(Symbol::Ring, INK), "predicted");
+        caption += " A ring is the error that would remain after an endless run.";
     }
-    let mut caption = "Means over the replications, with their 95% intervals.".to_owned();
     if settings().any(|setting| setting.verdicts.diverged > 0) {
         chart.legend.add(Swatch::Symbol(Symbol::Cross, INK), "diverged");
         caption += " A cross at the top is a setting where runs diverged.";
@@ -161,11 +168,17 @@ pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
         setting.verdicts.diverged == 0
             && setting.curve.iter().any(|point| point.at > 0.0 && point.error.value > 0.0)
     };
-    let settings = spread(sweep.settings.iter().filter(has_curve).collect(), SERIES.len());
+    let last = |setting: &Setting| setting.curve.last().map_or(f64::NAN, |point| point.error.value);
+    let mut settings: Vec<&Setting> = sweep.settings.iter().filter(has_curve).collect();
+    settings.sort_by(|a, b| last(a).total_cmp(&last(b)));
+    let mut settings = spread(settings, SERIES.len());
+    let lowest = last(settings.get(settings.len() / 2)?) * DEEPEST;
+    settings.sort_by_key(|setting| &setting.values);
     let points = || settings.iter().flat_map(|setting| &setting.curve).filter(|p| p.at > 0.0);
+    let heights = points().flat_map(|point| reach(point.error));
     let mut chart = Chart::new(
         Axis::covering(sweep.progress.title(), Scale::Log, points().map(|point| point.at)),
-        Axis::covering(ERROR_TITLE, Scale::Log, points().flat_map(|point| reach(point.error))),
+        Axis::covering(ERROR_TITLE, Scale::Log, heights.map(|height| height.max(lowest))),
     );
     let line = |setting: &Setting| -> Vec<Point> {
         setting.curve.iter().map(|point| (point.at, point.error.value)).collect()
@@ -181,14 +194,28 @@ pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
     if points().any(|point| point.error.interval.is_some()) {
         chart.legend.add(Swatch::Area(GREY, 2.0 * Mark::BAND_OPACITY), "95% interval");
     }
-    let last = |setting: &Setting| setting.curve.last().map_or(f64::NAN, |point| point.error.value);
-    let best = settings.iter().min_by(|a, b| last(a).total_cmp(&last(b)))?;
-    chart.square_root_guide(&line(best), sweep.progress);
+    // The guide goes beside the curve that follows it best, and not beside one that plunges.
+    let misfit = |curve: &[Point]| (late_slope(curve) + 0.5).abs();
+    let curves = settings.iter().map(|setting| line(setting));
+    chart
+        .square_root_guide(&curves.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))?, sweep.progress);
     let mut caption = "The mean error as the runs went on.".to_owned();
+    if settings.iter().any(|setting| last(setting) < lowest) {
+        caption += " A curve that leaves at the bottom falls further; the table says how far.";
+    }
     if settings.len() < sweep.settings.len() {
         let (drawn, all) = (settings.len(), count(sweep.settings.len() as u64));
-        caption +=
-            &format!(" Shown are {drawn} of the {all} settings, spread over the stable ones.");
+        caption += &format!(
+            " Shown are {drawn} of the {all} settings, from the best to the worst stable one."
+        );
     }
     Some(Figure::new("convergence", "Convergence", caption, chart.picture()))
+}
+
+/// The slope of a curve's last quarter, on logarithmic axes.
+fn late_slope(curve: &[Point]) -> f64 {
+    match curve[curve.len() * 3 / 4..] {
+        [(from, before), .., (to, after)] => (after / before).ln() / (to / from).ln(),
+        _ => f64::NAN,
+    }
 }

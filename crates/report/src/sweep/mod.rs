@@ -26,6 +26,29 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
         return Err(Error::write(&folder.join(REPORT_FILE), std::io::Error::other(problem)));
     }
     let mut page = Page::new(headline(sweep));
+    if sweep.missing > 0 {
+        let missing = counted(sweep.missing, "run");
+        page.remark(&format!("This sweep is not finished: it is short of {missing}."));
+    }
+    // Where runs diverged, the boundary says more than the errors on its stable side.
+    let has_boundary = sweep.settings.iter().any(|setting| setting.verdicts.diverged > 0);
+    if has_boundary {
+        verdicts::add_to(&mut page, sweep);
+    }
+    add_errors(&mut page, sweep);
+    if !has_boundary {
+        verdicts::add_to(&mut page, sweep);
+    }
+    add_table(&mut page, sweep);
+    page.recipe(
+        "From inside its folder, this command repeats the sweep:",
+        &sweep.command,
+        &sweep.experiment,
+    );
+    page.write(folder)
+}
+
+fn add_errors(page: &mut Page, sweep: &SweepView) {
     page.heading("Error");
     let against_keys = sweep.varying().into_iter().take(MOST_KEYS);
     let against_keys = against_keys.filter_map(|key| errors::against_key(sweep, key));
@@ -34,10 +57,6 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
         page.remark("There are no errors to draw: that takes stable runs with an exact answer.");
     }
     page.figures(figures);
-    verdicts::add_to(&mut page, sweep);
-    add_table(&mut page, sweep);
-    page.recipe("This command repeats the sweep:", &sweep.command, &sweep.experiment);
-    page.write(folder)
 }
 
 /// At most `limit` of the items, evenly spread from the first to the last.

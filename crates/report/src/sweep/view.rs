@@ -15,11 +15,13 @@ pub struct SweepView {
     pub keys: Vec<VariedKey>,
     /// The points of the grid, in the table's order. Some may be missing.
     pub settings: Vec<Setting>,
+    /// The runs that are still to do.
+    pub missing: usize,
     /// What the convergence curves run over.
     pub progress: Progress,
     /// The experiment's text.
     pub experiment: String,
-    /// A shell command that repeats the sweep.
+    /// A shell command that repeats the sweep, from inside its folder.
     pub command: String,
 }
 
