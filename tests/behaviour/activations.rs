@@ -16,7 +16,8 @@ fn gaps_are_exponential_at_slow_and_fast_rates() {
         assert!((sent.len() as f64 - 20_000.0).abs() < 4.0 * 20_000.0_f64.sqrt());
         // Times are whole nanoseconds. Spreading each evenly over its own undoes that exactly.
         let mut random = rand_xoshiro::SplitMix64::seed_from_u64(1);
-        let mut times: Vec<f64> = sent.iter().map(|sent| sent.0 + 1e-9 * random.random::<f64>()).collect();
+        let mut times: Vec<f64> =
+            sent.iter().map(|sent| sent.0 + 1e-9 * random.random::<f64>()).collect();
         times.sort_by(f64::total_cmp);
         assert_distributed(times.windows(2).map(|pair| pair[1] - pair[0]).collect(), |gap| {
             1.0 - (-rate * gap).exp()

@@ -29,7 +29,10 @@ impl NodeValues {
 
     /// Random numbers, uniform between the two.
     pub fn uniform(low: f64, high: f64) -> Self {
-        Self(Table::from_iter([("uniform".to_owned(), vec![as_read(low), as_read(high)].into())]).into())
+        Self(
+            Table::from_iter([("uniform".to_owned(), vec![as_read(low), as_read(high)].into())])
+                .into(),
+        )
     }
 
     /// A file's path, or a word with a meaning of your own.
@@ -45,7 +48,11 @@ impl NodeValues {
 
 /// A whole number is read from an experiment as an integer, and a default should equal it.
 pub fn as_read(number: f64) -> Value {
-    if number.fract() == 0.0 && number.abs() < 9e18 { (number as i64).into() } else { number.into() }
+    if number.fract() == 0.0 && number.abs() < 9e18 {
+        (number as i64).into()
+    } else {
+        number.into()
+    }
 }
 
 const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \

@@ -201,7 +201,7 @@ pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
         .square_root_guide(&curves.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))?, sweep.progress);
     let mut caption = "The mean error as the runs went on.".to_owned();
     if settings.iter().any(|setting| last(setting) < lowest) {
-        caption += " A curve that leaves at the bottom falls further; the table says how far.";
+        caption += " A curve that reaches the bottom falls further; the table says how far.";
     }
     if settings.len() < sweep.settings.len() {
         let (drawn, all) = (settings.len(), count(sweep.settings.len() as u64));
