@@ -38,7 +38,8 @@ const FAULTY: &str = "engine = 'live'
 
 #[test]
 fn two_runs_with_one_seed_differ() {
-    let experiment = experiment(&[IRREGULAR, THREE_PROTOCOLS[0], "stop.activations = 20000"]).engine(Engine::Live);
+    let experiment = experiment(&[IRREGULAR, THREE_PROTOCOLS[0], "stop.activations = 20000"])
+        .engine(Engine::Live);
     assert_ne!(run(&experiment).estimates(), run(&experiment).estimates());
 }
 

@@ -53,14 +53,14 @@ impl Protocol for Averaging {
         self.initial[id.index()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, x: &mut f64, context: &mut Context<'_, Message>, link: Link) {
         if link.peer() != link.node() {
             context.send(link.peer(), Message::Request { x: *x });
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         x: &mut f64,

@@ -171,7 +171,7 @@ impl Protocol for Opinions {
         node.x.start(context.moment());
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         node.x.meet();
         if link.peer() == link.node() {
@@ -181,7 +181,7 @@ impl Protocol for Opinions {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use rand::distr::Uniform;
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngCore, SeedableRng};
 use rand_distr::Exp1;
 use rand_distr::weighted::WeightedAliasIndex;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -74,7 +73,7 @@ pub(crate) struct Activation {
 }
 
 enum Picker {
-    Uniform(Uniform<usize>),
+    Uniform(u64),
     Weighted(WeightedAliasIndex<f64>),
 }
 
@@ -87,11 +86,13 @@ pub(crate) struct Activations {
     /// None if nothing ever fires.
     picker: Option<Picker>,
     random: Xoshiro256PlusPlus,
-    mean_gap_nanos: f64,
+    /// In units of 2^−`fraction_bits` ns, of which it has about 2⁵⁰.
+    mean_gap: f64,
+    fraction_bits: u32,
     /// The time of the last one drawn. Its fraction of a nanosecond is carried over to the next,
     /// so that rounding gathers no bias.
-    last: (Time, f64),
-    block: Vec<Activation>,
+    last: (Time, u64),
+    block: [Activation; BLOCK],
     next: usize,
 }
 
@@ -100,15 +101,19 @@ impl Activations {
         let picker = match &stage.rates.of_arc {
             _ if stage.rates.total == 0.0 => None,
             Some(rates) => WeightedAliasIndex::new(rates.to_vec()).ok().map(Picker::Weighted),
-            None => Uniform::new(0, stage.wiring.arc_count()).ok().map(Picker::Uniform),
+            None => Some(Picker::Uniform(stage.wiring.arc_count() as u64)),
         };
+        let mean_nanos = 1e9 / stage.rates.total;
+        let fraction_bits = (50.0 - libm::log2(mean_nanos)).clamp(0.0, 62.0) as u32;
+        stage.wiring.use_huge_pages();
         let mut activations = Self {
             wiring: stage.wiring.clone(),
             picker,
             random: Xoshiro256PlusPlus::seed_from_u64(Stream::Activations.seed(stage.seed)),
-            mean_gap_nanos: 1e9 / stage.rates.total,
-            last: (Time::ZERO, 0.0),
-            block: Vec::with_capacity(BLOCK),
+            mean_gap: mean_nanos * (1_u64 << fraction_bits) as f64,
+            fraction_bits,
+            last: (Time::ZERO, 0),
+            block: [Activation { time: Time::NEVER, link: Link::NONE }; BLOCK],
             next: 0,
         };
         activations.draw_block();
@@ -118,7 +123,7 @@ impl Activations {
     /// When the next one fires.
     #[inline]
     pub fn next_time(&self) -> Time {
-        self.block.get(self.next).map_or(Time::NEVER, |activation| activation.time)
+        self.block[self.next % BLOCK].time
     }
 
     /// The one that fires `distance` after the next, if it has been drawn.
@@ -130,7 +135,7 @@ impl Activations {
     /// Takes the next one. There is one unless [`Self::next_time`] is never.
     #[inline]
     pub fn take(&mut self) -> Activation {
-        let activation = self.block[self.next];
+        let activation = self.block[self.next % BLOCK];
         self.next += 1;
         if self.next == BLOCK {
             self.draw_block();
@@ -138,24 +143,36 @@ impl Activations {
         activation
     }
 
+    #[inline(never)]
     fn draw_block(&mut self) {
         let Some(picker) = &self.picker else { return };
-        let arcs: [usize; BLOCK] = std::array::from_fn(|_| {
-            let arc = match picker {
-                Picker::Uniform(uniform) => self.random.sample(uniform),
-                Picker::Weighted(weighted) => self.random.sample(weighted),
-            };
-            self.wiring.prefetch_arc(arc);
-            arc
-        });
+        // A copy stays in registers.
+        let mut random = self.random.clone();
+        let mut arcs = [0; BLOCK];
+        match picker {
+            // With under 2³² arcs, this favours none by more than a part in 2³².
+            Picker::Uniform(count) => {
+                arcs.fill_with(|| {
+                    ((u128::from(random.next_u64()) * u128::from(*count)) >> 64) as usize
+                });
+            }
+            Picker::Weighted(weighted) => arcs.fill_with(|| random.sample(weighted)),
+        }
+        if self.wiring.is_large() {
+            arcs.iter().for_each(|&arc| self.wiring.prefetch_arc(arc));
+        }
         let (mut time, mut fraction) = self.last;
-        self.block.clear();
-        self.block.extend(arcs.iter().map(|&arc| {
-            let gap = fraction + self.mean_gap_nanos * self.random.sample::<f64, _>(Exp1);
-            let whole = gap as u64;
-            (time, fraction) = (time + Time(whole), gap - whole as f64);
-            Activation { time, link: self.wiring.arc(arc) }
-        }));
-        (self.last, self.next) = ((time, fraction), 0);
+        for activation in &mut self.block {
+            // Through a signed number, which converts in one instruction, and ends after any run.
+            let gap =
+                fraction + ((self.mean_gap * random.sample::<f64, _>(Exp1)) as i64).cast_unsigned();
+            (time, fraction) =
+                (time + Time(gap >> self.fraction_bits), gap & ((1 << self.fraction_bits) - 1));
+            activation.time = time;
+        }
+        for (activation, arc) in self.block.iter_mut().zip(arcs) {
+            activation.link = self.wiring.arc(arc);
+        }
+        (self.random, self.last, self.next) = (random, (time, fraction), 0);
     }
 }

@@ -18,7 +18,9 @@ pub struct Context<'a, M> {
     pub(crate) now: Now,
     pub(crate) kappa: &'a mut u64,
     pub(crate) random: &'a mut Random,
-    pub(crate) actions: &'a mut Vec<Action<M>>,
+    /// Nearly every handler asks for one thing at most, which then needs no memory.
+    pub(crate) first: Option<Action<M>>,
+    pub(crate) later: &'a mut Vec<Action<M>>,
     pub(crate) stage: &'a Stage,
 }
 
@@ -84,13 +86,21 @@ impl<'a, M> Context<'a, M> {
     /// If there is no such node.
     #[inline]
     pub fn send(&mut self, to: NodeId, message: M) {
-        assert!(to.index() < self.stage.wiring.node_count(), "there is no {to:?} to send to");
-        self.actions.push(Action::Send { to, message });
+        assert!(to.index() < self.stage.wiring.node_count(), "there is no such node to send to");
+        self.ask(Action::Send { to, message });
     }
 
     /// Has `on_timer` called with `tag` when `after` has passed on this node's own clock.
     pub fn set_timer(&mut self, after: Duration, tag: u64) {
         let after = self.stage.clock(self.id).true_span(after.into());
-        self.actions.push(Action::SetTimer { after, tag });
+        self.ask(Action::SetTimer { after, tag });
+    }
+
+    #[inline(always)]
+    fn ask(&mut self, action: Action<M>) {
+        match self.first {
+            None => self.first = Some(action),
+            Some(_) => self.later.push(action),
+        }
     }
 }

@@ -1,18 +1,57 @@
-//! Hints to the memory system. A large run spends most of its time waiting for cache misses.
+//! Hints to the memory system. A large run would spend most of its time waiting for cache misses.
+//! They take plain addresses and never read them, so a wrong one costs time and nothing else.
 
-/// Starts loading `item` into the cache.
+use std::ops::Range;
+
+/// Data smaller than this stays in the cache by itself.
+pub const CACHE_BYTES: usize = 1 << 20;
+
+/// The addresses that `item` takes up.
+#[inline(always)]
+pub fn span<T: ?Sized>(item: &T) -> Range<usize> {
+    let start = std::ptr::from_ref(item).addr();
+    start..start + size_of_val(item)
+}
+
+/// Starts loading an address into the cache.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch_address(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch neither reads nor faults, and every x86-64 processor has SSE.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+    }
+}
+
+/// Starts loading the first and the last cache line of `item`.
 #[inline(always)]
 pub fn prefetch<T>(item: &T) {
-    #[cfg(target_arch = "x86_64")]
-    for offset in [0, size_of::<T>().saturating_sub(1)] {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let address = std::ptr::from_ref(item).cast::<i8>().wrapping_add(offset);
-        #[allow(unsafe_code)]
-        // SAFETY: a prefetch neither reads nor faults, and every x86-64 processor has SSE.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(address);
+    prefetch_address(span(item).start);
+    if size_of::<T>() > 8 {
+        prefetch_address(span(item).end - 1);
+    }
+}
+
+/// Asks for huge pages under memory that is in use and will be visited at random, so that a cache
+/// miss is not also a walk through the page tables.
+#[allow(unsafe_code, unused_variables)]
+pub fn use_huge_pages(addresses: Range<usize>) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        const MADV_COLLAPSE: i32 = 25;
+        for page in addresses.start.div_ceil(HUGE_PAGE)..addresses.end / HUGE_PAGE {
+            // SAFETY: this advice changes no content and no permission. If it fails, as on a
+            // kernel before 6.1, the pages stay as they are.
+            unsafe {
+                libc::madvise(
+                    std::ptr::without_provenance_mut(page * HUGE_PAGE),
+                    HUGE_PAGE,
+                    MADV_COLLAPSE,
+                )
+            };
         }
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = item;
 }

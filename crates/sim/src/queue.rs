@@ -1,236 +1,344 @@
-//! The event queue: a calendar of time buckets, O(1) an event when delays have a typical size,
-//! and never worse than a binary heap.
+//! The event queue: a calendar with two levels. It takes O(1) an event when delays have a typical
+//! size, compares almost nothing, and is never worse than a binary heap.
+//!
+//! Time is cut into buckets of about a hundred events. Later buckets are unsorted lists. The open
+//! one is cut again into 4096 slots with a bit each, so that its first event is found by counting
+//! zeros. The few events that find their slot taken, or lie beyond the last bucket, go to a heap.
 
-use std::cmp::Reverse;
+use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use crate::{NodeId, Time};
+use crate::Time;
+use crate::host::Envelope;
 
-/// An event's place in line. Ties in time go by `id`, which no two events share.
-#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-pub(crate) struct Ticket {
-    pub time: Time,
-    pub id: u64,
-    pub node: NodeId,
-    /// Where the event's content is kept.
-    pub slot: u32,
-}
-
-impl Ticket {
-    #[inline]
-    fn rank(&self) -> u128 {
-        u128::from(self.time.0) << 64 | u128::from(self.id)
-    }
-}
-
-/// Enough to prefetch along, and few enough to sort in the cache.
-const EVENTS_PER_BUCKET: u64 = 96;
-/// An insertion into the open bucket that would move more tickets goes to the heap instead.
-const LONGEST_SHIFT: usize = 64;
+const EVENTS_PER_BUCKET: u64 = 128;
 const FEWEST_BUCKETS: usize = 64;
+const SLOT_BITS: u32 = 12;
+const SLOTS: usize = 1 << SLOT_BITS;
 
-pub(crate) struct Queue {
-    /// The open bucket, sorted; `open[..taken]` is spent.
-    open: Vec<Ticket>,
-    taken: usize,
+/// An event that has been taken leaves a hole, so that the others keep their places.
+type Bucket<M> = Vec<Option<Envelope<M>>>;
+
+/// Events go by time, and then by their number, which no two share.
+fn rank<M>(envelope: &Envelope<M>) -> (Time, u64) {
+    (envelope.due, envelope.id)
+}
+
+pub(crate) struct Queue<M> {
+    open: Bucket<M>,
+    slots: Slots,
+    /// The event in the first slot. With none in use, `first_due` is the end of the open bucket.
+    first_place: usize,
+    first_due: Time,
     /// The open bucket's number. Bucket b holds the times whose `time >> width_bits` is b.
     cursor: u64,
     width_bits: u32,
-    /// The buckets after the open one, unsorted, in a ring whose length is a power of two.
-    ring: Vec<Vec<Ticket>>,
+    /// The buckets after the open one, in a ring whose length is a power of two.
+    ring: Vec<Bucket<M>>,
     in_ring: usize,
+    /// How many events of the next bucket have been announced by [`Self::coming`].
+    announced: usize,
     /// Emptied buckets, reused while they are still in the cache.
-    spare: Vec<Vec<Ticket>>,
-    /// What fits nowhere else.
-    heap: BinaryHeap<Reverse<Ticket>>,
-    tuning: Tuning,
-}
-
-/// The calendar is fitted to the pace of events every so many pushes.
-struct Tuning {
-    since: Time,
+    spare: Vec<Bucket<M>>,
+    heap: BinaryHeap<Earliest<M>>,
+    heap_due: Time,
+    /// The calendar is fitted to the pace of events every `period` pushes.
+    tuned: Time,
     period: u64,
     pushes_left: u64,
 }
 
-impl Queue {
+impl<M> Queue<M> {
     pub fn new() -> Self {
         Self {
             open: Vec::new(),
-            taken: 0,
+            slots: Slots { used_words: 0, words: [0; 64], places: [0; SLOTS] },
+            first_place: 0,
+            first_due: Time(1 << 20),
             cursor: 0,
             width_bits: 20,
-            ring: vec![Vec::new(); FEWEST_BUCKETS],
+            ring: (0..FEWEST_BUCKETS).map(|_| Vec::new()).collect(),
             in_ring: 0,
+            announced: 0,
             spare: Vec::new(),
             heap: BinaryHeap::new(),
-            tuning: Tuning { since: Time::ZERO, period: 256, pushes_left: 256 },
+            heap_due: Time::NEVER,
+            tuned: Time::ZERO,
+            period: 256,
+            pushes_left: 256,
         }
     }
 
-    /// Adds a ticket for `now` or later.
-    #[inline]
-    pub fn push(&mut self, now: Time, ticket: Ticket) {
-        self.file(ticket);
-        self.tuning.pushes_left -= 1;
-        if self.tuning.pushes_left == 0 {
+    /// Adds an event for `now` or later.
+    #[inline(always)]
+    pub fn push(&mut self, now: Time, envelope: Envelope<M>) {
+        self.file(envelope);
+        self.pushes_left -= 1;
+        if self.pushes_left == 0 {
             self.tune(now);
         }
     }
 
-    /// Takes the first ticket, if it is due by `horizon`.
-    #[inline]
-    pub fn pop(&mut self, horizon: Time) -> Option<Ticket> {
-        if self.taken == self.open.len() && horizon.0 >> self.width_bits > self.cursor {
+    /// Takes the first event, if it is due by `horizon`.
+    #[inline(always)]
+    pub fn pop(&mut self, horizon: Time) -> Option<Envelope<M>> {
+        if self.first_due.min(self.heap_due) > horizon {
+            return None;
+        }
+        let place = if self.slots.is_empty() || self.heap_due <= self.first_due {
+            self.find_slowly(horizon)?
+        } else {
+            self.free_first()
+        };
+        self.open[place].take()
+    }
+
+    /// Frees the first slot, and gives the place of its event.
+    #[inline(always)]
+    fn free_first(&mut self) -> usize {
+        let place = self.first_place;
+        self.slots.free_first();
+        self.look_for_first();
+        place
+    }
+
+    #[inline(always)]
+    fn look_for_first(&mut self) {
+        match self.slots.first() {
+            Some(place) => {
+                self.first_place = place;
+                self.first_due = self.open[place].as_ref().map_or(Time::NEVER, |first| first.due);
+            }
+            None => {
+                self.first_due =
+                    Time((self.cursor << self.width_bits).saturating_add(1 << self.width_bits))
+            }
+        }
+    }
+
+    /// The place in the open bucket of the first event, which may have to be brought there.
+    #[inline(never)]
+    fn find_slowly(&mut self, horizon: Time) -> Option<usize> {
+        if self.slots.is_empty() {
             self.open_next_bucket(horizon);
         }
-        let first = self.open.get(self.taken);
-        if let Some(Reverse(top)) = self.heap.peek()
-            && first.is_none_or(|first| top.rank() < first.rank())
-        {
-            return if top.time <= horizon { self.heap.pop().map(|top| top.0) } else { None };
+        let first = self.slots.first().and_then(|place| self.open[place].as_ref()).map(rank);
+        let top = self.heap.peek().map(|top| rank(&top.0));
+        let earliest = first.into_iter().chain(top).min().filter(|(due, _)| *due <= horizon)?;
+        if first == Some(earliest) {
+            return Some(self.free_first());
         }
-        let first = *first.filter(|first| first.time <= horizon)?;
-        self.taken += 1;
-        Some(first)
+        self.open.push(self.heap.pop().map(|top| top.0));
+        self.heap_due = self.heap.peek().map_or(Time::NEVER, |top| top.0.due);
+        Some(self.open.len() - 1)
     }
 
-    /// A ticket that is likely to be taken `distance` after the next.
-    #[inline]
-    pub fn ahead(&self, distance: usize) -> Option<&Ticket> {
-        self.open.get(self.taken + distance)
+    /// Gives the events of the next bucket, one a call, so that their nodes can be prefetched.
+    #[inline(always)]
+    pub fn coming(&mut self) -> Option<&Envelope<M>> {
+        let envelope = self.ring[self.place_in_ring(self.cursor + 1)].get(self.announced)?;
+        self.announced += 1;
+        envelope.as_ref()
     }
 
-    #[inline]
-    fn file(&mut self, ticket: Ticket) {
-        let bucket = ticket.time.0 >> self.width_bits;
-        if bucket <= self.cursor {
-            self.insert_in_open(ticket);
-        } else if bucket - self.cursor < self.ring.len() as u64 {
-            let place = bucket as usize & (self.ring.len() - 1);
-            let tickets = &mut self.ring[place];
-            if tickets.capacity() == 0 {
-                *tickets = self.spare.pop().unwrap_or_default();
-            }
-            tickets.push(ticket);
+    pub fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
+        let in_buckets = self.ring.iter().chain([&self.open]).flatten().flatten();
+        in_buckets.chain(self.heap.iter().map(|earliest| &earliest.0))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty() && self.in_ring == 0 && self.heap.is_empty()
+    }
+
+    #[inline(always)]
+    fn place_in_ring(&self, bucket: u64) -> usize {
+        bucket as usize & (self.ring.len() - 1)
+    }
+
+    #[inline(always)]
+    fn slot_of(&self, time: Time) -> usize {
+        (time.0 >> (self.width_bits - SLOT_BITS)) as usize % SLOTS
+    }
+
+    /// The event is stored in one place only, so that it can be built right there.
+    #[inline(always)]
+    fn file(&mut self, envelope: Envelope<M>) {
+        let (due, bucket) = (envelope.due, envelope.due.0 >> self.width_bits);
+        let ahead = bucket.wrapping_sub(self.cursor);
+        let is_later = ahead > 0 && ahead < self.ring.len() as u64;
+        let events = if is_later {
             self.in_ring += 1;
+            let place = self.place_in_ring(bucket);
+            &mut self.ring[place]
         } else {
-            self.heap.push(Reverse(ticket));
+            &mut self.open
+        };
+        if events.len() == events.capacity() {
+            make_room(events, &mut self.spare);
+        }
+        let place = events.len();
+        events.push(Some(envelope));
+        if is_later {
+            return;
+        }
+        if ahead != 0 || !self.slots.claim(self.slot_of(due), place) {
+            self.move_to_heap(place);
+            self.open.pop();
+        } else if due < self.first_due {
+            // As a branch, this lets the next pop go ahead before `due` is even known.
+            std::hint::cold_path();
+            (self.first_place, self.first_due) = (place, due);
         }
     }
 
-    #[inline]
-    fn insert_in_open(&mut self, ticket: Ticket) {
-        if self.open.len() == self.open.capacity() && 2 * self.taken >= self.open.len() {
-            self.open.drain(..self.taken);
-            self.taken = 0;
-            self.open.reserve(256);
+    #[cold]
+    fn move_to_heap(&mut self, place: usize) {
+        if let Some(envelope) = self.open[place].take() {
+            self.heap_due = self.heap_due.min(envelope.due);
+            self.heap.push(Earliest(envelope));
         }
-        let waiting = self.open.len() - self.taken;
-        if waiting > LONGEST_SHIFT
-            && ticket.rank() < self.open[self.open.len() - LONGEST_SHIFT].rank()
-        {
-            return self.heap.push(Reverse(ticket));
-        }
-        self.open.push(ticket);
-        sink_last(&mut self.open[self.taken..], ticket);
     }
 
-    /// Moves on to the next bucket with tickets, but not past the next event from elsewhere, whose
-    /// own tickets would then all crowd into the open bucket.
+    /// Moves on to the next bucket with events, but not past the next event from elsewhere, since
+    /// what that event posts could then go nowhere but to the heap.
     fn open_next_bucket(&mut self, horizon: Time) {
-        let bound = self.heap.peek().map_or(horizon, |top| top.0.time.min(horizon));
-        let last = bound.0 >> self.width_bits;
-        while self.in_ring > 0 && self.cursor < last {
-            self.cursor += 1;
-            let place = self.cursor as usize & (self.ring.len() - 1);
+        let last = horizon.min(self.heap_due).0 >> self.width_bits;
+        self.open.clear();
+        while self.open.is_empty() && self.cursor < last {
+            self.cursor = if self.in_ring == 0 { last } else { self.cursor + 1 };
+            self.announced = 0;
+            let place = self.place_in_ring(self.cursor);
             if !self.ring[place].is_empty() {
-                let mut tickets = std::mem::take(&mut self.ring[place]);
-                self.in_ring -= tickets.len();
-                sort_into(&tickets, self.width_bits, &mut self.open);
-                self.taken = 0;
-                tickets.clear();
-                return self.spare.push(tickets);
+                self.spare
+                    .push(std::mem::replace(&mut self.open, std::mem::take(&mut self.ring[place])));
             }
         }
-        self.cursor = self.cursor.max(last);
+        self.in_ring -= self.open.len();
+        for place in 0..self.open.len() {
+            let slot = self.open[place].as_ref().map(|envelope| self.slot_of(envelope.due));
+            if slot.is_some_and(|slot| !self.slots.claim(slot, place)) {
+                self.move_to_heap(place);
+            }
+        }
+        self.look_for_first();
     }
 
     #[cold]
     fn tune(&mut self, now: Time) {
-        let waiting = self.open.len() - self.taken + self.in_ring + self.heap.len();
-        let elapsed = u128::from(now.since(self.tuning.since).0);
-        let width = elapsed * u128::from(EVENTS_PER_BUCKET) / u128::from(self.tuning.period);
-        let width_bits = if elapsed == 0 { self.width_bits } else { width.max(1).ilog2().min(62) };
+        let waiting = self.in_ring + self.heap.len();
+        let elapsed = u128::from(now.since(self.tuned).0);
+        let width = elapsed * u128::from(EVENTS_PER_BUCKET) / u128::from(self.period);
+        let width_bits =
+            if elapsed == 0 { self.width_bits } else { width.max(1).ilog2().clamp(SLOT_BITS, 62) };
         // By Little's law this spans about a dozen mean delays.
         let buckets = (waiting / 8).next_power_of_two().clamp(FEWEST_BUCKETS, 1 << 20);
-        let period = (2 * waiting as u64).max(4096);
-        self.tuning = Tuning { since: now, period, pushes_left: period };
-        if width_bits.abs_diff(self.width_bits) <= 1 && buckets <= self.ring.len() {
+        self.period = (2 * waiting as u64).max(4096);
+        (self.tuned, self.pushes_left) = (now, self.period);
+        // While time stands still, the open bucket fills up with holes.
+        let is_bloated = self.open.len() > self.period as usize;
+        if width_bits.abs_diff(self.width_bits) <= 1 && buckets <= self.ring.len() && !is_bloated {
             return;
         }
-        let open = std::mem::take(&mut self.open).into_iter().skip(self.taken);
-        let ring = std::mem::replace(&mut self.ring, vec![Vec::new(); buckets]);
-        let heap = std::mem::take(&mut self.heap).into_iter().map(|top| top.0);
-        self.spare.clear();
-        (self.taken, self.in_ring) = (0, 0);
+        let ring = std::mem::replace(&mut self.ring, (0..buckets).map(|_| Vec::new()).collect());
+        let in_buckets =
+            ring.into_iter().chain([std::mem::take(&mut self.open)]).flatten().flatten();
+        let in_heap = std::mem::take(&mut self.heap).into_iter().map(|earliest| earliest.0);
+        (self.slots.used_words, self.slots.words) = (0, [0; 64]);
+        (self.in_ring, self.announced) = (0, 0);
         (self.width_bits, self.cursor) = (width_bits, now.0 >> width_bits);
-        open.chain(ring.into_iter().flatten()).chain(heap).for_each(|ticket| self.file(ticket));
+        self.spare.clear();
+        self.heap_due = Time::NEVER;
+        self.look_for_first();
+        in_buckets.chain(in_heap).for_each(|envelope| self.file(envelope));
     }
 }
 
-/// Moves `ticket`, the last of `tickets`, back to its place among the sorted others.
-#[inline]
-fn sink_last(tickets: &mut [Ticket], ticket: Ticket) {
-    let mut place = tickets.len() - 1;
-    while place > 0 && ticket.rank() < tickets[place - 1].rank() {
-        tickets[place] = tickets[place - 1];
-        place -= 1;
+#[cold]
+fn make_room<M>(bucket: &mut Bucket<M>, spare: &mut Vec<Bucket<M>>) {
+    if bucket.is_empty() {
+        *bucket = spare.pop().unwrap_or_default();
     }
-    tickets[place] = ticket;
+    bucket.reserve(1);
 }
 
-/// Sorts a bucket. Its times are spread evenly as a rule, so a counting sort on their top bits
-/// leaves little to do, and spares the branches that a comparison sort would mispredict.
-fn sort_into(tickets: &[Ticket], width_bits: u32, sorted: &mut Vec<Ticket>) {
-    const BINS: usize = 256;
-    sorted.clear();
-    sorted.extend_from_slice(tickets);
-    if !(12..=2 * BINS).contains(&tickets.len()) {
-        return sorted.sort_unstable_by_key(Ticket::rank);
+/// The open bucket's slots: which are in use, and where in the bucket their events lie.
+struct Slots {
+    /// A bit for each of `words` that is not zero.
+    used_words: u64,
+    words: [u64; 64],
+    places: [u32; SLOTS],
+}
+
+impl Slots {
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.used_words == 0
     }
-    let low_bits = width_bits.saturating_sub(BINS.ilog2());
-    let bin = |ticket: &Ticket| (ticket.time.0 >> low_bits) as usize % BINS;
-    let mut starts = [0_u16; BINS];
-    tickets.iter().for_each(|ticket| starts[bin(ticket)] += 1);
-    let (mut total, mut fullest) = (0, 0);
-    for start in &mut starts {
-        fullest = fullest.max(*start);
-        total += std::mem::replace(start, total);
+
+    /// The place of the event in the first slot that is in use.
+    #[inline(always)]
+    fn first(&self) -> Option<usize> {
+        let word = self.used_words.trailing_zeros() as usize;
+        Some(
+            self.places[(word * 64 + self.words.get(word)?.trailing_zeros() as usize) % SLOTS]
+                as usize,
+        )
     }
-    if fullest > 16 {
-        return sorted.sort_unstable_by_key(Ticket::rank);
-    }
-    for ticket in tickets {
-        let start = &mut starts[bin(ticket)];
-        sorted[usize::from(*start)] = *ticket;
-        *start += 1;
-    }
-    for end in 1..sorted.len() {
-        let ticket = sorted[end];
-        if ticket.rank() < sorted[end - 1].rank() {
-            sink_last(&mut sorted[..=end], ticket);
+
+    /// Whether the slot was free.
+    #[inline(always)]
+    fn claim(&mut self, slot: usize, place: usize) -> bool {
+        let (word, bit) = (slot / 64, 1 << (slot % 64));
+        let is_free = self.words[word] & bit == 0;
+        if is_free {
+            self.words[word] |= bit;
+            self.used_words |= 1 << word;
+            self.places[slot] = place as u32;
         }
+        is_free
+    }
+
+    #[inline(always)]
+    fn free_first(&mut self) {
+        let word = &mut self.words[self.used_words.trailing_zeros() as usize % 64];
+        *word &= word.wrapping_sub(1);
+        self.used_words &= self.used_words.wrapping_sub(u64::from(*word == 0));
     }
 }
+
+/// Ordered so that a max-heap gives the earliest.
+struct Earliest<M>(Envelope<M>);
+
+impl<M> Ord for Earliest<M> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        rank(&other.0).cmp(&rank(&self.0))
+    }
+}
+
+impl<M> PartialOrd for Earliest<M> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<M> PartialEq for Earliest<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<M> Eq for Earliest<M> {}
 
 #[cfg(test)]
 mod tests {
+    use std::cmp::Reverse;
+
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::Random;
+    use crate::host::Parcel;
+    use crate::{NodeId, Random};
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
@@ -241,27 +349,27 @@ mod tests {
             phases in prop::collection::vec((0..40_u32, 0..30_u32, 1..400_usize), 1..6),
         ) {
             let mut random = Random::from_seed(seed);
-            let (mut queue, mut heap) = (Queue::new(), BinaryHeap::new());
+            let (mut queue, mut heap) = (Queue::<()>::new(), BinaryHeap::new());
             let mut now = Time::ZERO;
             for (delay_bits, step_bits, burst) in phases {
                 for _ in 0..60 {
                     for _ in 0..random.below(burst + 1) {
-                        let time = now + Time(random.bits() % (1 << delay_bits));
-                        let ticket = Ticket { time, id: random.bits(), node: NodeId(0), slot: 0 };
-                        queue.push(now, ticket);
-                        heap.push(Reverse(ticket));
+                        let (due, id) = (now + Time(random.bits() % (1 << delay_bits)), random.bits());
+                        queue.push(now, Envelope { due, id, to: NodeId(0), parcel: Parcel::Timer { tag: 0, life: 0 } });
+                        heap.push(Reverse((due, id)));
                     }
+                    prop_assert_eq!(queue.iter().count(), heap.len());
                     now = now + Time(random.bits() % (1 << step_bits));
-                    while heap.peek().is_some_and(|top| top.0.time <= now) {
-                        prop_assert_eq!(queue.pop(now), heap.pop().map(|top| top.0));
+                    while heap.peek().is_some_and(|top| top.0.0 <= now) {
+                        prop_assert_eq!(queue.pop(now).as_ref().map(rank), heap.pop().map(|top| top.0));
                     }
-                    prop_assert_eq!(queue.pop(now), None);
+                    prop_assert!(queue.pop(now).is_none());
                 }
             }
-            while let Some(Reverse(ticket)) = heap.pop() {
-                prop_assert_eq!(queue.pop(Time::END), Some(ticket));
+            while let Some(Reverse(first)) = heap.pop() {
+                prop_assert_eq!(queue.pop(Time::END).as_ref().map(rank), Some(first));
             }
-            prop_assert_eq!(queue.pop(Time::END), None);
+            prop_assert!(queue.is_empty());
         }
     }
 }

@@ -65,7 +65,18 @@ impl Random {
     /// True with this probability.
     #[inline]
     pub fn chance(&mut self, probability: f64) -> bool {
-        self.uniform() < probability
+        self.bits_below(Self::threshold(probability))
+    }
+
+    /// A probability in units of 2⁻⁵³.
+    #[inline]
+    pub(crate) fn threshold(probability: f64) -> i64 {
+        (probability * (1_u64 << 53) as f64) as i64
+    }
+
+    #[inline]
+    pub(crate) fn bits_below(&mut self, threshold: i64) -> bool {
+        (self.bits() >> 11).cast_signed() < threshold
     }
 
     /// Uniform on `0..count`.

@@ -12,8 +12,8 @@ pub struct Time(pub u64);
 impl Time {
     /// The start of a run.
     pub const ZERO: Self = Self(0);
-    /// The last instant that a run can reach, after about 317 years.
-    pub const END: Self = Self(10_000_000_000_000_000_000);
+    /// The last instant that a run can reach, after about 285 years.
+    pub const END: Self = Self(9_000_000_000_000_000_000);
     /// Later than any instant of a run.
     pub const NEVER: Self = Self(u64::MAX);
 

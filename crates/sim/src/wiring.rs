@@ -7,7 +7,7 @@ use ergonet_graph::{Edge, Graph};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::memory::prefetch;
+use crate::memory::{CACHE_BYTES, prefetch, span, use_huge_pages};
 
 /// A node, by its place in the graph's node order.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize)]
@@ -42,6 +42,16 @@ pub struct Link {
 }
 
 impl Link {
+    /// A placeholder.
+    pub(crate) const NONE: Self = Self {
+        index: NONE,
+        node: NodeId(0),
+        peer: NodeId(0),
+        reversed: false,
+        leak: false,
+        value: 0.0,
+    };
+
     /// The end that starts.
     #[inline]
     pub fn node(&self) -> NodeId {
@@ -223,9 +233,10 @@ impl Wiring {
         if !lacking.contains(&true) {
             return self;
         }
-        let added = (0..self.nodes).filter(|&node| lacking[node]).map(NodeId::new).map(|node| {
-            finish(Link { index: NONE, node, peer: node, reversed: false, leak: false, value: 0.0 })
-        });
+        let added = (0..self.nodes)
+            .filter(|&node| lacking[node])
+            .map(NodeId::new)
+            .map(|node| finish(Link { node, peer: node, ..Link::NONE }));
         self.rebuilt(self.links().chain(added))
     }
 
@@ -291,6 +302,15 @@ impl Wiring {
         if let Some(values) = &self.values {
             prefetch(&values[index]);
         }
+    }
+
+    pub(crate) fn is_large(&self) -> bool {
+        size_of_val(&self.ends[..]) > CACHE_BYTES
+    }
+
+    pub(crate) fn use_huge_pages(&self) {
+        use_huge_pages(span(&self.ends[..]));
+        self.values.iter().for_each(|values| use_huge_pages(span(&values[..])));
     }
 
     fn group_arcs(&self) -> ArcsByNode {

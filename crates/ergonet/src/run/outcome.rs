@@ -225,7 +225,7 @@ fn late_warnings(prepared: &Prepared, end: Time, live: Option<&Live>) -> Vec<Str
     }
     if end == Time::END {
         warnings.push(
-            "simulated time ends after 10¹⁰ s; raise activation.rate to fit more into it"
+            "simulated time ends after 9·10⁹ s; raise activation.rate to fit more into it"
                 .to_owned(),
         );
     }

@@ -140,7 +140,7 @@ impl Protocol for Localization {
         node.x.start(context.moment());
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         node.x.meet();
         if link.peer() != link.node() {
@@ -155,7 +155,7 @@ impl Protocol for Localization {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,

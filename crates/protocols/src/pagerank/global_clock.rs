@@ -71,7 +71,7 @@ impl Protocol for GlobalClock {
         node.average.start(context.moment());
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Mass>, link: Link) {
         self.catch_up(node, context.moment());
         // x − r·p is 1 − r times the value before this step.
@@ -85,7 +85,7 @@ impl Protocol for GlobalClock {
         tracing::debug!(x = node.x, mass, "pushed");
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,

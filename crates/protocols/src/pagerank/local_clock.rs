@@ -41,7 +41,7 @@ impl Protocol for LocalClock {
         Node { x: self.smoothing.value(p), p }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Mass>, link: Link) {
         node.x.meet();
         let gain =
@@ -57,7 +57,7 @@ impl Protocol for LocalClock {
         tracing::debug!(x = node.x.get(), mass, "pushed");
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,

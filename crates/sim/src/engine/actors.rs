@@ -5,15 +5,16 @@
 //! channel. A node that is done passes the baton straight to the receiver of the next message, or
 //! else back to the scheduler: four hops an exchange, where asking the scheduler would take six.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
+use super::prefetcher::Prefetcher;
 use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Failure, Now, Progress, Snapshot};
 use crate::host::{Desk, Host, Input, World};
-use crate::memory::prefetch;
+use crate::memory::span;
 use crate::{Counts, NodeId, Protocol};
 
 /// There is one baton, so no channel ever holds more than one thing.
@@ -23,12 +24,12 @@ type Inbox<M> = UnboundedReceiver<Box<Baton<M>>>;
 struct Baton<M> {
     schedule: Schedule<M>,
     desk: Desk<M>,
-    limit: Now,
     events_left: usize,
     /// What the next node is to handle. With none, it is to be read.
     input: Option<Input<M>>,
     snapshot: Snapshot,
     outcome: Result<Progress, Failure>,
+    prefetcher: Prefetcher,
 }
 
 /// What all tasks share: the world, and each other's addresses.
@@ -41,28 +42,27 @@ struct Directory<P: Protocol> {
 
 impl<P: Protocol> Directory<P> {
     /// Sends the baton to whoever is next.
-    #[inline]
+    #[inline(always)]
     fn pass(&self, mut baton: Box<Baton<P::Message>>) {
         if baton.events_left == 0 {
             return hand(&self.caller, baton);
         }
         baton.events_left -= 1;
-        let start = baton.schedule.next_start().map(|node| (node, Input::Start));
-        match start.or_else(|| baton.schedule.next_parcel(baton.limit)) {
-            Some((node, input)) => {
-                self.prefetch(baton.schedule.coming_receiver());
-                baton.input = Some(input);
-                hand(&self.nodes[node.index()], baton);
-            }
-            None => hand(&self.scheduler, baton),
+        if baton.prefetcher.is_useful()
+            && let Some(envelope) = baton.schedule.coming_parcel()
+        {
+            baton.prefetcher.expect_receiver(envelope.to, &self.nodes);
         }
-    }
-
-    #[inline]
-    fn prefetch(&self, node: Option<NodeId>) {
-        if let Some(node) = node {
-            prefetch(&self.nodes[node.index()]);
-        }
+        let next = if let Some(node) = baton.schedule.next_start() {
+            baton.input = Some(Input::Start);
+            &self.nodes[node.index()]
+        } else if let Some((node, input)) = baton.schedule.next_parcel() {
+            baton.input = Some(input);
+            &self.nodes[node.index()]
+        } else {
+            &self.scheduler
+        };
+        hand(next, baton);
     }
 }
 
@@ -74,14 +74,34 @@ fn hand<M>(mailbox: &Mailbox<M>, baton: Box<Baton<M>>) {
 
 async fn scheduler<P: Protocol>(directory: Arc<Directory<P>>, mut inbox: Inbox<P::Message>) {
     while let Some(mut baton) = inbox.recv().await {
-        if let Some(link) = baton.schedule.next_activation(baton.limit) {
-            directory.prefetch(baton.schedule.coming_starter());
+        if let Some(link) = baton.schedule.next_activation() {
+            if baton.prefetcher.is_useful()
+                && let Some(link) = baton.schedule.coming_activation()
+            {
+                baton.prefetcher.expect_starter(link.node(), &directory.nodes);
+            }
             baton.input = Some(Input::Activation(link));
             hand(&directory.nodes[link.node().index()], baton);
         } else {
-            baton.outcome = Ok(baton.schedule.finish(baton.limit));
+            baton.outcome = Ok(baton.schedule.finish());
             hand(&directory.caller, baton);
         }
+    }
+}
+
+async fn node<P: Protocol>(
+    directory: Arc<OnceLock<Arc<Directory<P>>>>,
+    id: NodeId,
+    mut host: Host<P>,
+    mut inbox: Inbox<P::Message>,
+) {
+    while let Some(mut baton) = inbox.recv().await
+        && let Some(directory) = directory.get()
+    {
+        if let Some(Input::Start) = baton.input {
+            baton.prefetcher.note(span(&host).end);
+        }
+        serve(directory, (id, &mut host), baton);
     }
 }
 
@@ -127,31 +147,28 @@ impl<P: Protocol> Actors<P> {
         // There is no I/O and no timer to poll for.
         let runtime =
             Builder::new_current_thread().event_interval(u32::MAX).build().map_err(Failure::new)?;
+        // A node's channel and task are made together, so that they lie together in memory.
+        let (published, count) = (Arc::new(OnceLock::new()), world.stage.graph.node_count());
+        let mut nodes = Vec::with_capacity(count);
+        for id in world.stage.nodes() {
+            let (mailbox, inbox) = unbounded_channel();
+            runtime.spawn(node(published.clone(), id, Host::new(&world, id)?, inbox));
+            nodes.push(mailbox);
+        }
         let baton = Box::new(Baton {
             schedule: Schedule::new(&world.stage),
             desk: Desk::new(),
-            limit: Now::default(),
             events_left: 0,
             input: None,
             snapshot: Snapshot::default(),
             outcome: Ok(Progress::Busy),
+            prefetcher: Prefetcher::new(count),
         });
-        let (nodes, inboxes): (Vec<_>, Vec<_>) =
-            world.stage.nodes().map(|_| unbounded_channel()).unzip();
         let (to_scheduler, scheduler_inbox) = unbounded_channel();
         let (caller, returned) = unbounded_channel();
         let directory = Arc::new(Directory { world, nodes, scheduler: to_scheduler, caller });
+        published.get_or_init(|| directory.clone());
         runtime.spawn(scheduler(directory.clone(), scheduler_inbox));
-        for (id, mut inbox) in directory.world.stage.nodes().zip(inboxes) {
-            let (mut host, directory) = (Host::new(&directory.world, id)?, directory.clone());
-            runtime.spawn(async move {
-                while let Some(baton) = inbox.recv().await {
-                    serve(&directory, (id, &mut host), baton);
-                }
-            });
-        }
-        // Lets every task reach its first wait, so that the first event does not pay for it.
-        runtime.block_on(runtime.spawn(async {})).map_err(Failure::new)?;
         Ok(Self { runtime, directory, returned, baton: Some(baton) })
     }
 
@@ -171,7 +188,8 @@ impl<P: Protocol> Actors<P> {
 impl<P: Protocol> Engine for Actors<P> {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         self.round(|directory, mut baton| {
-            (baton.limit, baton.events_left) = (limit, EVENTS_PER_CALL);
+            baton.schedule.set_limit(limit);
+            baton.events_left = EVENTS_PER_CALL;
             directory.pass(baton);
         })
     }

@@ -4,6 +4,7 @@ mod actors;
 mod failure;
 mod inline;
 mod live;
+mod prefetcher;
 mod replay;
 mod schedule;
 mod snapshot;

@@ -3,35 +3,44 @@
 //! Every node starts, in node order. Then events go by time; at one instant parcels go by number,
 //! and before the next activation.
 
-use slab::Slab;
-
 use super::{Now, Progress};
 use crate::activations::Activations;
-use crate::host::{Envelope, Input, Parcel, Port};
-use crate::memory::prefetch;
-use crate::queue::{Queue, Ticket};
+use crate::host::{Envelope, Input, Port};
+use crate::queue::Queue;
 use crate::{Link, NodeId, Stage, Time};
 
-/// How many events ahead nodes are prefetched: about one cache miss's worth of work.
-const PREFETCH_DISTANCE: usize = 6;
+/// How many activations ahead nodes are prefetched: well over one cache miss's worth of work.
+const PREFETCH_DISTANCE: usize = 12;
 
 pub(super) struct Schedule<M> {
     pub now: Now,
+    limit: Now,
+    /// Parcels that are due by then come before the next activation and the limit.
+    horizon: Time,
+    /// Whether an activation comes at the horizon, rather than the limit.
+    fires: bool,
     unstarted: std::ops::Range<usize>,
     activations: Activations,
-    queue: Queue,
-    parcels: Slab<Parcel<M>>,
+    queue: Queue<M>,
 }
 
 impl<M> Schedule<M> {
     pub fn new(stage: &Stage) -> Self {
         Self {
             now: Now::default(),
+            limit: Now::default(),
+            horizon: Time::ZERO,
+            fires: false,
             unstarted: 0..stage.graph.node_count(),
             activations: Activations::new(stage),
             queue: Queue::new(),
-            parcels: Slab::new(),
         }
+    }
+
+    #[inline(always)]
+    pub fn set_limit(&mut self, limit: Now) {
+        self.limit = limit;
+        (self.horizon, self.fires) = limit.horizon(self.now, self.activations.next_time());
     }
 
     /// The next node to start.
@@ -41,34 +50,34 @@ impl<M> Schedule<M> {
     }
 
     /// The next parcel, unless an activation or the limit comes first.
-    #[inline]
-    pub fn next_parcel(&mut self, limit: Now) -> Option<(NodeId, Input<M>)> {
-        let (horizon, _) = limit.horizon(self.now, self.activations.next_time());
-        let Ticket { time, id, node, slot } = self.queue.pop(horizon)?;
-        self.now.time = time;
-        Some((node, Input::Parcel(id, self.parcels.remove(slot as usize))))
+    #[inline(always)]
+    pub fn next_parcel(&mut self) -> Option<(NodeId, Input<M>)> {
+        let Envelope { due, id, to, parcel } = self.queue.pop(self.horizon)?;
+        self.now.time = due;
+        Some((to, Input::Parcel(id, parcel)))
     }
 
     /// The next activation, unless the limit comes first. No parcel is due before it.
-    #[inline]
-    pub fn next_activation(&mut self, limit: Now) -> Option<Link> {
-        let (_, fires) = limit.horizon(self.now, self.activations.next_time());
-        fires.then(|| {
-            let activation = self.activations.take();
-            self.now = Now { time: activation.time, activations: self.now.activations + 1 };
-            activation.link
-        })
+    #[inline(always)]
+    pub fn next_activation(&mut self) -> Option<Link> {
+        if !self.fires {
+            return None;
+        }
+        let activation = self.activations.take();
+        self.now = Now { time: activation.time, activations: self.now.activations + 1 };
+        self.set_limit(self.limit);
+        Some(activation.link)
     }
 
     /// Moves the clock to the limit, once nothing is left before it.
-    pub fn finish(&mut self, limit: Now) -> Progress {
-        if self.now.activations >= limit.activations {
+    pub fn finish(&mut self) -> Progress {
+        if self.now.activations >= self.limit.activations {
             return Progress::Reached;
         }
-        if self.parcels.is_empty() && self.activations.next_time() == Time::NEVER {
+        if self.queue.is_empty() && self.activations.next_time() == Time::NEVER {
             return Progress::Idle;
         }
-        self.wait_until(limit.time);
+        self.wait_until(self.limit.time);
         Progress::Reached
     }
 
@@ -76,33 +85,26 @@ impl<M> Schedule<M> {
         self.now.time = self.now.time.max(time);
     }
 
-    /// The receiver of a parcel that is due soon, whose content is prefetched.
-    #[inline]
-    pub fn coming_receiver(&self) -> Option<NodeId> {
-        let ticket = self.queue.ahead(PREFETCH_DISTANCE)?;
-        // `get` would read the slot to see that it is in use, and wait for the very miss.
-        #[allow(unsafe_code)]
-        // SAFETY: a ticket in the queue names a slot that is in use.
-        prefetch(unsafe { self.parcels.get_unchecked(ticket.slot as usize) });
-        Some(ticket.node)
+    /// A parcel that is due soon; another at each call.
+    #[inline(always)]
+    pub fn coming_parcel(&mut self) -> Option<&Envelope<M>> {
+        self.queue.coming()
     }
 
-    /// The node of an activation that fires soon.
-    #[inline]
-    pub fn coming_starter(&self) -> Option<NodeId> {
-        self.activations.ahead(PREFETCH_DISTANCE).map(|activation| activation.link.node())
+    /// An activation that fires soon.
+    #[inline(always)]
+    pub fn coming_activation(&self) -> Option<&Link> {
+        self.activations.ahead(PREFETCH_DISTANCE).map(|activation| &activation.link)
     }
 
     pub fn messages_in_flight(&self) -> usize {
-        self.parcels.iter().filter(|(_, parcel)| parcel.sender().is_some()).count()
+        self.queue.iter().filter(|envelope| envelope.parcel.sender().is_some()).count()
     }
 }
 
 impl<M> Port<M> for Schedule<M> {
-    #[inline]
-    fn post(&mut self, Envelope { due, id, to, parcel }: Envelope<M>) {
-        let slot =
-            u32::try_from(self.parcels.insert(parcel)).expect("under 2^32 events are waiting");
-        self.queue.push(self.now.time, Ticket { time: due, id, node: to, slot });
+    #[inline(always)]
+    fn post(&mut self, envelope: Envelope<M>) {
+        self.queue.push(self.now.time, envelope);
     }
 }

@@ -4,9 +4,13 @@
 mod counts;
 mod outages;
 mod parcel;
+mod plain;
 mod reliable;
 mod sending;
+mod turn;
 
+use std::any::Any;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -15,24 +19,40 @@ use rustc_hash::FxHashMap;
 pub use counts::{Counts, DropReason};
 pub(crate) use parcel::{Body, Envelope, Input, Parcel, Port};
 
+use self::turn::Turn;
 use crate::context::Action;
 use crate::engine::{Failure, Now, Snapshot};
+use crate::memory::prefetch;
 use crate::trace::{TraceEvent, What};
-use crate::{Context, Link, LogCapture, NodeId, Protocol, Random, Reading, Stage, Stream, Time};
+use crate::{Context, LogCapture, NodeId, Protocol, Random, Reading, Stage, Stream, Time};
 
 /// The protocol on its stage.
 pub(crate) struct World<P> {
     pub protocol: Arc<P>,
     pub stage: Stage,
-    /// Whether a send needs no more than one draw of delay and one of loss.
-    plain: bool,
+    /// When the short cut in [`plain`] does not apply even to a healthy node; none if it always does.
+    rough: Option<Vec<Range<Time>>>,
+    loss_threshold: i64,
     message_seed: u64,
 }
 
 impl<P> World<P> {
     pub fn new(protocol: Arc<P>, stage: Stage) -> Self {
-        let plain = stage.network.is_plain() && stage.tracer.is_none();
-        Self { protocol, plain, message_seed: Stream::Message.seed(stage.seed), stage }
+        let network = &stage.network;
+        let of_links = network.faults.iter().filter(|fault| fault.effect.nodes().is_none());
+        let always =
+            (!network.is_plain() || stage.tracer.is_some()).then_some(Time::ZERO..Time::NEVER);
+        let rough = (always.is_some() || !network.faults.is_empty()).then(|| {
+            always.into_iter().chain(of_links.map(|fault| fault.at..fault.until)).collect()
+        });
+        let loss_threshold = Random::threshold(stage.network.base.loss.rate());
+        Self {
+            protocol,
+            rough,
+            loss_threshold,
+            message_seed: Stream::Message.seed(stage.seed),
+            stage,
+        }
     }
 }
 
@@ -40,11 +60,19 @@ impl<P> World<P> {
 pub(crate) struct Desk<M> {
     actions: Vec<Action<M>>,
     pub counts: Counts,
+    /// Who is handling what.
+    pub node: NodeId,
+    occasion: Occasion,
 }
 
 impl<M> Desk<M> {
     pub fn new() -> Self {
-        Self { actions: Vec::new(), counts: Counts::default() }
+        Self {
+            actions: Vec::new(),
+            counts: Counts::default(),
+            node: NodeId(0),
+            occasion: Occasion::Start,
+        }
     }
 }
 
@@ -54,6 +82,7 @@ pub(crate) struct Host<P: Protocol> {
     random: Random,
     /// Node i numbers its parcels i, i + n, i + 2n, …, which needs no shared counter.
     next_id: u64,
+    health: outages::Health,
     /// Allocated on first use, to keep a node on a plain network small.
     extras: Option<Box<Extras<P::Message>>>,
 }
@@ -70,7 +99,14 @@ impl<P: Protocol> Host<P> {
             .map_err(|panic| Failure::panic(&world.stage, id, Time::ZERO, "its init", &*panic))?;
         let index = id.index() as u64;
         let random = Stream::Node.random(world.stage.seed, index);
-        Ok(Self { node, kappa: 0, random, next_id: index, extras: None })
+        Ok(Self {
+            node,
+            kappa: 0,
+            random,
+            next_id: index,
+            health: outages::Health::default(),
+            extras: None,
+        })
     }
 
     #[inline]
@@ -111,228 +147,154 @@ impl<P: Protocol> Host<P> {
         (id, now): (NodeId, Now),
         input: Input<P::Message>,
     ) -> Result<(), Failure> {
-        let mut turn =
-            Turn { host: self, world, desk, port, id, now, cause: None, occasion: Occasion::Other };
         // The guard is around more than the handler: a message's `Clone` is the user's code too.
-        catch_unwind(AssertUnwindSafe(|| match input {
-            Input::Activation(link) => turn.activate(link),
-            Input::Parcel(id, parcel) => turn.open(id, parcel),
-            Input::Start => turn.start(),
-            Input::Lost { id, peer, reason } => turn.drop_message(peer, id, reason),
-            Input::Fault(index) => turn.schedule_fault(index),
+        catch_unwind(AssertUnwindSafe(|| {
+            self.handle_unguarded(world, desk, port, (id, now), input)
         }))
-        .map_err(|panic| turn.failure(&*panic))
+        .map_err(|panic| self.failure(world, desk, now, &*panic))
+    }
+
+    /// For a loop that has one guard around all its events.
+    #[inline(always)]
+    pub fn handle_unguarded(
+        &mut self,
+        world: &World<P>,
+        desk: &mut Desk<P::Message>,
+        port: &mut impl Port<P::Message>,
+        (id, now): (NodeId, Now),
+        input: Input<P::Message>,
+    ) {
+        let protocol = &*world.protocol;
+        desk.node = id;
+        let is_plain = world.rough.as_ref().is_none_or(|spans| {
+            !self.health.is_out() && !spans.iter().any(|span| span.contains(&now.time))
+        });
+        match input {
+            Input::Activation(link) if is_plain => {
+                desk.occasion = Occasion::Activation(link.peer());
+                self.kappa += 1;
+                self.call_plainly(
+                    (world, desk, port),
+                    (id, now, None),
+                    #[inline(always)]
+                    |node, context| {
+                        protocol.on_activation(node, context, link);
+                    },
+                );
+            }
+            Input::Parcel(number, Parcel::Message { from, body: Body::Plain(message) })
+                if is_plain =>
+            {
+                desk.occasion = Occasion::Message { number, from };
+                desk.counts.delivered += 1;
+                self.call_plainly(
+                    (world, desk, port),
+                    (id, now, Some(number)),
+                    #[inline(always)]
+                    |node, context| {
+                        protocol.on_message(node, context, from, message);
+                    },
+                );
+            }
+            input => Turn { host: self, world, desk, port, id, now, cause: None }.take(input),
+        }
+    }
+
+    /// The panic of the node that `desk` was last used for, which this is.
+    #[cold]
+    pub fn failure(
+        &self,
+        world: &World<P>,
+        desk: &Desk<P::Message>,
+        now: Now,
+        panic: &(dyn Any + Send),
+    ) -> Failure {
+        pass_on_logs(&world.stage, now.time, (desk.node, self.kappa), None);
+        Failure::panic(
+            &world.stage,
+            desk.node,
+            now.time,
+            &desk.occasion.describe(&world.stage),
+            panic,
+        )
+    }
+
+    /// Starts loading what the node keeps about `peer`. A loop of these overlaps their cache misses.
+    #[inline(always)]
+    pub fn prefetch_peer(&self, peer: NodeId) {
+        if let Some(extras) = &self.extras {
+            extras.links.get(&peer).into_iter().for_each(prefetch);
+            extras.peers.get(&peer).into_iter().for_each(prefetch);
+        }
+    }
+
+    /// Runs a handler. The first thing that it asks for is returned, and any others are on the desk.
+    #[inline(always)]
+    fn ask(
+        &mut self,
+        world: &World<P>,
+        desk: &mut Desk<P::Message>,
+        (id, now): (NodeId, Now),
+        handler: impl FnOnce(&mut P::Node, &mut Context<'_, P::Message>),
+    ) -> Option<Action<P::Message>> {
+        let Self { node, kappa, random, .. } = self;
+        let (later, stage) = (&mut desk.actions, &world.stage);
+        let mut context = Context { id, now, kappa, random, first: None, later, stage };
+        handler(node, &mut context);
+        context.first
+    }
+
+    #[inline(always)]
+    fn fresh_id(&mut self, world: &World<P>) -> u64 {
+        let next = self.next_id + world.stage.wiring.node_count() as u64;
+        std::mem::replace(&mut self.next_id, next)
     }
 }
 
-/// What a handler was called for, to name if it panics.
+#[cold]
+fn pass_on_logs(stage: &Stage, time: Time, place: (NodeId, u64), cause: Option<u64>) {
+    for (level, text) in LogCapture::take_lines() {
+        for listener in [&stage.tracer, &stage.logger].into_iter().flatten() {
+            listener.record(&TraceEvent {
+                time,
+                place: Some(place),
+                cause,
+                what: What::Log { level, text: &text },
+            });
+        }
+    }
+}
+
+/// What a node was handling, to name if it panics.
 #[derive(Clone, Copy)]
 enum Occasion {
     Start,
     Activation(NodeId),
-    Message(NodeId),
+    Message { number: u64, from: NodeId },
     Timer(u64),
     Other,
 }
 
-/// One node handling one input.
-struct Turn<'a, P: Protocol, O> {
-    host: &'a mut Host<P>,
-    world: &'a World<P>,
-    desk: &'a mut Desk<P::Message>,
-    port: &'a mut O,
-    id: NodeId,
-    now: Now,
-    cause: Option<u64>,
-    occasion: Occasion,
-}
-
-impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
-    #[cold]
-    fn start(&mut self) {
-        (0..self.world.stage.network.faults.len()).for_each(|index| self.schedule_fault(index));
-        self.boot()
-    }
-
-    fn boot(&mut self) {
-        self.trace(|| What::Start);
-        self.call(Occasion::Start, |protocol, node, context| protocol.on_start(node, context))
-    }
-
-    #[inline]
-    fn activate(&mut self, link: Link) {
-        let peer = || (!link.is_leak()).then(|| link.peer());
-        if self.is_out() {
-            return self
-                .trace(|| What::Activate { peer: peer(), missed: Some(self.outage_name()) });
-        }
-        self.host.kappa += 1;
-        self.trace(|| What::Activate { peer: peer(), missed: None });
-        self.call(Occasion::Activation(link.peer()), |protocol, node, context| {
-            protocol.on_activation(node, context, link);
-        })
-    }
-
-    #[inline]
-    fn open(&mut self, id: u64, parcel: Parcel<P::Message>) {
-        match parcel {
-            Parcel::Message { from, body: Body::Plain(message) } if self.world.plain => {
-                self.desk.counts.delivered += 1;
-                self.cause = Some(id);
-                self.hand_over(from, message)
-            }
-            parcel => self.open_with_care(id, parcel),
-        }
-    }
-
-    #[inline(never)]
-    fn open_with_care(&mut self, id: u64, parcel: Parcel<P::Message>) {
-        if let Parcel::Message { from, .. } = parcel
-            && let Some(reason) = self.world.stage.network.cut(from, self.id, self.now.time)
-        {
-            return self.drop_message(from, id, reason);
-        }
-        self.admit(id, parcel)
-    }
-
-    /// Acts on a parcel that has made it through the network.
-    fn admit(&mut self, id: u64, parcel: Parcel<P::Message>) {
-        self.cause = None;
-        match parcel {
-            Parcel::Fault { index, phase } => self.undergo(index, phase),
-            parcel if self.is_out() => self.put_off(id, parcel),
-            Parcel::Message { from, body } => self.receive(id, from, body),
-            Parcel::Timer { tag, life } if life == self.life() => {
-                self.trace(|| What::Timer { id, tag });
-                self.cause = Some(id);
-                self.call(Occasion::Timer(tag), |protocol, node, context| {
-                    protocol.on_timer(node, context, tag);
-                });
-            }
-            Parcel::Timer { .. } => {}
-            Parcel::Resend { peer, sequence } => self.resend(peer, sequence),
-        }
-    }
-
-    #[inline]
-    fn hand_over(&mut self, from: NodeId, message: P::Message) {
-        self.call(Occasion::Message(from), |protocol, node, context| {
-            protocol.on_message(node, context, from, message);
-        })
-    }
-
-    /// Runs a handler, and then does what it asked for.
-    #[inline(always)]
-    fn call(
-        &mut self,
-        occasion: Occasion,
-        handler: impl FnOnce(&P, &mut P::Node, &mut Context<'_, P::Message>),
-    ) {
-        let world = self.world;
-        self.occasion = occasion;
-        let before = match (&world.stage.tracer, occasion) {
-            (None, _) => None,
-            (Some(_), Occasion::Start) => Some(Reading::none()),
-            (Some(_), _) => Some(self.reading()),
-        };
-        let Host { node, kappa, random, .. } = &mut *self.host;
-        let (id, now, actions) = (self.id, self.now, &mut self.desk.actions);
-        let mut context = Context { id, now, kappa, random, actions, stage: &world.stage };
-        handler(&world.protocol, node, &mut context);
-        if LogCapture::has_lines() {
-            self.pass_on_logs();
-        }
-        if let Some(before) = before {
-            self.trace_state(before);
-        }
-        // Nearly every handler asks for one thing at most.
-        if self.desk.actions.len() > 1 {
-            self.desk.actions.reverse();
-        }
-        while let Some(action) = self.desk.actions.pop() {
-            match action {
-                Action::Send { to, message } => self.send(to, message),
-                Action::SetTimer { after, tag } => {
-                    self.remind(after, Parcel::Timer { tag, life: self.life() });
-                }
-            }
-        }
-    }
-
-    /// Posts a parcel to the node itself.
-    fn remind(&mut self, after: Time, parcel: Parcel<P::Message>) {
-        let id = self.fresh_id();
-        self.port.post(Envelope { due: self.now.time + after, id, to: self.id, parcel });
-    }
-
-    #[inline]
-    fn fresh_id(&mut self) -> u64 {
-        let id = self.host.next_id;
-        self.host.next_id += self.world.stage.wiring.node_count() as u64;
-        id
-    }
-
-    fn extras(&mut self) -> &mut Extras<P::Message> {
-        self.host.extras.get_or_insert_with(|| {
-            let (links, peers) = Default::default();
-            Box::new(Extras { outage: outages::Outage::new(), links, peers })
-        })
-    }
-
-    #[inline]
-    fn drop_message(&mut self, peer: NodeId, id: u64, reason: DropReason) {
-        self.desk.counts.dropped[reason as usize] += 1;
-        self.trace(|| What::Drop { peer, id, reason });
-    }
-
-    #[inline]
-    fn trace<'e>(&self, what: impl FnOnce() -> What<'e>) {
-        if let Some(tracer) = &self.world.stage.tracer {
-            tracer.record(&self.event(what()));
-        }
-    }
-
-    fn event<'e>(&self, what: What<'e>) -> TraceEvent<'e> {
-        let place = Some((self.id, self.host.kappa));
-        TraceEvent { time: self.now.time, place, cause: self.cause, what }
-    }
-
-    #[cold]
-    fn reading(&self) -> Reading {
-        self.world.protocol.read(&self.host.node, self.now.moment())
-    }
-
-    #[cold]
-    fn trace_state(&self, before: Reading) {
-        let reading = self.reading();
-        if reading != before {
-            self.trace(|| What::State { reading });
+impl Occasion {
+    fn of<M>(input: &Input<M>) -> Self {
+        match *input {
+            Input::Start => Self::Start,
+            Input::Activation(link) => Self::Activation(link.peer()),
+            Input::Parcel(number, Parcel::Message { from, .. }) => Self::Message { number, from },
+            Input::Parcel(_, Parcel::Timer { tag, .. }) => Self::Timer(tag),
+            _ => Self::Other,
         }
     }
 
     #[cold]
-    fn pass_on_logs(&self) {
-        let stage = &self.world.stage;
-        for (level, text) in LogCapture::take_lines() {
-            for listener in [&stage.tracer, &stage.logger].into_iter().flatten() {
-                listener.record(&self.event(What::Log { level, text: &text }));
-            }
-        }
-    }
-
-    #[cold]
-    fn failure(&self, panic: &(dyn std::any::Any + Send)) -> Failure {
-        self.pass_on_logs();
-        let stage = &self.world.stage;
+    fn describe(self, stage: &Stage) -> String {
         let name = |node| ergonet_text::listed([stage.name(node)]);
-        let id = self.cause.unwrap_or_default();
-        let event = match self.occasion {
-            Occasion::Other => "a restart or a resend".to_owned(),
-            Occasion::Start => "its start".to_owned(),
-            Occasion::Activation(peer) => format!("an activation of its link to {}", name(peer)),
-            Occasion::Message(from) => format!("message {id} from {}", name(from)),
-            Occasion::Timer(tag) => format!("its timer with tag {tag}"),
-        };
-        Failure::panic(stage, self.id, self.now.time, &event, panic)
+        match self {
+            Self::Start => "its start".to_owned(),
+            Self::Activation(peer) => format!("an activation of its link to {}", name(peer)),
+            Self::Message { number, from } => format!("message {number} from {}", name(from)),
+            Self::Timer(tag) => format!("its timer with tag {tag}"),
+            Self::Other => "a resend, or its return from a fault".to_owned(),
+        }
     }
 }

@@ -9,12 +9,29 @@ use crate::{Protocol, Random, Stream, Time};
 /// The most messages that wait for a paused node.
 const PAUSED_MAILBOX: usize = 4096;
 
-/// Faults may overlap, so they are counted.
-pub(super) struct Outage<M> {
-    pauses: u32,
-    crashes: u32,
+/// What every event has to check. Faults may overlap, so they are counted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Health {
+    pauses: u16,
+    crashes: u16,
     /// How often the node has crashed.
-    life: u32,
+    pub life: u32,
+}
+
+impl Health {
+    /// Whether the node is paused or has crashed.
+    #[inline(always)]
+    pub fn is_out(self) -> bool {
+        self.pauses | self.crashes != 0
+    }
+
+    /// Why it is out.
+    pub fn trouble(self) -> &'static str {
+        if self.crashes > 0 { "crashed" } else { "paused" }
+    }
+}
+
+pub(super) struct Outage<M> {
     state: StateAtRestart,
     /// What came due while the node was out, in order.
     waiting: Vec<(u64, Parcel<M>)>,
@@ -24,37 +41,11 @@ pub(super) struct Outage<M> {
 
 impl<M> Outage<M> {
     pub fn new() -> Self {
-        Self {
-            pauses: 0,
-            crashes: 0,
-            life: 0,
-            state: StateAtRestart::Kept,
-            waiting: Vec::new(),
-            waiting_messages: 0,
-            churn: None,
-        }
+        Self { state: StateAtRestart::Kept, waiting: Vec::new(), waiting_messages: 0, churn: None }
     }
 }
 
 impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
-    /// Whether the node is paused or has crashed.
-    #[inline]
-    pub(super) fn is_out(&self) -> bool {
-        self.host
-            .extras
-            .as_ref()
-            .is_some_and(|extras| extras.outage.pauses + extras.outage.crashes > 0)
-    }
-
-    pub(super) fn outage_name(&self) -> &'static str {
-        let crashed = self.host.extras.as_ref().is_some_and(|extras| extras.outage.crashes > 0);
-        if crashed { "crashed" } else { "paused" }
-    }
-
-    pub(super) fn life(&self) -> u32 {
-        self.host.extras.as_ref().map_or(0, |extras| extras.outage.life)
-    }
-
     pub(super) fn schedule_fault(&mut self, index: usize) {
         let fault = &self.world.stage.network.faults[index];
         if !fault.effect.concerns(self.id) {
@@ -103,11 +94,11 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         match (effect, phase) {
             (Effect::Pause(_), Phase::Starts) => {
                 self.trace(|| What::Fault { text: "pause" });
-                self.extras().outage.pauses += 1;
+                self.host.health.pauses = self.host.health.pauses.saturating_add(1);
             }
             (Effect::Pause(_), Phase::Ends) => {
                 self.trace(|| What::Fault { text: "resume" });
-                self.extras().outage.pauses -= 1;
+                self.host.health.pauses = self.host.health.pauses.saturating_sub(1);
                 self.catch_up();
             }
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
@@ -120,22 +111,22 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
 
     fn crash(&mut self, state: StateAtRestart) {
         self.trace(|| What::Fault { text: "crash" });
-        let outage = &mut self.extras().outage;
-        if outage.crashes == 0 || state == StateAtRestart::Lost {
-            outage.state = state;
+        if self.host.health.crashes == 0 || state == StateAtRestart::Lost {
+            self.extras().outage.state = state;
         }
-        outage.crashes += 1;
-        outage.life = outage.life.wrapping_add(1);
+        let health = &mut self.host.health;
+        (health.crashes, health.life) =
+            (health.crashes.saturating_add(1), health.life.wrapping_add(1));
         // What was waiting out a pause now meets a crashed node.
         self.catch_up()
     }
 
     fn restart(&mut self) {
-        let extras = self.extras();
-        extras.outage.crashes -= 1;
-        if extras.outage.crashes > 0 {
+        self.host.health.crashes = self.host.health.crashes.saturating_sub(1);
+        if self.host.health.crashes > 0 {
             return;
         }
+        let extras = self.extras();
         if extras.outage.state == StateAtRestart::Lost {
             extras.peers.clear();
             self.host.node = self.world.protocol.init(self.id);
@@ -148,9 +139,10 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
 
     /// Deals with a parcel that is due while the node is out.
     pub(super) fn put_off(&mut self, id: u64, parcel: Parcel<P::Message>) {
+        let has_crashed = self.host.health.crashes > 0;
         let outage = &mut self.extras().outage;
         match parcel.sender() {
-            Some(from) if outage.crashes > 0 => self.drop_message(from, id, DropReason::Crashed),
+            Some(from) if has_crashed => self.drop_message(from, id, DropReason::Crashed),
             Some(from) if outage.waiting_messages >= PAUSED_MAILBOX => {
                 self.drop_message(from, id, DropReason::MailboxFull);
             }

@@ -42,6 +42,14 @@ pub(crate) enum Parcel<M> {
 }
 
 impl<M> Parcel<M> {
+    /// The other node that it concerns.
+    pub fn peer(&self) -> Option<NodeId> {
+        match self {
+            Self::Resend { peer, .. } => Some(*peer),
+            _ => self.sender(),
+        }
+    }
+
     pub fn sender(&self) -> Option<NodeId> {
         match self {
             Self::Message { from, .. } => Some(*from),

@@ -1,7 +1,7 @@
 //! Receiving, and reliable delivery: each message is resent on its own until it is acknowledged,
 //! so that a late one holds up no other.
 
-use std::collections::VecDeque;
+use smallvec::SmallVec;
 
 use super::{Body, DropReason, Parcel, Port, Turn};
 use crate::network::{Reliable, Timeouts};
@@ -12,11 +12,11 @@ use crate::{NodeId, Protocol, Time, encoding};
 /// so numbers go on rising even after a crash that loses this state.
 pub(super) struct Peer<M> {
     /// By sequence number.
-    unacknowledged: VecDeque<Unacknowledged<M>>,
+    unacknowledged: SmallVec<[Unacknowledged<M>; 1]>,
     /// Everything from the peer below this number has arrived.
     floor: u64,
     /// What has arrived from there on, in order.
-    arrived: VecDeque<u64>,
+    arrived: SmallVec<[u64; 2]>,
 }
 
 struct Unacknowledged<M> {
@@ -34,9 +34,7 @@ impl<M> Peer<M> {
     /// Notes an arrival, and says whether it is the first of that message.
     fn is_new(&mut self, sequence: u64, floor: u64) -> bool {
         self.floor = self.floor.max(floor);
-        while self.arrived.front().is_some_and(|old| *old < self.floor) {
-            self.arrived.pop_front();
-        }
+        self.arrived.drain(..self.arrived.partition_point(|old| *old < self.floor));
         match self.arrived.binary_search(&sequence) {
             Err(place) if sequence >= self.floor => {
                 self.arrived.insert(place, sequence);
@@ -50,9 +48,9 @@ impl<M> Peer<M> {
 impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     fn peer(&mut self, peer: NodeId) -> &mut Peer<P::Message> {
         self.extras().peers.entry(peer).or_insert_with(|| Peer {
-            unacknowledged: VecDeque::with_capacity(1),
+            unacknowledged: SmallVec::new(),
             floor: 0,
-            arrived: VecDeque::with_capacity(1),
+            arrived: SmallVec::new(),
         })
     }
 
@@ -66,7 +64,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
             let id = self.announce(to, &Body::Plain(message), None);
             return self.drop_message(to, id, DropReason::WindowFull);
         }
-        kept.push_back(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
+        kept.push(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
         let floor = kept[0].sequence;
         self.transmit(to, Body::Reliable { sequence, floor, message }, None);
         self.remind(Time::from_seconds(timeouts.after(0)), Parcel::Resend { peer: to, sequence });

@@ -32,25 +32,7 @@ impl LinkState {
 }
 
 impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
-    #[inline]
     pub(super) fn send(&mut self, to: NodeId, message: P::Message) {
-        if !self.world.plain || to == self.id {
-            return self.send_with_care(to, message);
-        }
-        // A short cut through `transmit`, with the same draws.
-        let link = &self.world.stage.network.base;
-        let id = self.fresh_id();
-        let mut random = Random::for_message(self.world.message_seed, id);
-        self.desk.counts.sent += 1;
-        if random.chance(link.loss.rate()) {
-            self.desk.counts.dropped[DropReason::Loss as usize] += 1;
-        } else {
-            self.post(to, id, self.now.time + link.delay.sample(&mut random), Body::Plain(message));
-        }
-    }
-
-    #[inline(never)]
-    fn send_with_care(&mut self, to: NodeId, message: P::Message) {
         match self.world.stage.network.reliable {
             Some(reliable) if to != self.id => self.send_reliably(reliable, to, message),
             _ => self.transmit(to, Body::Plain(message), None),
@@ -64,7 +46,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         body: &Body<P::Message>,
         role: Option<Role>,
     ) -> u64 {
-        let id = self.fresh_id();
+        let id = self.host.fresh_id(self.world);
         self.desk.counts.sent += 1;
         self.trace(|| What::Send { peer: to, id, role, message: body.content() });
         id
@@ -112,7 +94,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         if !random.chance(link.duplicate) {
             return self.post(to, id, due, body);
         }
-        let (copy_due, copy_id) = (arrival(&mut random), self.fresh_id());
+        let (copy_due, copy_id) = (arrival(&mut random), self.host.fresh_id(self.world));
         self.desk.counts.duplicated += 1;
         let cause = self.cause.replace(id);
         self.trace(|| What::Duplicate { peer: to, id: copy_id });

@@ -38,14 +38,23 @@ impl Default for Delay {
 }
 
 impl Delay {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn sample(&self, random: &mut Random) -> Time {
         match *self {
             Self::Constant(delay) => delay,
             Self::Uniform { min, max } => {
-                let span = u128::from(max.0 - min.0) + 1;
-                min + Time(((u128::from(random.bits()) * span) >> 64) as u64)
+                let span = u128::from(max.0 - min.0 + 1);
+                Time(min.0 + ((u128::from(random.bits()) * span) >> 64) as u64)
             }
+            // A generator of its own leaves the caller's in a register.
+            _ => self.sample_unbounded(&mut Random::from_seed(random.bits())),
+        }
+    }
+
+    #[inline(never)]
+    fn sample_unbounded(&self, random: &mut Random) -> Time {
+        match *self {
+            Self::Constant(_) | Self::Uniform { .. } => self.sample(random),
             Self::Exponential { mean } => Time::from_seconds(mean * random.exponential()),
             Self::Normal { mean, stdev } => loop {
                 let seconds = mean + stdev * random.normal();

@@ -64,14 +64,18 @@ pub struct Reliable {
 }
 
 impl Network {
-    /// Whether `base` describes every link at all times, and needs no state.
+    /// Whether `base` describes every link while no fault holds, and needs no state.
     pub(crate) fn is_plain(&self) -> bool {
         self.latency.is_none()
             && self.exceptions.is_empty()
-            && self.faults.is_empty()
             && self.reliable.is_none()
             && self.base.duplicate == 0.0
             && !self.base.needs_state()
+    }
+
+    /// Whether nodes keep state for each of their peers.
+    pub(crate) fn has_state(&self) -> bool {
+        self.reliable.is_some() || self.any_link(LinkModel::needs_state)
     }
 
     /// The link while no fault holds.
