@@ -1,7 +1,7 @@
 //! The event queue: a calendar with two levels. It takes O(1) an event when delays have a typical
 //! size, compares almost nothing, and is never worse than a binary heap.
 //!
-//! Time is cut into buckets of about a hundred events. Later buckets are unsorted lists. The open
+//! Time is cut into buckets of a few hundred events. Later buckets are unsorted lists. The open
 //! one is cut again into 4096 slots with a bit each, so that its first event is found by counting
 //! zeros. The few events that find their slot taken, or lie beyond the last bucket, go to a heap.
 
@@ -10,9 +10,13 @@ use std::collections::BinaryHeap;
 
 use crate::Time;
 use crate::host::Envelope;
+use crate::memory::{prefetch_address, span};
 
-const EVENTS_PER_BUCKET: u64 = 128;
+const EVENTS_PER_BUCKET: u64 = 256;
 const FEWEST_BUCKETS: usize = 64;
+/// Buckets are too many and too short for the processor to see that each is used in sequence.
+const READ_AHEAD: usize = 512;
+const WRITE_AHEAD: usize = 128;
 const SLOT_BITS: u32 = 12;
 const SLOTS: usize = 1 << SLOT_BITS;
 
@@ -137,6 +141,7 @@ impl<M> Queue<M> {
     #[inline(always)]
     pub fn coming(&mut self) -> Option<&Envelope<M>> {
         let envelope = self.ring[self.place_in_ring(self.cursor + 1)].get(self.announced)?;
+        prefetch_address(span(envelope).end + READ_AHEAD);
         self.announced += 1;
         envelope.as_ref()
     }
@@ -179,7 +184,7 @@ impl<M> Queue<M> {
         let place = events.len();
         events.push(Some(envelope));
         if is_later {
-            return;
+            return prefetch_address(span(&events[..]).end + WRITE_AHEAD);
         }
         if ahead != 0 || !self.slots.claim(self.slot_of(due), place) {
             self.move_to_heap(place);

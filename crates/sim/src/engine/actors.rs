@@ -5,9 +5,12 @@
 //! channel. A node that is done passes the baton straight to the receiver of the next message, or
 //! else back to the scheduler: four hops an exchange, where asking the scheduler would take six.
 
-use std::sync::{Arc, OnceLock};
+use std::cell::{Cell, OnceCell};
+use std::future::poll_fn;
+use std::rc::Rc;
+use std::task::{Poll, Waker};
 
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::prefetcher::Prefetcher;
@@ -35,12 +38,19 @@ struct Baton<M> {
 /// What all tasks share: the world, and each other's addresses.
 struct Directory<P: Protocol> {
     world: World<P>,
-    nodes: Vec<Mailbox<P::Message>>,
-    scheduler: Mailbox<P::Message>,
+    nodes: OnceCell<Vec<Mailbox<P::Message>>>,
+    /// The way back to the scheduler is no channel, whose atomics would cost a tenth of the run.
+    for_scheduler: Cell<Option<Box<Baton<P::Message>>>>,
+    scheduler: OnceCell<Waker>,
     caller: Mailbox<P::Message>,
 }
 
 impl<P: Protocol> Directory<P> {
+    #[inline]
+    fn nodes(&self) -> &[Mailbox<P::Message>] {
+        self.nodes.get().map_or(&[], Vec::as_slice)
+    }
+
     /// Sends the baton to whoever is next.
     #[inline(always)]
     fn pass(&self, mut baton: Box<Baton<P::Message>>) {
@@ -51,18 +61,17 @@ impl<P: Protocol> Directory<P> {
         if baton.prefetcher.is_useful()
             && let Some(envelope) = baton.schedule.coming_parcel()
         {
-            baton.prefetcher.expect_receiver(envelope.to, &self.nodes);
+            baton.prefetcher.expect(envelope.to, self.nodes());
         }
-        let next = if let Some(node) = baton.schedule.next_start() {
-            baton.input = Some(Input::Start);
-            &self.nodes[node.index()]
-        } else if let Some((node, input)) = baton.schedule.next_parcel() {
+        let start = baton.schedule.next_start().map(|node| (node, Input::Start));
+        if let Some((node, input)) = start.or_else(|| baton.schedule.next_parcel()) {
             baton.input = Some(input);
-            &self.nodes[node.index()]
+            hand(&self.nodes()[node.index()], baton);
         } else {
-            &self.scheduler
-        };
-        hand(next, baton);
+            self.for_scheduler.set(Some(baton));
+            // If it has no waker yet, it has yet to run.
+            self.scheduler.get().into_iter().for_each(Waker::wake_by_ref);
+        }
     }
 }
 
@@ -72,71 +81,63 @@ fn hand<M>(mailbox: &Mailbox<M>, baton: Box<Baton<M>>) {
     let _ = mailbox.send(baton);
 }
 
-async fn scheduler<P: Protocol>(directory: Arc<Directory<P>>, mut inbox: Inbox<P::Message>) {
-    while let Some(mut baton) = inbox.recv().await {
-        if let Some(link) = baton.schedule.next_activation() {
-            if baton.prefetcher.is_useful()
-                && let Some(link) = baton.schedule.coming_activation()
-            {
-                baton.prefetcher.expect_starter(link.node(), &directory.nodes);
-            }
-            baton.input = Some(Input::Activation(link));
-            hand(&directory.nodes[link.node().index()], baton);
-        } else {
+async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
+    loop {
+        let mut baton = poll_fn(|task| {
+            directory.scheduler.get_or_init(|| task.waker().clone());
+            directory.for_scheduler.take().map_or(Poll::Pending, Poll::Ready)
+        })
+        .await;
+        let Some(link) = baton.schedule.next_activation() else {
             baton.outcome = Ok(baton.schedule.finish());
             hand(&directory.caller, baton);
+            continue;
+        };
+        if baton.prefetcher.is_useful()
+            && let Some(coming) = baton.schedule.coming_activation()
+        {
+            baton.prefetcher.expect(coming.node(), directory.nodes());
         }
+        baton.input = Some(Input::Activation(link));
+        hand(&directory.nodes()[link.node().index()], baton);
     }
 }
 
 async fn node<P: Protocol>(
-    directory: Arc<OnceLock<Arc<Directory<P>>>>,
+    directory: Rc<Directory<P>>,
     id: NodeId,
     mut host: Host<P>,
     mut inbox: Inbox<P::Message>,
 ) {
-    while let Some(mut baton) = inbox.recv().await
-        && let Some(directory) = directory.get()
-    {
-        if let Some(Input::Start) = baton.input {
-            baton.prefetcher.note(span(&host).end);
+    while let Some(mut baton) = inbox.recv().await {
+        let Baton { schedule, desk, input, snapshot, prefetcher, .. } = &mut *baton;
+        let (world, now) = (&directory.world, schedule.now);
+        if let Some(Input::Start) = input {
+            prefetcher.note(span(&host).end);
         }
-        serve(directory, (id, &mut host), baton);
+        let was_read = match input.take() {
+            Some(input) => host.handle(world, desk, schedule, (id, now), input).map(|()| false),
+            None => host.read(world, id, now).map(|reading| {
+                snapshot.set(id.index(), reading, host.kappa);
+                true
+            }),
+        };
+        match was_read {
+            Ok(false) => directory.pass(baton),
+            Ok(true) => {
+                hand(directory.nodes().get(id.index() + 1).unwrap_or(&directory.caller), baton)
+            }
+            Err(failure) => {
+                baton.outcome = Err(failure);
+                hand(&directory.caller, baton);
+            }
+        }
     }
 }
 
-/// Gives the baton to the one node that `host` is, and then to whoever is next.
-#[inline]
-fn serve<P: Protocol>(
-    directory: &Directory<P>,
-    (id, host): (NodeId, &mut Host<P>),
-    mut baton: Box<Baton<P::Message>>,
-) {
-    let Baton { schedule, desk, input, snapshot, outcome, .. } = &mut *baton;
-    let (world, now) = (&directory.world, schedule.now);
-    let failure = match input.take() {
-        Some(input) => match host.handle(world, desk, schedule, (id, now), input) {
-            Ok(()) => return directory.pass(baton),
-            Err(failure) => failure,
-        },
-        None => match host.read(world, id, now) {
-            Ok(reading) => {
-                snapshot.set(id.index(), reading, host.kappa);
-                return hand(
-                    directory.nodes.get(id.index() + 1).unwrap_or(&directory.caller),
-                    baton,
-                );
-            }
-            Err(failure) => failure,
-        },
-    };
-    *outcome = Err(failure);
-    hand(&directory.caller, baton);
-}
-
 pub(super) struct Actors<P: Protocol> {
-    runtime: Runtime,
-    directory: Arc<Directory<P>>,
+    runtime: LocalRuntime,
+    directory: Rc<Directory<P>>,
     returned: Inbox<P::Message>,
     /// Here between calls.
     baton: Option<Box<Baton<P::Message>>>,
@@ -145,16 +146,23 @@ pub(super) struct Actors<P: Protocol> {
 impl<P: Protocol> Actors<P> {
     pub fn new(world: World<P>) -> Result<Self, Failure> {
         // There is no I/O and no timer to poll for.
-        let runtime =
-            Builder::new_current_thread().event_interval(u32::MAX).build().map_err(Failure::new)?;
+        let runtime = Builder::new_current_thread()
+            .event_interval(u32::MAX)
+            .build_local(LocalOptions::default());
+        let runtime = runtime.map_err(Failure::new)?;
+        let (caller, returned) = unbounded_channel();
+        let (nodes, for_scheduler, waker) = Default::default();
+        let directory =
+            Rc::new(Directory { world, nodes, for_scheduler, scheduler: waker, caller });
+        let world = &directory.world;
         // A node's channel and task are made together, so that they lie together in memory.
-        let (published, count) = (Arc::new(OnceLock::new()), world.stage.graph.node_count());
-        let mut nodes = Vec::with_capacity(count);
+        let mut mailboxes = Vec::with_capacity(world.stage.graph.node_count());
         for id in world.stage.nodes() {
             let (mailbox, inbox) = unbounded_channel();
-            runtime.spawn(node(published.clone(), id, Host::new(&world, id)?, inbox));
-            nodes.push(mailbox);
+            runtime.spawn_local(node(directory.clone(), id, Host::new(world, id)?, inbox));
+            mailboxes.push(mailbox);
         }
+        runtime.spawn_local(scheduler(directory.clone()));
         let baton = Box::new(Baton {
             schedule: Schedule::new(&world.stage),
             desk: Desk::new(),
@@ -162,13 +170,8 @@ impl<P: Protocol> Actors<P> {
             input: None,
             snapshot: Snapshot::default(),
             outcome: Ok(Progress::Busy),
-            prefetcher: Prefetcher::new(count),
+            prefetcher: Prefetcher::new(directory.nodes.get_or_init(|| mailboxes).len()),
         });
-        let (to_scheduler, scheduler_inbox) = unbounded_channel();
-        let (caller, returned) = unbounded_channel();
-        let directory = Arc::new(Directory { world, nodes, scheduler: to_scheduler, caller });
-        published.get_or_init(|| directory.clone());
-        runtime.spawn(scheduler(directory.clone(), scheduler_inbox));
         Ok(Self { runtime, directory, returned, baton: Some(baton) })
     }
 
@@ -178,9 +181,12 @@ impl<P: Protocol> Actors<P> {
         send: impl FnOnce(&Directory<P>, Box<Baton<P::Message>>),
     ) -> Result<Progress, Failure> {
         let lost = || Failure::new("the run has already failed");
-        send(&self.directory, self.baton.take().ok_or_else(lost)?);
-        let baton =
-            self.baton.insert(self.runtime.block_on(self.returned.recv()).ok_or_else(lost)?);
+        let baton = self.baton.take().ok_or_else(lost)?;
+        let returned = self.runtime.block_on(async {
+            send(&self.directory, baton);
+            self.returned.recv().await
+        });
+        let baton = self.baton.insert(returned.ok_or_else(lost)?);
         std::mem::replace(&mut baton.outcome, Ok(Progress::Busy))
     }
 }
@@ -200,9 +206,9 @@ impl<P: Protocol> Engine for Actors<P> {
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         self.round(|directory, mut baton| {
-            snapshot.clear(directory.nodes.len());
+            snapshot.clear(directory.nodes().len());
             baton.snapshot = std::mem::take(snapshot);
-            hand(directory.nodes.first().unwrap_or(&directory.caller), baton);
+            hand(directory.nodes().first().unwrap_or(&directory.caller), baton);
         })?;
         if let Some(baton) = &mut self.baton {
             *snapshot = std::mem::take(&mut baton.snapshot);
