@@ -97,9 +97,7 @@ fn pagerank() {
     for (i, j) in fired {
         let n_i = edges.iter().filter(|edge| edge[0] == i).count() as f64;
         let x = state.x.clone();
-        for h in 0..4 {
-            state.x[h] = (1.0 - r) * x[h] + r / n;
-        }
+        state.x = x.iter().map(|x_h| (1.0 - r) * x_h + r / n).collect();
         state.x[i] = (1.0 - r) * (1.0 - 1.0 / n_i) * x[i] + r / n;
         state.x[j] = (1.0 - r) * (x[j] + x[i] / n_i) + r / n;
         state.average(&[i]);

@@ -1,7 +1,7 @@
 //! The short cut for a network with nothing but delay and independent loss, and no trace.
 //!
 //! It makes the same draws as a [`Turn`], which the tests hold it to, and hands anything unusual
-//! over to one. Keeping all in registers makes it about twice as fast.
+//! over to one. It is small enough to be compiled into the event loop.
 
 use super::{Body, Desk, DropReason, Envelope, Host, Parcel, Port, Turn, World};
 use crate::context::Action;
