@@ -97,3 +97,12 @@ fn faults_outside_the_model_get_no_prediction() {
         assert_eq!(run_for(&[IRREGULAR, THREE_PROTOCOLS[1], conditions], 100).predicted(), None);
     }
 }
+
+#[test]
+fn no_limit_is_predicted_where_loss_makes_affine_dynamics_unstable() {
+    let outcome = run_for(
+        &["graph.matrix = [[0.8, 0.1], [0.1, 0.8]]\nprotocol.name = 'affine'\nnetwork.loss = 0.5"],
+        100_000,
+    );
+    assert_eq!((outcome.verdict(), outcome.predicted()), (Some(Verdict::Diverged), None));
+}

@@ -108,3 +108,23 @@ fn a_clock_has_its_offset_and_timers_follow_its_drift() {
     assert_close(&notes(&simulation, 0).ticks, &[1.0, 2.0], 1e-9);
     assert_close(&notes(&simulation, 1).ticks, &[-9.0, -8.0, -7.0], 1e-9);
 }
+
+#[test]
+fn a_fault_comes_before_all_else_at_its_instant() {
+    let simulation = probe(
+        &[ONE_LINK, "faults = [{ at = 3, until = 4.5, crash = ['b'], state = 'kept' }]"],
+        6.0,
+    );
+    assert_eq!(notes(&simulation, 1).ticks, [1.0, 2.0, 5.5]);
+}
+
+#[test]
+fn a_node_that_is_out_starts_only_when_it_is_back() {
+    let faults = "faults = [{ until = 2, crash = ['a'], state = 'kept' },
+        { at = 1, until = 5, pause = ['b'] }, { at = 2, until = 3, crash = ['b'], state = 'kept' }]";
+    let simulation = probe(&[ONE_LINK, faults], 6.0);
+    assert_eq!(
+        (&notes(&simulation, 0).starts, &notes(&simulation, 1).starts),
+        (&vec![2.0], &vec![0.0, 5.0])
+    );
+}

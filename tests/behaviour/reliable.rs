@@ -54,3 +54,12 @@ fn a_long_partition_keeps_a_bounded_backlog_and_heals() {
     // The back-off reaches its cap of a second within 18 attempts.
     assert!((20 * 499..20 * 520).contains(&messages.resent), "{messages:?}");
 }
+
+#[test]
+fn resends_do_not_swamp_a_link_of_limited_bandwidth() {
+    // Messages and acknowledgements take about half of it, so queues come and go.
+    let graph = "graph = { edges = [['a', 'b']], directed = false }\nactivation.rate = 100";
+    let messages =
+        probe(&[graph, "network = { reliable = true, bandwidth = '130kbit/s' }"], 100.0).messages();
+    assert!(messages.dropped == 0 && messages.resent < messages.sent / 100, "{messages:?}");
+}

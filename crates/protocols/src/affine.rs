@@ -12,10 +12,10 @@ use ergonet_sim::{
 use ergonet_sparse::{Matrix, is_contraction, spectral_radius_bounds};
 use ergonet_text::number;
 
+use crate::asking::{Heard, Message, ask, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::memory::{Hearing, Memory, Row};
 use crate::method::{Smoothing, Value, parameters};
-use crate::opinions::Message;
 use crate::structure::{name_failures, sum_by_source};
 
 parameters! {
@@ -29,12 +29,13 @@ parameters! {
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     let wiring = setup.directed_wiring(setup.signed_weights()?).merged().with_self_loops();
     let affine = Affine {
-        smoothing: parameters.smoothing()?,
+        smoothing: parameters.smoothing(setup)?,
         degrees: sum_by_source(&wiring, |_| 1.0),
         u: setup.node_values("protocol.input", &parameters.input, ..)?,
         stability: check_stability(&wiring, setup),
         wiring,
     };
+    affine.check_variance(setup);
     Ok(match affine.smoothing {
         Smoothing::Memory => affine.with_memory().into(),
         _ => affine.into(),
@@ -48,11 +49,15 @@ enum Stability {
     Unstable,
 }
 
-fn check_stability(wiring: &Wiring, setup: &mut Setup<'_>) -> Stability {
+fn matrix(wiring: &Wiring, entry: impl Fn(Link) -> f64 + Clone) -> Matrix {
     let entries = wiring
         .links()
-        .map(|link| (link.node().index() as u32, link.peer().index() as u32, link.value()));
-    let p = Matrix::from_entries(wiring.node_count(), entries);
+        .map(move |link| (link.node().index() as u32, link.peer().index() as u32, entry(link)));
+    Matrix::from_entries(wiring.node_count(), entries)
+}
+
+fn check_stability(wiring: &Wiring, setup: &mut Setup<'_>) -> Stability {
+    let p = matrix(wiring, |link| link.value());
     let contracts = is_contraction(&p);
     if contracts == Some(true) {
         return Stability::Guaranteed;
@@ -93,7 +98,32 @@ struct Node {
 }
 
 impl Affine {
-    fn update(&self, node: &mut Node, context: &Context<'_, Message>, p: f64, theirs: f64) {
+    /// A self-loop multiplies x_i by 1 − 1/d + P_ii, and any other link by 1 − 1/d. The mean square
+    /// of that factor can exceed 1 even though its mean does not.
+    fn check_variance(&self, setup: &mut Setup<'_>) {
+        let square = |link: Link| {
+            let d = self.degrees[link.node().index()];
+            (1.0 - 1.0 / d + if link.node() == link.peer() { link.value() } else { 0.0 }).powi(2)
+                / d
+        };
+        let is_finite: Vec<bool> =
+            sum_by_source(&self.wiring, square).iter().map(|mean| *mean < 1.0).collect();
+        if let (Smoothing::Average { .. }, Stability::Guaranteed) = (self.smoothing, self.stability)
+            && let Some(nodes) = name_failures(setup, &is_finite)
+        {
+            setup.warn(format!(
+                "P_ii is so large at {nodes} that the raw values have no finite variance, and their averages \
+                 converge far more slowly than 1/√k; use method = \"memory\""
+            ));
+        }
+    }
+
+    fn update(
+        &self,
+        node: &mut Node,
+        context: &Context<'_, Message>,
+        Heard { weight: p, x: theirs }: Heard,
+    ) {
         let gain = self.smoothing.gain(|| context.kappa() as f64 / node.d);
         node.x.add(context.moment(), gain * (p * theirs + (node.u - node.x.get()) / node.d));
         tracing::debug!(x = node.x.get(), heard = theirs, "updated");
@@ -141,10 +171,8 @@ impl Protocol for Affine {
 
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         node.x.meet();
-        if link.peer() == link.node() {
-            self.update(node, context, link.value(), node.x.get());
-        } else {
-            context.send(link.peer(), Message::Ask { weight: link.value() });
+        if let Some(heard) = ask(context, link, node.x.get()) {
+            self.update(node, context, heard);
         }
     }
 
@@ -155,11 +183,8 @@ impl Protocol for Affine {
         from: NodeId,
         message: Message,
     ) {
-        match message {
-            Message::Ask { weight } => {
-                context.send(from, Message::Tell { weight, x: node.x.get() })
-            }
-            Message::Tell { weight, x } => self.update(node, context, weight, x),
+        if let Some(heard) = receive(context, from, message, node.x.get()) {
+            self.update(node, context, heard);
         }
     }
 
@@ -181,12 +206,20 @@ impl Protocol for Affine {
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        self.if_stable(|| {
-            if conditions.is_ideal() {
-                Answer::exact()
-            } else {
-                self.limit(|link| round_trip_rate(conditions, link))
-            }
+        if conditions.is_ideal() {
+            return self.if_stable(Answer::exact);
+        }
+        // Self-loops lose no updates, so loss gives them more weight than they have in P.
+        let rate = |link| round_trip_rate(conditions, link);
+        let restoring =
+            sum_by_source(&self.wiring, |link| rate(link) / self.degrees[link.node().index()]);
+        let effective =
+            matrix(&self.wiring, |link| rate(link) * link.value() / restoring[link.node().index()]);
+        self.if_stable(|| match is_contraction(&effective) {
+            Some(true) => self.limit(rate),
+            _ => Answer::unknown(
+                "with its links weighted by how often they take effect, P may be unstable",
+            ),
         })
     }
 

@@ -4,6 +4,7 @@
 //! protocol. docs/protocols.md has the equations.
 
 pub mod affine;
+mod asking;
 pub mod averaging;
 mod balance;
 pub mod localization;

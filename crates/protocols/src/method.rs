@@ -57,8 +57,15 @@ macro_rules! parameters {
         }
 
         impl Parameters {
-            fn smoothing(&self) -> Result<$crate::method::Smoothing, ergonet_setup::Error> {
-                let gain = (self.gain_scale, self.gain_power);
+            fn smoothing(&self, setup: &mut ergonet_setup::Setup<'_>) -> Result<$crate::method::Smoothing, ergonet_setup::Error> {
+                use $crate::method::Method::{DecreasingGain, TimeAverage};
+                let (usual, gain) = (Self::default(), (self.gain_scale, self.gain_power));
+                if self.method != TimeAverage && (self.clock, self.warmup) != (usual.clock, usual.warmup) {
+                    setup.note("protocol.clock and warmup apply only to method = \"time-average\"");
+                }
+                if self.method != DecreasingGain && gain != (usual.gain_scale, usual.gain_power) {
+                    setup.note("protocol.gain_scale and gain_power apply only to method = \"decreasing-gain\"");
+                }
                 $crate::method::Smoothing::new(self.method, self.clock, self.warmup, gain)
             }
         }

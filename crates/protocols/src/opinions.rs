@@ -13,8 +13,8 @@ use ergonet_setup::{Error, NodeValues, Setup};
 use ergonet_sim::{
     Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
 };
-use serde::{Deserialize, Serialize};
 
+use crate::asking::{Heard, Message, ask, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::memory::{Hearing, Memory, Row};
 use crate::method::{Smoothing, Value, parameters};
@@ -57,7 +57,7 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
         }
     };
     let opinions = Opinions {
-        smoothing: parameters.smoothing()?,
+        smoothing: parameters.smoothing(setup)?,
         degrees: sum_by_source(&wiring, |_| 1.0),
         wiring: wiring.with_values(|link| (1.0 - stubbornness[link.node().index()]) * w(link)),
         stubbornness,
@@ -92,14 +92,6 @@ struct Node {
     one_minus_h: f64,
 }
 
-/// The link's weight travels with the question, so that the asker need not remember it.
-#[derive(Clone, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Message {
-    Ask { weight: f64 },
-    Tell { weight: f64, x: f64 },
-}
-
 impl Opinions {
     /// x* exists only if every node has a path to one with λ < 1.
     fn check_paths(&self, setup: &mut Setup<'_>) -> Result<(), Error> {
@@ -115,7 +107,8 @@ impl Opinions {
             setup.warn(problem);
             return Ok(());
         }
-        let cure = "give some nodes a self-loop, set this to \"degree\" or a number below 1, or set reference = false";
+        let cure = "set this to \"degree\" or a number below 1 (the default, \"coupled\", is 1 for a node \
+            with no self-loop), or set reference = false";
         Err(Error::at(SUSCEPTIBILITY, format!("{problem}; {cure}")))
     }
 
@@ -127,7 +120,12 @@ impl Opinions {
     }
 
     #[inline]
-    fn update(&self, node: &mut Node, context: &Context<'_, Message>, weight: f64, theirs: f64) {
+    fn update(
+        &self,
+        node: &mut Node,
+        context: &Context<'_, Message>,
+        Heard { weight, x: theirs }: Heard,
+    ) {
         let gain =
             self.smoothing.gain(|| context.kappa() as f64 / self.degrees[context.id().index()]);
         let x = node.x.get();
@@ -174,10 +172,8 @@ impl Protocol for Opinions {
     #[inline(always)]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         node.x.meet();
-        if link.peer() == link.node() {
-            self.update(node, context, link.value(), node.x.get());
-        } else {
-            context.send(link.peer(), Message::Ask { weight: link.value() });
+        if let Some(heard) = ask(context, link, node.x.get()) {
+            self.update(node, context, heard);
         }
     }
 
@@ -189,11 +185,8 @@ impl Protocol for Opinions {
         from: NodeId,
         message: Message,
     ) {
-        match message {
-            Message::Ask { weight } => {
-                context.send(from, Message::Tell { weight, x: node.x.get() })
-            }
-            Message::Tell { weight, x } => self.update(node, context, weight, x),
+        if let Some(heard) = receive(context, from, message, node.x.get()) {
+            self.update(node, context, heard);
         }
     }
 

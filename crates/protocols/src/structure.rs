@@ -55,7 +55,15 @@ pub(crate) fn group_means(groups: &[usize], values: &[f64]) -> Vec<f64> {
         }
         means.iter_mut().zip(corrections).for_each(|(mean, correction)| *mean += correction);
     }
-    groups.iter().map(|&group| means[group]).collect()
+    // A mean that is only the rounding of its terms is 0, and errors are then absolute.
+    let mut noise = vec![0.0; count];
+    for (&group, value) in groups.iter().zip(values) {
+        noise[group] += 2.0 * f64::EPSILON * value.abs() / sizes[group];
+    }
+    groups
+        .iter()
+        .map(|&group| if means[group].abs() <= noise[group] { 0.0 } else { means[group] })
+        .collect()
 }
 
 /// One step of `x ← x − τ·Aᵀ(w·(Ax − b))`, with τ just below 1/d_max. `edge` gives w and b.

@@ -125,8 +125,13 @@ impl<'a> Setup<'a> {
     }
 
     /// Records the default that was chosen for `key`, where it depends on the graph.
-    pub fn fill_in(&mut self, key: &str, value: f64) {
-        self.findings.filled_in.push((key.to_owned(), value.into()));
+    ///
+    /// # Errors
+    /// If TOML cannot hold the value.
+    pub fn fill_in(&mut self, key: &str, value: impl serde::Serialize) -> Result<(), Error> {
+        let value = toml::Value::try_from(value).map_err(|cause| Error::at(key, cause))?;
+        self.findings.filled_in.push((key.to_owned(), value));
+        Ok(())
     }
 
     /// Tells the user of something that was assumed.

@@ -53,7 +53,8 @@ impl Rates {
         self.total
     }
 
-    pub(crate) fn are_equal(&self) -> bool {
+    /// Whether all arcs fire equally often.
+    pub fn are_equal(&self) -> bool {
         self.of_arc.is_none()
     }
 

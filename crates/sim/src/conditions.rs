@@ -7,13 +7,15 @@ use crate::{Link, NodeId, Stage};
 pub struct Conditions<'a> {
     stage: &'a Stage,
     lossless: bool,
+    duplicates: bool,
 }
 
 /// The conditions of a run on `stage`.
 pub fn conditions_of(stage: &Stage) -> Conditions<'_> {
     let network = &stage.network;
     let lossless = !network.any_link(|link| effective_loss(stage, link) > 0.0);
-    Conditions { stage, lossless }
+    let duplicates = network.reliable.is_none() && network.any_link(|link| link.duplicate > 0.0);
+    Conditions { stage, lossless, duplicates }
 }
 
 /// What keeps mean flows from predicting the run, if anything does.
@@ -47,9 +49,9 @@ fn effective_loss(stage: &Stage, link: &LinkModel) -> f64 {
 }
 
 impl Conditions<'_> {
-    /// Whether all links fire equally often and every message arrives in the end.
+    /// Whether all links fire equally often and every message arrives exactly once in the end.
     pub fn is_ideal(&self) -> bool {
-        self.lossless && self.stage.rates.are_equal()
+        self.lossless && !self.duplicates && self.stage.rates.are_equal()
     }
 
     /// Whether every message arrives in the end.
@@ -68,6 +70,15 @@ impl Conditions<'_> {
             return 1.0;
         }
         1.0 - effective_loss(self.stage, &self.stage.network.link(from, to))
+    }
+
+    /// The chance that a message that arrives reaches the protocol twice.
+    pub fn duplication(&self, from: NodeId, to: NodeId) -> f64 {
+        if self.duplicates && from != to {
+            self.stage.network.link(from, to).duplicate
+        } else {
+            0.0
+        }
     }
 
     /// The mean seconds that a message takes, waiting for resends included.

@@ -24,6 +24,16 @@ impl LogCapture {
         ANY_CAUGHT.get()
     }
 
+    /// Runs a protocol's code that is no handler, so that what it logs is not laid to the next one.
+    #[inline]
+    pub(crate) fn ignoring<T>(work: impl FnOnce() -> T) -> T {
+        let outcome = work();
+        if Self::has_lines() {
+            Self::take_lines();
+        }
+        outcome
+    }
+
     /// Takes the lines that this thread has logged.
     pub fn take_lines() -> Vec<(Level, String)> {
         ANY_CAUGHT.set(false);

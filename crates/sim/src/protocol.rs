@@ -6,6 +6,9 @@ use serde::de::DeserializeOwned;
 use crate::{Answer, Conditions, Context, Link, NodeId, Wiring};
 
 /// What nodes can send each other. Every type with these bounds is one.
+///
+/// To cross UDP it must also suit a format that does not describe itself, which rules out serde's
+/// `tag`, `untagged`, `flatten` and `skip_serializing_if`.
 pub trait Message: Clone + Send + Serialize + DeserializeOwned + 'static {}
 
 impl<M: Clone + Send + Serialize + DeserializeOwned + 'static> Message for M {}
@@ -102,7 +105,7 @@ impl Moment {
 }
 
 /// What a node publishes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reading(pub(crate) Published);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -113,7 +116,7 @@ pub(crate) enum Published {
 }
 
 impl Reading {
-    /// Nothing, or nothing yet.
+    /// Nothing, or nothing yet. Use it rather than infinity, which counts as having diverged.
     #[inline]
     pub fn none() -> Self {
         Self(Published::Nothing)

@@ -23,11 +23,6 @@ const SLOTS: usize = 1 << SLOT_BITS;
 /// An event that has been taken leaves a hole, so that the others keep their places.
 type Bucket<M> = Vec<Option<Envelope<M>>>;
 
-/// Events go by time, and then by their number, which no two share.
-fn rank<M>(envelope: &Envelope<M>) -> (Time, u64) {
-    (envelope.due, envelope.id)
-}
-
 pub(crate) struct Queue<M> {
     open: Bucket<M>,
     slots: Slots,
@@ -126,9 +121,10 @@ impl<M> Queue<M> {
         if self.slots.is_empty() {
             self.open_next_bucket(horizon);
         }
-        let first = self.slots.first().and_then(|place| self.open[place].as_ref()).map(rank);
-        let top = self.heap.peek().map(|top| rank(&top.0));
-        let earliest = first.into_iter().chain(top).min().filter(|(due, _)| *due <= horizon)?;
+        let first =
+            self.slots.first().and_then(|place| self.open[place].as_ref()).map(Envelope::rank);
+        let top = self.heap.peek().map(|top| top.0.rank());
+        let earliest = first.into_iter().chain(top).min().filter(|(due, ..)| *due <= horizon)?;
         if first == Some(earliest) {
             return Some(self.free_first());
         }
@@ -316,7 +312,7 @@ struct Earliest<M>(Envelope<M>);
 
 impl<M> Ord for Earliest<M> {
     fn cmp(&self, other: &Self) -> Ordering {
-        rank(&other.0).cmp(&rank(&self.0))
+        other.0.rank().cmp(&self.0.rank())
     }
 }
 
@@ -361,18 +357,18 @@ mod tests {
                     for _ in 0..random.below(burst + 1) {
                         let (due, id) = (now + Time(random.bits() % (1 << delay_bits)), random.bits());
                         queue.push(now, Envelope { due, id, to: NodeId(0), parcel: Parcel::Timer { tag: 0, life: 0 } });
-                        heap.push(Reverse((due, id)));
+                        heap.push(Reverse((due, true, id)));
                     }
                     prop_assert_eq!(queue.iter().count(), heap.len());
                     now = now + Time(random.bits() % (1 << step_bits));
                     while heap.peek().is_some_and(|top| top.0.0 <= now) {
-                        prop_assert_eq!(queue.pop(now).as_ref().map(rank), heap.pop().map(|top| top.0));
+                        prop_assert_eq!(queue.pop(now).as_ref().map(Envelope::rank), heap.pop().map(|top| top.0));
                     }
                     prop_assert!(queue.pop(now).is_none());
                 }
             }
             while let Some(Reverse(first)) = heap.pop() {
-                prop_assert_eq!(queue.pop(Time::END).as_ref().map(rank), Some(first));
+                prop_assert_eq!(queue.pop(Time::END).as_ref().map(Envelope::rank), Some(first));
             }
             prop_assert!(queue.is_empty());
         }

@@ -123,19 +123,19 @@ impl Network {
         let coupling = |link: Link| pull(link).max(pull(link.reversed()));
         let (groups, anchored) = self.anchoring(coupling);
         let is_lossy = |link: Link| {
-            conditions.arrival(link.node(), link.peer())
-                * conditions.arrival(link.peer(), link.node())
-                < 1.0
+            let ways = [(link.node(), link.peer()), (link.peer(), link.node())];
+            ways.into_iter()
+                .any(|(i, j)| conditions.arrival(i, j) < 1.0 || conditions.duplication(i, j) > 0.0)
         };
         let mut coupled = self.wiring.links().filter(|link| coupling(*link) > 0.0);
         if coupled.any(|link| is_lossy(link) && !anchored[link.node().index()]) {
             return if self.is_consistent() {
                 Answer::unknown(
-                    "each lost reply shifts the sum, so the common offset ends up random",
+                    "each lost or repeated reply shifts the sum, so the common offset ends up random",
                 )
             } else {
                 Answer::no_limit(
-                    "each lost reply shifts the sum, so with no anchor the common offset wanders",
+                    "each lost or repeated reply shifts the sum, so the common offset wanders; set protocol.anchors or network.reliable",
                 )
             };
         }

@@ -46,7 +46,7 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
     let network =
         Network::new(measured_wiring(&parameters, setup)?, setup.measurement_weights()?, anchors);
     network.warn_of_unanchored(setup);
-    let localization = Localization { gamma, smoothing: parameters.smoothing()?, network };
+    let localization = Localization { gamma, smoothing: parameters.smoothing(setup)?, network };
     Ok(match localization.smoothing {
         Smoothing::Memory => localization.with_memory().into(),
         _ => localization.into(),
@@ -66,11 +66,12 @@ fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wir
         };
     }
     let noise = in_range("protocol.noise", parameters.noise.unwrap_or(0.1), 0.0..)?;
-    setup.fill_in("protocol.noise", noise);
+    setup.fill_in("protocol.noise", noise)?;
     if parameters.noise.is_none() {
         setup.note(format!("the graph has no measurements, so they are drawn, with noise {noise}"));
     }
     let truth = parameters.truth.clone().unwrap_or(NodeValues::uniform(0.0, 1.0));
+    setup.fill_in("protocol.truth", &truth)?;
     let s = setup.node_values("protocol.truth", &truth, ..)?;
     Ok(setup.undirected_wiring(None).with_values(|link| {
         s[link.node().index()] - s[link.peer().index()] + noise * setup.random().normal()

@@ -38,7 +38,7 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
     }
     let wiring = wiring.with_values(|link| link.value() / totals[link.node().index()]);
     let web = Web { wiring, m, p: personalization(&parameters, setup)? };
-    Ok(match parameters.smoothing()? {
+    Ok(match parameters.smoothing(setup)? {
         Smoothing::Average { clock: Clock::Global, warmup } => GlobalClock::new(web, warmup).into(),
         Smoothing::Memory => with_memory(web).into(),
         smoothing => LocalClock::new(web, smoothing).into(),

@@ -10,8 +10,8 @@ use ergonet_graph::Graph;
 use futures::FutureExt;
 use futures::future::FusedFuture;
 
-use super::Letter;
 use super::waiting::{Order, Shared};
+use super::{Content, Letter};
 use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring};
 
 /// An async node's view of the run: its [`Context`], with futures. Clones are the same node.
@@ -30,7 +30,11 @@ struct Inner<M> {
 #[non_exhaustive]
 pub enum Event<M> {
     /// One of the node's links fired.
-    Activation(Link),
+    #[non_exhaustive]
+    Activation {
+        /// That link.
+        link: Link,
+    },
     /// Another node used [`Actor::send`].
     #[non_exhaustive]
     Message {
@@ -118,18 +122,18 @@ impl<M: Message> Actor<M> {
         timeout: Duration,
     ) -> impl FusedFuture<Output = Result<M, TimedOut>> + Send + Unpin + use<M> {
         let token = self.shared().start_timer(timeout);
-        self.order(Order::Send(to, Letter::Request(token, message)));
+        self.order(Order::Send(to, Content::Request(token, message)));
         self.wait(token, Shared::poll_timed).map(|reply| reply.ok_or(TimedOut))
     }
 
     /// Answers a request.
     pub fn reply(&self, request: Request, message: M) {
-        self.order(Order::Send(request.from, Letter::Reply(request.token, message)));
+        self.order(Order::Send(request.from, Content::Reply(request.token, message)));
     }
 
     /// As [`Context::send`].
     pub fn send(&self, to: NodeId, message: M) {
-        self.order(Order::Send(to, Letter::Message(message)));
+        self.order(Order::Send(to, Content::Message(message)));
     }
 
     /// Sets what [`Protocol::read`](crate::Protocol::read) gives for this node.

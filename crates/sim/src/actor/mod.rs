@@ -17,7 +17,7 @@ pub use handle::{Actor, Event, Request, TimedOut};
 
 use self::waiting::{Order, Shared};
 use crate::engine::Failure;
-use crate::{Answer, Context, Link, Message, Moment, NodeId, Protocol, Reading};
+use crate::{Answer, Context, Link, Message, Moment, NodeId, Protocol, Reading, Wiring};
 
 type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
 
@@ -29,6 +29,7 @@ type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
 pub struct AsyncProtocol<M> {
     script: Box<dyn Fn(Actor<M>) -> Script + Send + Sync>,
     exact: Option<Vec<f64>>,
+    wiring: Option<Wiring>,
 }
 
 impl<M: Message> AsyncProtocol<M> {
@@ -37,19 +38,28 @@ impl<M: Message> AsyncProtocol<M> {
     where
         F: Future<Output = ()> + Send + 'static,
     {
-        Self { script: Box::new(move |actor| Box::pin(node(actor))), exact: None }
+        Self { script: Box::new(move |actor| Box::pin(node(actor))), exact: None, wiring: None }
     }
 
     /// Gives what each node's published value should converge to, in node order.
     pub fn with_exact(self, values: Vec<f64>) -> Self {
         Self { exact: Some(values), ..self }
     }
+
+    /// Chooses the links that fire, as [`Protocol::wiring`] does.
+    pub fn with_wiring(self, wiring: Wiring) -> Self {
+        Self { wiring: Some(wiring), ..self }
+    }
 }
 
 /// What async nodes send each other.
 #[derive(Clone, Deserialize, Serialize)]
+#[serde(transparent)]
+pub struct Letter<M>(Content<M>);
+
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Letter<M> {
+enum Content<M> {
     Message(M),
     Request(u64, M),
     Reply(u64, M),
@@ -74,7 +84,8 @@ impl Wake for Woken {
 }
 
 const FOREIGN: &str = "it awaited something from outside the simulation, such as a tokio timer or \
-    real I/O; await only its Actor's next, sleep and request, or futures made of those";
+    real I/O; await only its Actor's next, sleep and request, or futures made of those, and \
+    return when it is done";
 /// Polls at one instant after which a node is taken to be spinning.
 const MOST_POLLS: usize = 100_000;
 
@@ -121,7 +132,7 @@ impl<M: Message> Running<M> {
         assert!(self.script.is_none() || shared.is_awaited(), "{FOREIGN}");
         for order in shared.orders.drain(..) {
             match order {
-                Order::Send(to, letter) => context.send(to, letter),
+                Order::Send(to, content) => context.send(to, Letter(content)),
                 Order::SetTimer(after, token) => context.set_timer(after, token),
                 Order::Meet => context.meet(),
             }
@@ -171,12 +182,12 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
         from: NodeId,
         letter: Letter<M>,
     ) {
-        node.turn(context, |shared| match letter {
-            Letter::Message(message) => shared.deliver(Event::Message { from, message }),
-            Letter::Request(token, message) => {
+        node.turn(context, |shared| match letter.0 {
+            Content::Message(message) => shared.deliver(Event::Message { from, message }),
+            Content::Request(token, message) => {
                 shared.deliver(Event::Request { from, message, request: Request { from, token } });
             }
-            Letter::Reply(token, message) => shared.finish(token, Some(message)),
+            Content::Reply(token, message) => shared.finish(token, Some(message)),
         });
     }
 
@@ -185,7 +196,11 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     }
 
     fn read(&self, node: &Self::Node, _: Moment) -> Reading {
-        node.0.as_ref().map_or(Reading::none(), |running| running.actor.shared().reading)
+        node.0.as_ref().map_or(Reading::none(), |running| running.actor.shared().reading.clone())
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        self.wiring.clone()
     }
 
     fn exact(&self) -> Answer {

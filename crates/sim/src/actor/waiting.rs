@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
-use super::{Event, Letter};
+use super::{Content, Event};
 use crate::{Link, NodeId, Random, Reading};
 
 /// A node that does not listen misses activations once this many events wait.
@@ -13,7 +13,7 @@ const ACTIVATIONS_KEPT: usize = 64;
 const MESSAGES_KEPT: usize = 1 << 20;
 
 pub(super) enum Order<M> {
-    Send(NodeId, Letter<M>),
+    Send(NodeId, Content<M>),
     SetTimer(Duration, u64),
     Meet,
 }
@@ -60,7 +60,7 @@ impl<M> Shared<M> {
 
     pub fn activate(&mut self, link: Link) {
         if self.events.len() < ACTIVATIONS_KEPT {
-            self.deliver(Event::Activation(link));
+            self.deliver(Event::Activation { link });
         }
     }
 

@@ -1,6 +1,6 @@
 //! The order of events in simulated time, which `actors` and `inline` share.
 //!
-//! Every node starts, in node order. Then events go by time; at one instant parcels go by number,
+//! Every node starts, in node order. Then events go by time; at one instant parcels go by rank,
 //! and before the next activation.
 
 use super::{Now, Progress};

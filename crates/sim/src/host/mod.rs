@@ -17,7 +17,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use counts::{Counts, DropReason};
-pub(crate) use parcel::{Body, Envelope, Input, Parcel, Port};
+pub(crate) use parcel::{Body, Envelope, Input, Parcel, Port, Rank};
 
 use self::turn::Turn;
 use crate::context::Action;
@@ -95,8 +95,11 @@ struct Extras<M> {
 
 impl<P: Protocol> Host<P> {
     pub fn new(world: &World<P>, id: NodeId) -> Result<Self, Failure> {
-        let node = catch_unwind(AssertUnwindSafe(|| world.protocol.init(id)))
-            .map_err(|panic| Failure::panic(&world.stage, id, Time::ZERO, "its init", &*panic))?;
+        let node =
+            catch_unwind(AssertUnwindSafe(|| LogCapture::ignoring(|| world.protocol.init(id))))
+                .map_err(|panic| {
+                    Failure::panic(&world.stage, id, Time::ZERO, "its init", &*panic)
+                })?;
         let index = id.index() as u64;
         let random = Stream::Node.random(world.stage.seed, index);
         Ok(Self {
@@ -111,7 +114,8 @@ impl<P: Protocol> Host<P> {
 
     #[inline]
     pub fn read(&self, world: &World<P>, id: NodeId, now: Now) -> Result<Reading, Failure> {
-        catch_unwind(AssertUnwindSafe(|| world.protocol.read(&self.node, now.moment())))
+        let read = || LogCapture::ignoring(|| world.protocol.read(&self.node, now.moment()));
+        catch_unwind(AssertUnwindSafe(read))
             .map_err(|panic| Failure::panic(&world.stage, id, now.time, "a read", &*panic))
     }
 

@@ -33,6 +33,8 @@ impl Health {
 
 pub(super) struct Outage<M> {
     state: StateAtRestart,
+    /// `on_start` is owed, for when the node is back.
+    must_boot: bool,
     /// What came due while the node was out, in order.
     waiting: Vec<(u64, Parcel<M>)>,
     waiting_messages: usize,
@@ -41,7 +43,13 @@ pub(super) struct Outage<M> {
 
 impl<M> Outage<M> {
     pub fn new() -> Self {
-        Self { state: StateAtRestart::Kept, waiting: Vec::new(), waiting_messages: 0, churn: None }
+        Self {
+            state: StateAtRestart::Kept,
+            must_boot: false,
+            waiting: Vec::new(),
+            waiting_messages: 0,
+            churn: None,
+        }
     }
 }
 
@@ -56,7 +64,17 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
                 let crash = fault.at + self.churn_span(up);
                 self.schedule_phase(index, Phase::Starts, crash);
             }
+            _ if fault.at <= self.now.time => self.undergo(index, Phase::Starts),
             _ => self.schedule_phase(index, Phase::Starts, fault.at),
+        }
+    }
+
+    /// Calls `on_start`, now or when the node is back.
+    pub(super) fn boot_when_able(&mut self) {
+        if self.host.health.is_out() {
+            self.extras().outage.must_boot = true;
+        } else {
+            self.boot();
         }
     }
 
@@ -99,6 +117,9 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
             (Effect::Pause(_), Phase::Ends) => {
                 self.trace(|| What::Fault { text: "resume" });
                 self.host.health.pauses = self.host.health.pauses.saturating_sub(1);
+                if std::mem::take(&mut self.extras().outage.must_boot) {
+                    self.boot_when_able();
+                }
                 self.catch_up();
             }
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
@@ -133,7 +154,8 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
             self.host.kappa = 0;
         }
         self.trace(|| What::Fault { text: "restart" });
-        self.boot();
+        self.extras().outage.must_boot = false;
+        self.boot_when_able();
         self.catch_up()
     }
 

@@ -96,6 +96,15 @@ pub(crate) struct Envelope<M> {
     pub parcel: Parcel<M>,
 }
 
+/// Events go by time. At one instant faults go first, and then all by their number.
+pub(crate) type Rank = (Time, bool, u64);
+
+impl<M> Envelope<M> {
+    pub fn rank(&self) -> Rank {
+        (self.due, !matches!(self.parcel, Parcel::Fault { .. }), self.id)
+    }
+}
+
 /// Where a host posts parcels: the one thing that an engine has to provide.
 pub(crate) trait Port<M> {
     fn post(&mut self, envelope: Envelope<M>);

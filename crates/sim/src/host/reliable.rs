@@ -67,7 +67,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         kept.push(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
         let floor = kept[0].sequence;
         self.transmit(to, Body::Reliable { sequence, floor, message }, None);
-        self.remind(Time::from_seconds(timeouts.after(0)), Parcel::Resend { peer: to, sequence });
+        self.await_acknowledgement(to, sequence, timeouts.after(0));
     }
 
     pub(super) fn resend(&mut self, to: NodeId, sequence: u64) {
@@ -80,7 +80,18 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         self.desk.counts.resent += 1;
         self.cause = Some(sequence);
         self.transmit(to, Body::Reliable { sequence, floor, message }, Some(Role::Resend));
-        self.remind(Time::from_seconds(wait), Parcel::Resend { peer: to, sequence });
+        self.await_acknowledgement(to, sequence, wait);
+    }
+
+    /// Waits out the link's queue too, and as long again for the way back. Otherwise resends of
+    /// what is merely queued would fill the queue.
+    fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, seconds: f64) {
+        let now = self.now.time;
+        let backlog = self.extras().links.get(&peer).map_or(Time::ZERO, |link| link.backlog(now));
+        self.remind(
+            Time::from_seconds(seconds) + backlog + backlog,
+            Parcel::Resend { peer, sequence },
+        );
     }
 
     pub(super) fn receive(&mut self, id: u64, from: NodeId, body: Body<P::Message>) {

@@ -17,6 +17,11 @@ pub(super) struct LinkState {
 }
 
 impl LinkState {
+    /// How long the link is busy with what waits for it.
+    pub fn backlog(&self, now: Time) -> Time {
+        self.departures.back().map_or(Time::ZERO, |last| last.since(now))
+    }
+
     /// When a message offered `now` has left, unless the queue is full.
     fn enqueue(&mut self, link: &LinkModel, now: Time, bytes: usize) -> Option<Time> {
         while self.departures.front().is_some_and(|departure| *departure <= now) {

@@ -28,7 +28,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         match input {
             Input::Start => {
                 (0..network.faults.len()).for_each(|index| self.schedule_fault(index));
-                self.boot();
+                self.boot_when_able();
             }
             Input::Activation(link) => self.activate(link),
             Input::Parcel(id, parcel) => {
@@ -129,7 +129,10 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     /// Posts a parcel to the node itself.
     pub fn remind(&mut self, after: Time, parcel: Parcel<P::Message>) {
         let id = self.host.fresh_id(self.world);
-        self.port.post(Envelope { due: self.now.time + after, id, to: self.id, parcel });
+        let due = self.now.time + after;
+        if due <= Time::END {
+            self.port.post(Envelope { due, id, to: self.id, parcel });
+        }
     }
 
     pub fn extras(&mut self) -> &mut Extras<P::Message> {
@@ -157,6 +160,6 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     }
 
     fn reading(&self) -> Reading {
-        self.world.protocol.read(&self.host.node, self.now.moment())
+        LogCapture::ignoring(|| self.world.protocol.read(&self.host.node, self.now.moment()))
     }
 }

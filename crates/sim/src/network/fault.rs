@@ -101,6 +101,14 @@ impl Effect {
         }
     }
 
+    /// What the nodes that it crashes remember, if it crashes any.
+    pub fn state_at_restart(&self) -> Option<StateAtRestart> {
+        match self {
+            Self::Crash { state, .. } | Self::Churn { state, .. } => Some(*state),
+            _ => None,
+        }
+    }
+
     /// The nodes that it strikes; none for a fault of the network.
     pub(crate) fn nodes(&self) -> Option<&NodeSet> {
         match self {

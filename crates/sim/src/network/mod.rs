@@ -123,6 +123,26 @@ impl Network {
         })
     }
 
+    /// Seconds that a message typically takes on the slowest link.
+    pub fn slowest_delay(&self) -> f64 {
+        let changed = self.exceptions.values().filter_map(|change| change.delay);
+        let delay =
+            changed.chain([self.base.delay]).map(|delay| delay.typical()).fold(0.0, f64::max);
+        delay
+            + self
+                .latency
+                .iter()
+                .flat_map(|latency| &latency.times)
+                .max()
+                .map_or(0.0, |time| time.seconds())
+    }
+
+    /// The churn that never ends.
+    pub fn endless_churn(&self) -> impl Iterator<Item = &Effect> {
+        let endless = self.faults.iter().filter(|fault| fault.until == Time::NEVER);
+        endless.map(|fault| &fault.effect).filter(|effect| matches!(effect, Effect::Churn { .. }))
+    }
+
     /// Whether the base, or the base with any one exception, passes `test`.
     pub fn any_link(&self, test: impl Fn(&LinkModel) -> bool) -> bool {
         let changed = |change: &LinkChange| {
@@ -140,9 +160,10 @@ impl Network {
     pub(crate) fn timeouts(&self, from: NodeId, to: NodeId, bytes: usize) -> Timeouts {
         let one_way = |from, to| {
             let link = self.link(from, to);
+            // With a few others ahead of it in the queue.
             self.latency(from, to).seconds()
                 + link.delay.high()
-                + link.sending_time(bytes).seconds()
+                + link.sending_time(4 * bytes).seconds()
         };
         Timeouts { first: 1.1 * (one_way(from, to) + one_way(to, from)) + 1e-3 }
     }

@@ -14,11 +14,11 @@ use super::Spans;
 use super::hub::{Alarm, Hub, InTransit, Mail, Report, lock};
 use super::udp::Socket;
 use crate::engine::{Failure, Now, Step};
-use crate::host::{Desk, Envelope, Host, Input, Parcel};
+use crate::host::{Desk, Envelope, Host, Input, Parcel, Rank};
 use crate::{DropReason, NodeId, Protocol, Time};
 
-/// What is not yet due, by due time and number, with the time at which it was posted.
-type Held<M> = BTreeMap<(Time, u64), (Parcel<M>, Time)>;
+/// What is not yet due, with the time at which it was posted.
+type Held<M> = BTreeMap<Rank, (Parcel<M>, Time)>;
 
 pub(super) struct Node<P: Protocol> {
     hub: Arc<Hub<P>>,
@@ -66,7 +66,7 @@ impl<P: Protocol> Node<P> {
     ) -> Result<(), Failure> {
         self.handle(Now::default(), Input::Start).await?;
         self.hub.finish_work();
-        while let Some(mail) = self.next_mail(&mut mailbox).await {
+        while let Some(mail) = self.next_mail(&mut mailbox).await? {
             match mail {
                 Mail::Input { now, input } => self.handle(now, input).await?,
                 Mail::Message { message, activations } => self.arrive(message, activations).await?,
@@ -85,16 +85,16 @@ impl<P: Protocol> Node<P> {
     async fn next_mail(
         &mut self,
         mailbox: &mut mpsc::Receiver<Mail<P::Message>>,
-    ) -> Option<Mail<P::Message>> {
+    ) -> Result<Option<Mail<P::Message>>, Failure> {
         let (Some(socket), Some(wire)) = (&mut self.socket, &self.hub.wire) else {
-            return mailbox.recv().await;
+            return Ok(mailbox.recv().await);
         };
         tokio::select! {
             // Activations that have fired go first, so that a datagram's stamp is after them.
             biased;
-            mail = mailbox.recv() => mail,
+            mail = mailbox.recv() => Ok(mail),
             message = wire.receive(socket, self.id) => {
-                Some(Mail::Message { message, activations: self.hub.activations.load(SeqCst) })
+                Ok(Some(Mail::Message { message: message?, activations: self.hub.activations.load(SeqCst) }))
             }
         }
     }
@@ -104,9 +104,10 @@ impl<P: Protocol> Node<P> {
         message: InTransit<P::Message>,
         activations: u64,
     ) -> Result<(), Failure> {
-        let InTransit { envelope: Envelope { due, id, parcel, .. }, sent, really_sent } = message;
+        let InTransit { envelope, sent, really_sent } = message;
+        let due = envelope.due;
         self.transit.push(really_sent.elapsed().as_secs_f64());
-        self.held.insert((due, id), (parcel, sent));
+        self.held.insert(envelope.rank(), (envelope.parcel, sent));
         if due <= self.hub.clock() {
             self.release(Now { time: due, activations }).await
         } else {
@@ -124,7 +125,7 @@ impl<P: Protocol> Node<P> {
         while !self.hub.halted.load(SeqCst)
             && let Some(first) = self.held.first_entry().filter(|first| first.key().0 <= now.time)
         {
-            let ((due, id), (parcel, sent)) = first.remove_entry();
+            let ((due, _, id), (parcel, sent)) = first.remove_entry();
             let from = parcel.sender();
             self.handle(Now { time: due, ..now }, Input::Parcel(id, parcel)).await?;
             if let Some(from) = from {
@@ -165,7 +166,7 @@ impl<P: Protocol> Node<P> {
     async fn dispatch(&mut self, envelope: Envelope<P::Message>) -> Result<(), Failure> {
         let Envelope { due, id, to, .. } = envelope;
         if envelope.parcel.sender().is_none() {
-            self.held.insert((due, id), (envelope.parcel, self.now.time));
+            self.held.insert(envelope.rank(), (envelope.parcel, self.now.time));
             self.set_alarm(Alarm { due, is_timer: true, node: self.id });
             return Ok(());
         }

@@ -136,34 +136,39 @@ impl Wire {
     }
 
     /// The next datagram that this run has sent to `node`. Any other is counted and ignored.
-    pub async fn receive<M: Message>(&self, socket: &mut Socket, node: NodeId) -> InTransit<M> {
+    pub async fn receive<M: Message>(
+        &self,
+        socket: &mut Socket,
+        node: NodeId,
+    ) -> Result<InTransit<M>, Failure> {
         loop {
-            if let Some(Ok((Some((id, body)), source))) = socket.next().await
-                && let Some(message) = self.accept(id, &body, source, node)
+            // A stranger's bytes never reach the message's own decoder.
+            if let Some(Ok((Some((id, bytes)), source))) = socket.next().await
+                && let Some(Expected { from, to, due, sent, really_sent }) =
+                    self.claim(id, source, node)
             {
-                return message;
+                let body = encoding::read(&mut &bytes[..]).map_err(|cause| {
+                    Failure::new(format!(
+                        "message {id} cannot be read back from its datagram: {cause}; do without serde's tag, \
+                         untagged, flatten and skip_serializing_if, or use live.transport = \"channel\""
+                    ))
+                })?;
+                let envelope = Envelope { due, id, to, parcel: Parcel::Message { from, body } };
+                return Ok(InTransit { envelope, sent, really_sent });
             }
             self.ignored.fetch_add(1, SeqCst);
         }
     }
 
-    fn accept<M: Message>(
-        &self,
-        id: u64,
-        mut bytes: &[u8],
-        source: SocketAddr,
-        node: NodeId,
-    ) -> Option<InTransit<M>> {
-        // A stranger's bytes never reach the message's own decoder.
-        let is_ours =
-            |known: &Expected| known.to == node && self.addresses[known.from.index()] == source;
-        lock(&self.ledger).expected.get(&id).filter(|known| is_ours(known))?;
-        let body = encoding::read(&mut bytes).ok().filter(|_| bytes.is_empty())?;
+    /// Takes a datagram off the ledger, if it is expected from that socket at that node.
+    fn claim(&self, id: u64, source: SocketAddr, node: NodeId) -> Option<Expected> {
         let mut ledger = lock(&self.ledger);
+        let known = ledger.expected.get(&id)?;
+        if known.to != node || self.addresses[known.from.index()] != source {
+            return None;
+        }
         ledger.last_news = Instant::now();
-        let Expected { from, to, due, sent, really_sent } = ledger.expected.remove(&id)?;
-        let envelope = Envelope { due, id, to, parcel: Parcel::Message { from, body } };
-        Some(InTransit { envelope, sent, really_sent })
+        ledger.expected.remove(&id)
     }
 
     /// The number, sender and receiver of each datagram that will not arrive any more.
@@ -196,16 +201,23 @@ mod tests {
         for bytes in [&[][..], &[0xff; 3], &[7; 65_000], &well_formed] {
             stranger.send_to(bytes, wire.addresses[1]).unwrap();
         }
-        // From the right socket, with a string that claims 2⁶³ bytes.
-        let endless = [7, 0, 253, 0, 0, 0, 0, 0, 0, 0, 0x80];
-        sockets[0].get_ref().send_to(&endless, wire.addresses[1]).await.unwrap();
         wire.send(&mut sockets[0], message(7, "real")).await.unwrap();
 
-        let received = wire.receive::<String>(&mut sockets[1], NodeId(1)).await;
+        let received = wire.receive::<String>(&mut sockets[1], NodeId(1)).await.unwrap();
         let Parcel::Message { body: Body::Plain(text), .. } = received.envelope.parcel else {
             panic!()
         };
-        assert_eq!((text.as_str(), wire.ignored.load(SeqCst)), ("real", 5));
+        assert_eq!((text.as_str(), wire.ignored.load(SeqCst)), ("real", 4));
+    }
+
+    #[tokio::test]
+    async fn a_body_that_claims_an_endless_length_is_an_error() {
+        let (wire, mut sockets) = Wire::bind(2).unwrap();
+        let endless = [7, 0, 253, 0, 0, 0, 0, 0, 0, 0, 0x80];
+        sockets[0].get_ref().send_to(&endless, wire.addresses[1]).await.unwrap();
+        wire.send(&mut sockets[0], message(7, "real")).await.unwrap();
+        let failure = wire.receive::<String>(&mut sockets[1], NodeId(1)).await.err().unwrap();
+        assert!(failure.to_string().contains("cannot be read back"));
     }
 
     #[tokio::test]
