@@ -10,6 +10,8 @@ fn a_mistake_in_the_file_is_shown_at_its_line() {
         ("gamma = 1.5", &["e.toml:6:", "gamma = 1.5", "above 0 and below 1"]),
         ("gamma = nan", &["e.toml:6:", "NaN", "above 0 and below 1"]),
         ("gama = 0.5", &["e.toml:6:", "did you mean \"gamma\""]),
+        ("damping = 0.5", &["e.toml:6:", "protocol.damping is a key of pagerank"]),
+        ("loss = 0.5", &["e.toml:6:", "did you mean network.loss?"]),
         ("gamma = 'half'", &["e.toml:6:", "use a number"]),
         ("gamma = 0,5", &["e.toml:6:", "decimal mark"]),
         ("clock = 'globl'", &["e.toml:6:", "did you mean \"global\""]),
@@ -49,6 +51,7 @@ fn a_mistake_in_an_option_is_not_blamed_on_the_file() {
     sandbox.refuses(&["run", "e.toml", "--set", "seed"], &["KEY=VALUE"]);
     sandbox.refuses(&["run", "e.toml", "--graph", "none.txt"], &["none.txt", "check the path"]);
     sandbox.refuses(&["run", "e.toml", "--log", "a=b=c"], &["no log filter"]);
+    sandbox.refuses(&["run", "e.toml", "--log", "degub"], &["did you mean \"debug\""]);
     sandbox.refuses(&["run", "--protocol", "pagerank"], &["--graph"]);
 }
 

@@ -194,3 +194,42 @@ fn the_schema_and_the_completions_come_from_the_code() {
     );
     assert_mentions(&sandbox.succeeds(&["completions", "bash"]), &["--engine", "replay"]);
 }
+
+#[test]
+fn force_never_replaces_what_the_run_reads() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds(&["init", "opinions"]);
+    sandbox.refuses(&["run", "experiment.toml", "--out", ".", "--force"], &["which the run reads"]);
+    sandbox.write("out/nodes.csv", "1,1\n2,2\n3,3\n4,4\n");
+    let arguments = [
+        "run",
+        "experiment.toml",
+        "--set",
+        "protocol.initial=out/nodes.csv",
+        "--out",
+        "out",
+        "--force",
+    ];
+    sandbox.refuses(&arguments, &["nodes.csv", "which the run reads"]);
+    assert!(sandbox.read("experiment.toml").starts_with("# "));
+}
+
+#[test]
+fn a_write_that_fails_is_an_error_and_leaves_no_half_file() {
+    let sandbox = with_rich_experiment();
+    for (out, more) in [("plain", ""), ("traced", "--trace")] {
+        let mut limited = std::process::Command::new("sh");
+        limited.args([
+            "-c",
+            &format!("ulimit -f 20 && exec \"$0\" run in/e.toml --out {out} {more}"),
+            env!("CARGO_BIN_EXE_ergonet"),
+        ]);
+        let output = limited.current_dir(sandbox.path("")).output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert_mentions(&String::from_utf8_lossy(&output.stderr), &["cannot write", out]);
+        assert!(
+            !sandbox.path(&format!("{out}/series.csv")).exists()
+                && !sandbox.path(&format!("{out}/summary.json")).exists()
+        );
+    }
+}

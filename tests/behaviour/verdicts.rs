@@ -96,3 +96,61 @@ fn a_run_with_no_limits_stops_once_its_verdict_is_clear() {
     );
     assert!(ideal.activations() <= 1_000_000 && lossy.activations() < 10_000_000);
 }
+
+const RING: &str = "graph = { generator = 'ring', nodes = 10, reach = 2 }";
+
+#[test]
+fn nothing_is_biased_while_the_first_messages_are_under_way() {
+    let slow = "protocol.name = 'averaging'\nnetwork = { delay = 100, duplicate = 0.001 }";
+    assert_mostly(Verdict::Unsettled, &hundred_runs(&[RING, slow], 1500));
+}
+
+#[test]
+fn a_bias_of_a_few_times_the_noise_of_many_nodes_is_not_convergence() {
+    let churn = crate::support::read(crate::support::in_repository("configs/churn.toml"));
+    let outcomes = hundred_runs(&[&churn], 50_000);
+    assert!(
+        outcomes.iter().filter(|outcome| outcome.verdict() == Some(Verdict::Converged)).count()
+            <= 5
+    );
+}
+
+#[test]
+fn convergence_is_judged_against_the_spread_of_the_values() {
+    for initial in ["{ uniform = [1e6, 1000001] }", "[0.1, 0.2, -0.3, 0, 0, 0, 0, 0, 0, 0]"] {
+        let outcome = run(&experiment(&[
+            RING,
+            &format!("protocol = {{ name = 'averaging', initial = {initial} }}"),
+        ]));
+        assert_eq!(outcome.verdict(), Some(Verdict::Converged));
+        crate::support::assert_close(outcome.estimates(), outcome.exact().unwrap(), 1e-5);
+    }
+}
+
+#[test]
+fn the_advice_fits_the_cause() {
+    let cases = [
+        (
+            "'pagerank' }\nfaults = [{ churn = { up = 60, down = 5 } }]",
+            "state = \"kept\"",
+            "longer",
+        ),
+        ("'localization' }\nnetwork.duplicate = 0.2", "protocol.anchors", "longer"),
+        ("'localization', method = 'memory' }\nnetwork.loss = 0.3", "an anchor", "reliable"),
+        ("'localization', anchors = { 0 = 1e4 } }", "protocol.warmup", "offset wanders"),
+        ("'opinions', susceptibility = 0.5 }\nnetwork.loss = 1", "100% loss", "reliable"),
+        (
+            "'averaging' }\nnetwork.delay = 0.3\nfaults = [{ at = 1, until = 9, partition = [[0, 1, 2]] }]",
+            "reliable",
+            "longer",
+        ),
+    ];
+    for (rest, advised, not_advised) in cases {
+        let outcome =
+            crate::support::run_for(&[RING, &format!("protocol = {{ name = {rest}")], 50_000);
+        assert!(
+            outcome.explanation().contains(advised) && !outcome.explanation().contains(not_advised),
+            "{outcome:?}"
+        );
+    }
+}

@@ -62,8 +62,14 @@
 //! # Order of events
 //!
 //! In simulated time, one seed fixes a run. All nodes start at time 0, in node order. Events then
-//! go by time; at one instant, messages and timers go by their number, and before the next
-//! activation. A handler runs to its end before anything that it sent arrives.
+//! go by time; at one instant, faults go first, then messages and timers by their
+//! number, and then the next activation. A handler runs to its end before anything that it sent arrives.
+//!
+//! # What stays
+//!
+//! Everything that is documented here keeps working in later releases. The `ergonet-*` crates
+//! behind it, implementations of `schemars` traits, `Debug` output and the wording of messages are
+//! no part of that promise.
 
 mod app;
 mod cli;

@@ -34,7 +34,8 @@ pub struct Simulation<P: Protocol> {
 
 impl Experiment {
     /// Starts a [`Simulation`] of the protocol that `constructor` makes, as for
-    /// [`App::protocol`](crate::App::protocol).
+    /// [`App::protocol`](crate::App::protocol). Its type must be known, since its nodes are on view,
+    /// so the built-in protocols run through [`App::run`](crate::App::run) only.
     ///
     /// # Errors
     /// If the experiment is faulty, or a node panics as it starts.
@@ -101,7 +102,9 @@ impl Experiment {
                 let wiring = protocol.wiring();
                 Ok(((protocol, wiring), filled_in))
             })?;
-        Ok((protocol, prepare::stage(self, &config, &graph, &wiring, findings)?))
+        let stage = prepare::stage(self, &config, &graph, &wiring, findings)?;
+        findings.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        Ok((protocol, stage))
     }
 }
 

@@ -10,10 +10,13 @@ pub fn counted(how_many: usize, noun: &str) -> String {
 
 /// The first few names, quoted, and how many more there are.
 pub fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    const SHOWN: usize = 8;
+    first_of(names, 8)
+}
+
+fn first_of(names: impl IntoIterator<Item = impl AsRef<str>>, most: usize) -> String {
     let mut names = names.into_iter();
     let shown: Vec<String> =
-        names.by_ref().take(SHOWN).map(|name| format!("\"{}\"", terminal(name.as_ref()))).collect();
+        names.by_ref().take(most).map(|name| format!("\"{}\"", terminal(name.as_ref()))).collect();
     match names.count() {
         0 => shown.join(", "),
         more => format!("{} and {} more", shown.join(", "), count(more as u64)),
@@ -35,7 +38,7 @@ pub fn nearest<T: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = T
 pub fn suggestion<T: AsRef<str>>(word: &str, known: impl IntoIterator<Item = T> + Clone) -> String {
     match nearest(word, known.clone()) {
         Some(near) => format!("did you mean \"{}\"?", terminal(near.as_ref())),
-        None => format!("use one of {}", listed(known)),
+        None => format!("use one of {}", first_of(known, 16)),
     }
 }
 

@@ -72,7 +72,7 @@ fn messages(messages: &Messages) -> String {
         );
     }
     let drops =
-        messages.dropped_by.iter().map(|(reason, many)| (*many, format!("dropped by {reason}")));
+        messages.dropped_by.iter().map(|(reason, many)| (*many, format!("dropped ({reason})")));
     let fates = [
         (messages.duplicated, "duplicated".to_owned()),
         (messages.delivered, "delivered".to_owned()),
@@ -114,7 +114,9 @@ fn live(live: &Live, activations: u64) -> String {
 fn errors(summary: &Summary) -> Option<String> {
     let mut line = format!("error {}", number(summary.error?, 3));
     line.extend(summary.error_l1.map(|error| format!(" (L1 {})", number(error, 3))));
-    if let Some(offset) = summary.offset {
+    if let Some(offset) =
+        summary.offset.filter(|offset| Some(offset.remaining_error / 0.95) < summary.error)
+    {
         line += &format!(
             ", or {} without a common offset of {}",
             number(offset.remaining_error, 3),

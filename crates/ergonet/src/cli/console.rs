@@ -24,6 +24,9 @@ static EXIT_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(Atomi
 
 pub(super) fn start() {
     BARS.get_or_init(MultiProgress::new);
+    // Caught, a file-size limit is a write error like a full disk.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     for signal in [SIGINT, SIGTERM] {
         // If these fail, a signal ends the process as it would have anyway.
         let _ = signal_hook::flag::register_conditional_shutdown(
@@ -98,7 +101,7 @@ pub(super) fn say_json(value: &impl serde::Serialize) -> Result<(), Error> {
 
 /// A progress bar of so many steps, which shows only on a terminal and vanishes when dropped.
 pub(super) fn progress_bar(steps: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{bar:24} {percent:>3}% {elapsed:>3}  {wide_msg}");
+    let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {elapsed:>3}  {msg}");
     let bar = BARS.get().map_or_else(ProgressBar::hidden, |bars| bars.add(ProgressBar::new(steps)));
     bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     if !bar.is_hidden() {

@@ -67,7 +67,7 @@ impl Solve {
         let (values, solution) = self.iterate(&prepared);
 
         let (graph, exact) = (&problem.input.graph, problem.exact.as_deref().ok());
-        let folder = destination.claim()?;
+        let folder = destination.claim(&prepared)?;
         Folder::write_experiment(&folder, &mut prepared)?;
         let rows = values.iter().enumerate().map(|(node, value)| NodeRow {
             node: Name(graph.name(node as u32).into_owned()),
@@ -93,7 +93,11 @@ impl Solve {
             );
             say(&format!(
                 "{}\n{table}\nresults in {}",
-                describe(&solution, problem.exact.as_ref().err()),
+                describe(
+                    &solution,
+                    problem.protocol.iterate(&values).is_some(),
+                    problem.exact.as_ref().err()
+                ),
                 shown(&folder)
             ))?;
         }
@@ -165,11 +169,12 @@ impl RateMeter {
     }
 }
 
-fn describe(solution: &Solution, no_exact: Option<&String>) -> String {
+fn describe(solution: &Solution, has_iteration: bool, no_exact: Option<&String>) -> String {
     let (nodes, edges) = (counted(solution.nodes, "node"), counted(solution.edges, "edge"));
     let mut text = format!("{} on {nodes} and {edges}\n", terminal(&solution.protocol));
     text += &counted(solution.steps as usize, "synchronous step");
     text.extend(solution.error.map(|error| format!(", error {}", number(error, 3))));
+    text.extend((!has_iteration).then_some("; the protocol has no synchronous form"));
     text.extend(solution.interrupted.then_some("; interrupted"));
     text.extend(solution.rate.map(|rate| match rate {
         ..1.0 => {

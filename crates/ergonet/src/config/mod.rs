@@ -170,7 +170,7 @@ pub(crate) struct StopConfig {
     pub settled: Option<bool>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct LiveConfig {
     /// What carries messages.
@@ -187,6 +187,12 @@ pub(crate) enum Transport {
     Channel,
     /// A loopback socket for each node.
     Udp,
+}
+
+impl std::fmt::Display for Transport {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(out)
+    }
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]

@@ -71,7 +71,9 @@ fn reword(message: &str) -> String {
             message.strip_prefix(prefix).and_then(|rest| rest.rsplit_once("`, expected"))
         {
             let known: Vec<&str> = known.split('`').skip(1).step_by(2).collect();
-            return format!("unknown {noun} {}; {}", listed([word]), suggestion(word, known));
+            let home = (noun == "key").then(|| super::schema::home_of(word)).flatten();
+            let cure = home.unwrap_or_else(|| suggestion(word, known));
+            return format!("unknown {noun} {}; {cure}", listed([word]));
         }
     }
     if let Some(key) = message.strip_prefix("missing field `") {
@@ -89,7 +91,7 @@ fn reword(message: &str) -> String {
     };
     let expected = match expected {
         "f64" | "f32" => "a number",
-        "u64" | "u32" | "usize" => "a whole number of at least 0",
+        "u64" | "u32" | "usize" => "a whole number from 0 to 9e18",
         "i64" | "i32" => "a whole number",
         "a boolean" => "true or false",
         "a sequence" => "an array",

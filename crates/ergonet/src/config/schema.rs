@@ -12,6 +12,28 @@ pub(crate) fn schema() -> Schema {
     schema
 }
 
+/// Where a key of this name belongs, for one that stands in the wrong table.
+pub(super) fn home_of(key: &str) -> Option<String> {
+    let schema = schema().to_value();
+    let has_key = |table: &serde_json::Value| table["properties"].get(key).is_some();
+    let cases = schema["properties"]["protocol"]["allOf"]
+        .as_array()?
+        .iter()
+        .filter(|case| has_key(&case["then"]));
+    let protocols: Vec<&str> =
+        cases.filter_map(|case| case["then"]["properties"]["name"]["const"].as_str()).collect();
+    if !protocols.is_empty() {
+        return Some(format!("protocol.{key} is a key of {}", protocols.join(", ")));
+    }
+    let (table, _) = schema["properties"].as_object()?.iter().find(|(_, table)| {
+        let target = table["allOf"][0]["$ref"]
+            .as_str()
+            .and_then(|path| schema.pointer(path.strip_prefix('#')?));
+        target.is_some_and(has_key)
+    })?;
+    Some(format!("did you mean {table}.{key}?"))
+}
+
 /// A built-in protocol's keys are checked. A user's own may have any.
 pub(super) fn protocol(generator: &mut SchemaGenerator) -> Schema {
     let (mut names, mut cases) = (Vec::new(), Vec::new());

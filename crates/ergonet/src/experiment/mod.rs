@@ -29,8 +29,8 @@ use crate::{Engine, Error, Fault};
 pub struct Experiment {
     pub(crate) table: Table,
     pub(crate) text: Option<Arc<Text>>,
-    /// Where the text's relative paths start.
-    folder: PathBuf,
+    /// The text's file, at whose folder its relative paths start.
+    pub(crate) file: Option<PathBuf>,
     /// The keys that were changed since. Their paths start at the working folder.
     pub(crate) changed: Vec<String>,
     /// What was assumed in reading the text.
@@ -61,8 +61,7 @@ impl Experiment {
             ergonet_graph::read_text(path).map_err(|error| graph_error("", &error))?;
         let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
         let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
-        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self { folder, notes, ..Self::from_text(Text { name, content })? })
+        Ok(Self { file: Some(path.to_owned()), notes, ..Self::from_text(Text { name, content })? })
     }
 
     fn from_text(text: Text) -> Result<Self, Error> {
@@ -141,7 +140,8 @@ impl Experiment {
 
     /// Where the file that `key` names is.
     pub(crate) fn locate(&self, key: &str, path: &Path) -> PathBuf {
-        if self.was_changed(key) { path.to_owned() } else { self.folder.join(path) }
+        let folder = self.file.as_deref().and_then(Path::parent).filter(|_| !self.was_changed(key));
+        folder.unwrap_or(Path::new("")).join(path)
     }
 
     /// Shows an error at the line of its key.

@@ -12,6 +12,7 @@ use ergonet_text::listed;
 
 use super::{RECORDING_FILE, SOLVE_FILE};
 use crate::Error;
+use crate::prepare::Prepared;
 
 const RESULT_FILES: [&str; 10] = [
     SUMMARY_FILE,
@@ -57,8 +58,11 @@ impl Destination {
     }
 
     /// Makes the folder, with no earlier results in it.
-    pub fn claim(self) -> Result<PathBuf, Error> {
+    pub fn claim(self, prepared: &Prepared) -> Result<PathBuf, Error> {
         self.check()?;
+        if let Self::Given(folder, _) = &self {
+            spare_inputs(folder, prepared)?;
+        }
         let (Self::Given(path, _) | Self::Fresh(path)) = &self;
         let claimed = match self {
             Self::Given(..) => {
@@ -72,6 +76,23 @@ impl Destination {
                 listed([path.to_string_lossy()])
             ))
         })
+    }
+}
+
+/// `--force` replaces results, never the files that the run reads.
+fn spare_inputs(folder: &Path, prepared: &Prepared) -> Result<(), Error> {
+    // Beside results, an experiment file is their own copy.
+    let has_results = [SUMMARY_FILE, SOLVE_FILE].iter().any(|name| folder.join(name).exists());
+    let inputs =
+        prepared.findings.files.iter().chain(prepared.file.iter().filter(|_| !has_results));
+    let inputs: Vec<PathBuf> = inputs.filter_map(|file| file.canonicalize().ok()).collect();
+    let is_input = |file: &PathBuf| file.canonicalize().is_ok_and(|whole| inputs.contains(&whole));
+    match RESULT_FILES.iter().map(|name| folder.join(name)).find(is_input) {
+        Some(file) => Err(Error::new(format!(
+            "the results would replace {}, which the run reads; give --out another folder",
+            listed([file.to_string_lossy()])
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -37,7 +37,7 @@ impl Folder {
     /// Claims the folder and writes the experiment, so that a run that dies leaves a trace that
     /// can be understood, and a recording that can be replayed.
     pub fn create(destination: Destination, prepared: &mut Prepared) -> Result<Self, Error> {
-        let path = destination.claim()?;
+        let path = destination.claim(prepared)?;
         Self::write_experiment(&path, prepared)?;
         let trace = prepared
             .config
@@ -90,7 +90,13 @@ impl Folder {
         }
         let mut outcome = outcome?;
         flushed?;
-        self.write_results(prepared, &outcome).map_err(results_error)?;
+        self.write_results(prepared, &outcome).map_err(|cause| {
+            failed(format!(
+                "{}\nthe run itself has ended: {}",
+                results_error(cause),
+                ergonet_text::terminal(outcome.explanation())
+            ))
+        })?;
         outcome.folder = Some(self.path);
         Ok(outcome)
     }

@@ -50,6 +50,13 @@ impl Logs {
 }
 
 fn parse(filter: &str) -> Result<Targets, Error> {
+    // Any other word is the name of a crate, and a slip would silently show nothing.
+    const LEVELS: [&str; 6] = ["off", "error", "warn", "info", "debug", "trace"];
+    let is_slip = |level: &&str| !filter.eq_ignore_ascii_case(level) && filter.len() <= level.len();
+    if let Some(level) = ergonet_text::nearest(filter, LEVELS).filter(is_slip) {
+        let cure = format!("did you mean \"{level}\"? For a crate of that name, add =trace");
+        return Err(Error::new(format!("{} is no log level; {cure}", listed([filter]))));
+    }
     filter.parse().map_err(|cause| {
         let cure =
             "give --log or RUST_LOG a level such as debug, or a list such as warn,my_crate=trace";

@@ -136,7 +136,7 @@ pub(crate) fn write_line(
         }
         What::Timer { id, tag } => line.field("id", id)?.field("tag", tag)?,
         What::Fault { text } => line.field("fault", text)?,
-        What::State { reading } => {
+        What::State { ref reading } => {
             line.field("value", reading.value())?.field("estimate", reading.estimate())?
         }
         What::Log { level, text } => line.field("level", level.as_str())?.field("text", text)?,

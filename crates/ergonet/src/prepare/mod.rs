@@ -15,13 +15,14 @@ use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
 use ergonet_sim::internal::{conditions_of, irregularity, limit_of};
+use ergonet_sim::network::{Effect, StateAtRestart};
 use ergonet_sim::{Clock, Limit, NodeId, Stage, Stream, Wiring};
 
 pub(crate) use faults::fault;
 pub(crate) use graph::{Input, load_graph};
 pub(crate) use problem::{Problem, construct};
 
-use crate::config::{ClocksConfig, Config};
+use crate::config::{ClocksConfig, Config, Engine, LiveConfig};
 use crate::experiment::keys;
 use crate::run::StopRule;
 use crate::{Allowed, Error, Experiment, Setup, in_range};
@@ -37,6 +38,8 @@ pub(crate) struct Prepared {
     /// The nodes that the trace is limited to.
     pub traced_nodes: Option<Vec<NodeId>>,
     pub findings: Findings,
+    /// The experiment's file, if it has one.
+    pub file: Option<std::path::PathBuf>,
 }
 
 impl Prepared {
@@ -53,6 +56,9 @@ impl Prepared {
         if let Some(speed) = config.live.speed {
             in_range("live.speed", speed, Allowed::POSITIVE)?;
         }
+        if config.engine != Engine::Live && config.live != LiveConfig::default() {
+            findings.notes.push("[live] applies only to engine = \"live\"".to_owned());
+        }
         if config.trace.from.zip(config.trace.to).is_some_and(|(from, to)| to < from) {
             return Err(Error::at("trace.to", "it is before trace.from; swap the two"));
         }
@@ -67,13 +73,26 @@ impl Prepared {
         config.stop = stop.config();
         config.protocol = problem.parameters.clone();
         config.trace.enabled = Some(config.trace.is_enabled());
-        Ok(Self { config, problem, stage, stop, traced_nodes, findings })
+        Ok(Self {
+            config,
+            problem,
+            stage,
+            stop,
+            traced_nodes,
+            findings,
+            file: experiment.file.clone(),
+        })
     }
 
     /// Where the run should settle.
     pub fn predict(&self) -> Result<Limit, Error> {
         if let Err(why) = &self.problem.exact {
             return Ok(Limit::Unknown(why.clone()));
+        }
+        let forgets = |churn: &Effect| churn.state_at_restart() == Some(StateAtRestart::Lost);
+        if self.stage.network.endless_churn().any(forgets) {
+            let why = "nodes keep crashing and losing their state; give the churn state = \"kept\", or an `until`";
+            return Ok(Limit::Never(why.to_owned()));
         }
         let limit = limit_of(self.problem.protocol.predict(&conditions_of(&self.stage)));
         Ok(match (limit, irregularity(&self.stage)) {

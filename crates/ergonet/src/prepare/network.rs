@@ -1,10 +1,12 @@
 //! The network, from `[network]`, `[[faults]]` and the graph's columns.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
 use ergonet_sim::NodeId;
 use ergonet_sim::network::{Delay, LinkChange, LinkModel, Loss, Network, Reliable, Route};
+use ergonet_text::listed;
 use rustc_hash::FxHashMap;
 
 use super::{faults, latency, links, node};
@@ -36,6 +38,7 @@ pub(super) fn network(
             *earlier = earlier.then(&change);
         }
     }
+    warn_of_missing_edges(config, graph, setup);
     let fault = |(place, fault)| faults::fault(&format!("faults[{place}]"), fault, graph);
     Ok(Network {
         base,
@@ -50,6 +53,33 @@ pub(super) fn network(
         reliable: keys.reliable.then_some(Reliable { window: keys.window }),
         faults: config.faults.iter().enumerate().map(fault).collect::<Result<_, _>>()?,
     })
+}
+
+/// Any node may send to any other, but a pair that is no edge is most likely a slip.
+fn warn_of_missing_edges(config: &Config, graph: &Graph, setup: &mut Setup<'_>) {
+    let of_faults =
+        config.faults.iter().flat_map(|fault| fault.link_down.iter().chain(&fault.links).flatten());
+    let named =
+        config.network.links.iter().filter_map(|links| links.between.as_ref()).chain(of_faults);
+    let unordered = |one: u32, other: u32| (one.min(other), one.max(other));
+    let mut missing: BTreeSet<_> = named
+        .filter_map(|[one, other]| Some(unordered(graph.find(&one.0)?, graph.find(&other.0)?)))
+        .collect();
+    for edge in graph.edges() {
+        if missing.is_empty() {
+            return;
+        }
+        missing.remove(&unordered(edge.source, edge.target));
+    }
+    if !missing.is_empty() {
+        let pairs = missing
+            .iter()
+            .map(|&(one, other)| format!("{} – {}", graph.name(one), graph.name(other)));
+        setup.warn(format!(
+            "the graph has no edge for {}, so most protocols send nothing there",
+            listed(pairs)
+        ));
+    }
 }
 
 fn routes(key: &str, chosen: &LinksConfig, graph: &Graph) -> Result<Vec<Route>, Error> {

@@ -16,7 +16,9 @@ struct Epoch {
     weight: f64,
     /// For each node, the sum of its batches' estimates of σ².
     variances: Vec<f64>,
+    /// The same over all nodes, and the sum of the squares of each batch's share in that.
     total: f64,
+    total_of_squares: f64,
     batches: usize,
 }
 
@@ -69,6 +71,7 @@ impl Batches {
                 total += variance;
             }
             current.total += total;
+            current.total_of_squares += total * total;
         } else if are_averages {
             self.previous = estimates.to_vec();
         }
@@ -78,7 +81,8 @@ impl Batches {
             let fresh = &mut self.epochs[1];
             estimates.clone_into(&mut fresh.start);
             fresh.variances.clear();
-            (fresh.weight, fresh.total, fresh.batches) = (weight, 0.0, 0);
+            (fresh.weight, fresh.total, fresh.total_of_squares, fresh.batches) =
+                (weight, 0.0, 0.0, 0);
         }
     }
 
@@ -97,6 +101,16 @@ impl Batches {
     /// The 2-norm of the standard errors, times the unit.
     pub fn noise(&self) -> Option<f64> {
         self.has_errors().then(|| self.standard_error(self.epochs[0].total + self.epochs[1].total))
+    }
+
+    /// About how many independent modes the noise has. A batch's change has the same covariance
+    /// as the error, and a χ² variable has the relative variance 2/modes.
+    pub fn modes(&self) -> f64 {
+        let [older, newer] = &self.epochs;
+        let squared_total = (older.total + newer.total).powi(2);
+        2.0 / (self.count() as f64 * (older.total_of_squares + newer.total_of_squares)
+            / squared_total
+            - 1.0)
     }
 
     pub fn standard_errors(&self) -> Option<Vec<f64>> {

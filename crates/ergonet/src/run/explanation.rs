@@ -1,12 +1,21 @@
 //! The verdict in plain words, with advice.
 
 use ergonet_results::Offset;
-use ergonet_sim::Limit;
 use ergonet_sim::internal::{conditions_of, irregularity};
+use ergonet_sim::network::{Effect, Network, StateAtRestart};
+use ergonet_sim::{Limit, Time};
 use ergonet_text::{number, percent};
 
 use super::verdict::{Evidence, Expectation, Finding};
+use crate::Verdict;
+use crate::config::Per;
 use crate::prepare::Prepared;
+
+const RELIABLE: &str = "network.reliable removes this";
+
+fn size(share: f64) -> String {
+    if share < 1e-4 { number(share, 2) } else { percent(share) }
+}
 
 pub(super) fn explain(
     prepared: &Prepared,
@@ -14,28 +23,22 @@ pub(super) fn explain(
     prediction: &Limit,
     offset: Option<Offset>,
 ) -> String {
-    let size = |share: f64| if share < 1e-4 { number(share, 2) } else { percent(share) };
-    let error = size(evidence.error.unwrap_or_default());
-    let noise = size(evidence.noise.unwrap_or_default());
+    let (error, noise) =
+        (size(evidence.error.unwrap_or_default()), size(evidence.noise.unwrap_or_default()));
     let floor = match evidence.expectation {
         Expectation::Limit { floor, .. } if floor > 1e-9 => Some(size(floor)),
         _ => None,
-    };
-    let has = |key| prepared.config.protocol.contains_key(key);
-    let (cause, cure) = cause_and_cure(prepared);
-    let longer = if evidence.are_averages && has("warmup") {
-        "run longer, or leave the start out with protocol.warmup"
-    } else {
-        "run longer"
     };
     let why = match prediction {
         Limit::Unknown(why) | Limit::Never(why) => why.as_str(),
         Limit::Values(_) | Limit::Exact => "",
     };
-    let mut text = match evidence.finding() {
-        Finding::Diverged if has("gamma") => {
-            "the values blew up, as they do when γ · degree · rate · delay is large and \
-            exchanges overlap; lower protocol.gamma, activation.rate or network.delay"
+    let (trouble, finding) = (Trouble::of(prepared), evidence.finding());
+    let (cause, cure) = (trouble.cause(), trouble.cure());
+    let mut text = match finding {
+        Finding::Diverged if prepared.config.protocol.contains_key("gamma") => {
+            "the values blew up, as they do when γ · degree · rate · delay is large and exchanges \
+             overlap; lower protocol.gamma, activation.rate or the delay"
                 .to_owned()
         }
         Finding::Diverged => {
@@ -55,7 +58,7 @@ pub(super) fn explain(
             });
             let hidden = hidden.unwrap_or_default();
             format!(
-                "the estimates are {error} from the exact answer, which sampling noise of {noise} accounts for{hidden}"
+                "the estimates are {error} from the exact answer, as near as sampling noise of {noise} allows{hidden}"
             )
         }
         Finding::AsPredicted => {
@@ -64,19 +67,29 @@ pub(super) fn explain(
                 floor.unwrap_or(error)
             )
         }
+        Finding::Elsewhere if trouble.causes.is_empty() => {
+            format!(
+                "the estimates have settled {error} from the exact answer, on a network that loses nothing"
+            )
+        }
         Finding::Elsewhere => {
             format!("the estimates have settled {error} from the exact answer under {cause}{cure}")
         }
-        Finding::NoLimit if offset.is_some() && !prepared.config.network.reliable => {
-            format!("there is no limit: {why}; set protocol.anchors or network.reliable")
-        }
         Finding::NoLimit => format!("there is no limit: {why}"),
+        _ if evidence.is_idle => {
+            format!("nothing is left to happen, with the estimates {error} from the exact answer")
+        }
         Finding::TooShort if evidence.error.is_none() => {
             "some nodes have published no value yet; run longer".to_owned()
         }
-        Finding::TooShort => format!(
-            "the run is too short to tell, with the estimates {error} from the exact answer; run longer"
-        ),
+        Finding::TooShort => {
+            let warms_up =
+                prepared.config.protocol.get("warmup").and_then(toml::Value::as_integer) > Some(0);
+            let shorten = if warms_up { ", or shorten protocol.warmup" } else { "" };
+            format!(
+                "the run is too short to tell, with the estimates {error} from the exact answer; run longer{shorten}"
+            )
+        }
         Finding::StillMoving if evidence.fault_pending => {
             format!(
                 "the estimates are {error} from the exact answer, and a fault has yet to start or end; run longer"
@@ -85,54 +98,124 @@ pub(super) fn explain(
         Finding::StillMoving => {
             let heading =
                 floor.map(|floor| format!(" towards a limit {floor} from it")).unwrap_or_default();
+            let advice = if evidence.remembers_the_past()
+                && prepared.config.protocol.contains_key("warmup")
+            {
+                "the averages still carry their early values, so set protocol.warmup or run longer"
+            } else {
+                "run longer"
+            };
             format!(
-                "the estimates are {error} from the exact answer and still moving{heading}; {longer}"
+                "the estimates are {error} from the exact answer and still moving{heading}; {advice}"
             )
         }
     };
-    if let Some(offset) = offset
-        .filter(|offset| evidence.error.is_some_and(|error| offset.remaining_error < error / 2.0))
-        && evidence.finding().verdict().is_some_and(|verdict| {
-            matches!(verdict, crate::Verdict::Biased | crate::Verdict::Unsettled)
-        })
-    {
+    let is_amiss = matches!(finding.verdict(), Some(Verdict::Biased | Verdict::Unsettled));
+    let dominates =
+        |offset: &Offset| evidence.error.is_some_and(|error| offset.remaining_error < error / 2.0);
+    if let Some(offset) = offset.filter(|offset| is_amiss && dominates(offset)) {
         let (common, rest) = (number(offset.common, 3), size(offset.remaining_error));
         text += &format!(
             ". Most of the error is a common offset of {common}; without it the error is {rest}"
         );
+        if finding.verdict() == Some(Verdict::Biased)
+            && !prepared.config.protocol.contains_key("anchors")
+        {
+            text += ", and an anchor would pin it";
+        }
     }
     text
 }
 
-/// What sets the run apart from an ideal one, and a clause on how to undo that.
-fn cause_and_cure(prepared: &Prepared) -> (String, &'static str) {
-    const RELIABLE: &str = "; network.reliable removes this";
-    let (stage, network) = (&prepared.stage, &prepared.stage.network);
-    let conditions = conditions_of(stage);
-    let reliable = if network.reliable.is_none() { RELIABLE } else { "" };
-    if !network.faults.is_empty() {
-        let mut kinds: Vec<&str> = network.faults.iter().map(|fault| fault.effect.kind()).collect();
-        kinds.sort_unstable();
-        kinds.dedup();
-        (format!("faults ({})", kinds.join(", ")), "; the report shows when the error rose")
-    } else if !conditions.is_lossless() {
-        let rate = network.base.loss.rate();
-        let uneven = network.any_link(|link| link.loss.rate() != rate);
-        (
-            if uneven {
+/// What sets a run apart from an ideal one, and what would undo that.
+#[derive(Default)]
+struct Trouble {
+    causes: Vec<String>,
+    cures: Vec<&'static str>,
+}
+
+impl Trouble {
+    fn of(prepared: &Prepared) -> Self {
+        let (stage, network) = (&prepared.stage, &prepared.stage.network);
+        let mut trouble = Self::default();
+        // With memory, a lost message is made up for by the next.
+        let has_memory =
+            prepared.config.protocol.get("method").and_then(toml::Value::as_str) == Some("memory");
+        let could_resend = network.reliable.is_none() && !has_memory;
+        if !conditions_of(stage).is_lossless() {
+            let rate = network.base.loss.rate();
+            let is_uneven = network.any_link(|link| link.loss.rate() != rate);
+            trouble.causes.push(if is_uneven {
                 "loss on some links".to_owned()
             } else {
                 format!("{} loss", percent(rate))
-            },
-            reliable,
-        )
-    } else if let Some(what) = irregularity(stage) {
-        (what.to_owned(), if network.any_link(|link| link.duplicate > 0.0) { reliable } else { "" })
-    } else if !conditions.is_ideal() {
-        ("firing links at unequal rates".to_owned(), "; give every edge the same rate")
-    } else if network.latency.is_some() || !network.exceptions.is_empty() {
-        ("delay that differs between the two directions of a link".to_owned(), "")
-    } else {
-        ("a network that loses nothing".to_owned(), "; the cause lies in the protocol")
+            });
+            let is_total = network.any_link(|link| link.loss.rate() == 1.0);
+            trouble.cures.extend((could_resend && !is_total).then_some(RELIABLE));
+        } else if let Some(what) = irregularity(stage).filter(|_| network.faults.is_empty()) {
+            trouble.causes.push(what.to_owned());
+            trouble.cures.extend(
+                (could_resend && network.any_link(|link| link.duplicate > 0.0)).then_some(RELIABLE),
+            );
+        }
+        trouble.add_faults(network, could_resend);
+        if !stage.rates.are_equal() {
+            trouble.causes.push("firing links at unequal rates".to_owned());
+            let is_per_node = prepared.config.activation.per == Per::Node;
+            trouble.cures.push(if is_per_node {
+                "activation.per = \"edge\" evens the rates"
+            } else {
+                "give all edges one rate"
+            });
+        }
+        if trouble.causes.is_empty()
+            && (network.latency.is_some() || !network.exceptions.is_empty())
+        {
+            trouble
+                .causes
+                .push("delay that differs between the two directions of a link".to_owned());
+        }
+        if trouble.causes.len() > 1 {
+            let partial = |cure| {
+                if cure == RELIABLE { "network.reliable makes up for the loss" } else { cure }
+            };
+            trouble.cures = trouble.cures.into_iter().map(partial).collect();
+        }
+        trouble
+    }
+
+    fn add_faults(&mut self, network: &Network, could_resend: bool) {
+        let mut kinds: Vec<&str> = network.faults.iter().map(|fault| fault.effect.kind()).collect();
+        kinds.sort_unstable();
+        kinds.dedup();
+        if kinds.is_empty() {
+            return;
+        }
+        self.causes.push(format!("faults ({})", kinds.join(", ")));
+        let heals = |effect: &Effect| matches!(effect, Effect::Churn { .. } | Effect::Spell { .. });
+        if network.faults.iter().any(|fault| fault.until == Time::NEVER && !heals(&fault.effect)) {
+            self.cures.push("a fault with no `until` lasts for ever");
+        } else if could_resend && self.cures.is_empty() {
+            self.cures.push("network.reliable resends the messages that they drop");
+        }
+        if network
+            .faults
+            .iter()
+            .any(|fault| fault.effect.state_at_restart() == Some(StateAtRestart::Lost))
+        {
+            self.cures.push("with state = \"kept\" a restarted node keeps its value");
+        }
+    }
+
+    fn cause(&self) -> String {
+        if self.causes.is_empty() {
+            "the protocol itself".to_owned()
+        } else {
+            self.causes.join(" together with ")
+        }
+    }
+
+    fn cure(&self) -> String {
+        self.cures.iter().flat_map(|cure| ["; ", cure]).collect()
     }
 }

@@ -87,6 +87,7 @@ pub(super) struct Observer<'a> {
     pub series: Vec<SeriesRow>,
     pub paths: Vec<PathRow>,
     watched: Vec<usize>,
+    slowest_delay: f64,
     now: Now,
     /// Values beyond this have blown up. It is known once the initial ones are.
     ceiling: Option<f64>,
@@ -106,6 +107,7 @@ impl<'a> Observer<'a> {
             series: Vec::new(),
             paths: Vec::new(),
             watched: watched(prepared.stage.graph.node_count(), ruler),
+            slowest_delay: prepared.stage.network.slowest_delay(),
             now: Now::default(),
             ceiling: None,
             is_idle: false,
@@ -192,12 +194,21 @@ impl<'a> Observer<'a> {
             diverged: self.has_diverged(),
             has_reference: self.ruler.is_some(),
             error: last.error,
+            first_error: self
+                .series
+                .first()
+                .and_then(|first| first.error)
+                .map_or(1.0, |error| error.min(1.0)),
             raw_error: last.raw_error,
-            noise: last.noise,
+            noise: last.noise.filter(|_| !self.has_diverged()),
+            modes: self.batches.modes(),
+            is_idle: self.is_idle,
             drift: if self.is_idle { Some(Drift { actual: 0.0, expected: 0.0 }) } else { drift },
             are_averages: self.snapshot.samples.is_some(),
             is_long_enough: self.is_idle
-                || (self.batches.count() >= 10 && (meetings >= 50.0 || self.now.activations == 0)),
+                || (self.batches.count() >= 10
+                    && (meetings >= 50.0 || self.now.activations == 0)
+                    && last.time >= 50.0 * self.slowest_delay),
             fault_pending: self.now.time < self.prepared.stop.last_change,
             target: self.prepared.stop.error,
             expectation: match (&self.prediction, self.ruler) {

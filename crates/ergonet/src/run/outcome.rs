@@ -14,7 +14,6 @@ use ergonet_text::{counted, seconds};
 use super::explanation::explain;
 use super::observer::Observer;
 use super::verdict::Expectation;
-use crate::config::Transport;
 use crate::prepare::{Prepared, Problem};
 
 /// A live run that trails its speed by more real seconds than this has fallen behind.
@@ -96,7 +95,7 @@ impl Outcome {
         };
         Self {
             summary,
-            standard_errors: observer.batches.standard_errors(),
+            standard_errors: observer.batches.standard_errors().filter(|_| !evidence.diverged),
             series: observer.series,
             paths: observer.paths,
             problem: prepared.problem.clone(),
@@ -205,7 +204,7 @@ fn live(prepared: &Prepared, measured: &LiveStatistics, activations: u64, wall: 
     let spread = |spans: Spans| Spread { mean: spans.mean(), max: spans.max };
     let config = prepared.config.live;
     Live {
-        transport: if config.transport == Transport::Udp { "udp" } else { "channel" }.to_owned(),
+        transport: config.transport.to_string(),
         achieved_rate: activations as f64 / wall.max(1e-9),
         configured_rate: config.speed.map(|speed| speed * prepared.stage.rates.total()),
         delay: spread(measured.delay),

@@ -56,7 +56,9 @@ impl StopRule {
             activations: config.activations.or((open_ended && rate > 0.0).then_some(budget)),
             time: config.time.map(|time| time.0).or((rate == 0.0).then_some(usual_time)),
             error,
-            settled: config.settled.unwrap_or(open_ended),
+            settled: config
+                .settled
+                .unwrap_or(open_ended && stage.network.endless_churn().next().is_none()),
             last_change,
             nodes: stage.graph.node_count() as u64,
             fires: rate > 0.0,

@@ -2,13 +2,10 @@
 
 use ergonet_results::Verdict;
 
-/// A distance within this many times its expected size is put down to chance. In the worst case,
-/// one dominant mode and some thirty batches, chance exceeds it once in about 400 runs.
-const CHANCE: f64 = 3.3;
-/// An estimate with no sampling noise has converged once its error is this small.
+/// An estimate with no sampling noise has converged once its error has shrunk by this factor.
 const NEGLIGIBLE: f64 = 1e-6;
 /// An error this small is rounding.
-const ROUNDING: f64 = 1e-11;
+const ROUNDING: f64 = 1e-13;
 /// With more noise than this, any answer would fit.
 const TOO_NOISY: f64 = 0.2;
 
@@ -36,11 +33,17 @@ pub(super) struct Evidence {
     pub diverged: bool,
     pub has_reference: bool,
     pub error: Option<f64>,
+    /// The error at the start, but at most 1. Values may share a large part that is right at once.
+    pub first_error: f64,
     pub raw_error: Option<f64>,
     pub noise: Option<f64>,
+    /// How many independent modes the noise has.
+    pub modes: f64,
     pub drift: Option<Drift>,
     pub are_averages: bool,
     pub is_long_enough: bool,
+    /// Nothing will ever happen again.
+    pub is_idle: bool,
     /// A fault has yet to start or end.
     pub fault_pending: bool,
     /// `stop.error`.
@@ -78,6 +81,21 @@ impl Finding {
 }
 
 impl Evidence {
+    /// A distance within this many times its expected size is put down to chance. With one mode and
+    /// some thirty batches, chance exceeds 3.3 once in about 400 runs; with many it strays less.
+    fn chance(&self) -> f64 {
+        // Wilson and Hilferty's quantile of χ², with room for the modes being only estimated.
+        let spread = 2.0 / (9.0 * (self.modes / 1.5).max(1.0));
+        (1.15 * (1.0 - spread + 3.0 * spread.sqrt()).powf(1.5)).clamp(1.5, 3.3)
+    }
+
+    /// Whether the error is falling as 1/k, as it does when it comes from early values alone.
+    pub fn remembers_the_past(&self) -> bool {
+        let is_fast =
+            |(drift, error): (Drift, f64)| drift.actual > error.max(self.chance() * drift.expected);
+        self.are_averages && self.drift.zip(self.error).is_some_and(is_fast)
+    }
+
     pub fn finding(&self) -> Finding {
         let error = match self.error {
             _ if self.diverged => return Finding::Diverged,
@@ -85,16 +103,13 @@ impl Evidence {
             None => return Finding::TooShort,
             Some(error) => error,
         };
-        let tolerance = if self.are_averages {
-            ROUNDING
-        } else {
-            self.target.unwrap_or(NEGLIGIBLE).max(NEGLIGIBLE)
-        };
-        if error <= tolerance {
+        let small =
+            |share: f64| (share * self.first_error).max(self.target.unwrap_or(0.0)).max(ROUNDING);
+        if error <= if self.are_averages { ROUNDING } else { small(NEGLIGIBLE) } {
             return Finding::Exact;
         }
-        if self.raw_error.is_some_and(|raw| raw <= 1e-9)
-            && error <= self.target.unwrap_or(0.0).max(1e-3)
+        if self.raw_error.is_some_and(|raw| raw <= ROUNDING.max(1e-9 * self.first_error))
+            && error <= small(1e-3)
         {
             return Finding::RawExact;
         }
@@ -103,13 +118,13 @@ impl Evidence {
             _ if matches!(self.expectation, Expectation::NoLimit) => return Finding::NoLimit,
             _ => return Finding::TooShort,
         };
-        let noise = self.noise.unwrap_or_default();
-        let is_steady = drift.actual <= CHANCE * drift.expected && noise < TOO_NOISY;
-        let is_chance = |distance: f64| is_steady && distance <= CHANCE * noise;
+        let (noise, chance) = (self.noise.unwrap_or_default(), self.chance());
+        let is_steady = drift.actual <= chance * drift.expected && noise < TOO_NOISY;
+        let is_chance = |distance: f64| is_steady && distance <= chance * noise;
         match self.expectation {
             Expectation::NoLimit => Finding::NoLimit,
             Expectation::Limit { floor, distance }
-                if distance <= floor / 10.0 || (is_chance(distance) && floor > CHANCE * noise) =>
+                if distance <= floor / 10.0 || (is_chance(distance) && floor > chance * noise) =>
             {
                 Finding::AsPredicted
             }

@@ -159,7 +159,11 @@ impl<'a> Course<'a> {
             return vec![values(caption + " Here the raw value is the estimate.", 1.5)];
         }
         let averages = draw("time average", |row| row.estimate, 1.5);
-        let beside = "The same nodes' estimates, on the same scale.";
+        let beside = if self.summary.protocol == "pagerank" {
+            "The same nodes' averages, scaled to sum to 1. Raw values sum to less where rank leaks or is lost."
+        } else {
+            "The same nodes' estimates, on the same scale."
+        };
         vec![values(caption, 0.8), Figure::new("averages", "Time averages", beside, averages)]
     }
 
@@ -208,7 +212,9 @@ impl<'a> Course<'a> {
 
     fn mean(&self) -> Option<Figure> {
         let mean = self.column(|row| row.mean);
-        mean.iter().find(|&&(_, y)| is_drawable(y))?;
+        let first = mean.iter().find(|&&(_, y)| is_drawable(y))?.1;
+        // A mean that only rounding moves is no picture.
+        mean.iter().find(|&&(_, y)| (y - first).abs() > 1e-12 * first.abs())?;
         let y = Axis::covering("mean estimate", Scale::Linear, mean.iter().map(|&(_, y)| y));
         let mut chart = self.chart(y);
         chart.marks.push(Mark::Line(mean, Pen::solid(BLUE, 1.5)));

@@ -33,6 +33,7 @@ pub(super) fn figure(messages: &Messages) -> Figure {
     let total = (messages.sent as f64 + messages.duplicated as f64).max(1.0);
     let amount = |value: u64| match value {
         0 => count(0),
+        _ if (value as f64) < 1e-4 * total => format!("{} (under 0.01%)", count(value)),
         _ => format!("{} ({}%)", count(value), number(100.0 * value as f64 / total, 3)),
     };
     let left = 14.0 + bars.iter().map(|bar| width(&bar.0)).fold(0.0, f64::max);
