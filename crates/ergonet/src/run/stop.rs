@@ -92,7 +92,7 @@ impl StopRule {
         // A reading visits every node, so on a large graph it waits until that is a small cost.
         let affordable = match self.nodes {
             ..=100 => 1,
-            nodes => now.activations.clamp(nodes / 2, 4 * nodes),
+            nodes => now.activations.clamp(nodes, 6 * nodes),
         };
         let gap = ((SPACING * now.activations as f64) as u64).max(affordable);
         Now { activations: limit.activations.min(now.activations + gap), ..limit }

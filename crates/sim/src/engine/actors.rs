@@ -119,6 +119,7 @@ async fn node<P: Protocol>(
             Some(input) => host.handle(world, desk, schedule, (id, now), input).map(|()| false),
             None => host.read(world, id, now).map(|reading| {
                 snapshot.set(id.index(), reading, host.kappa);
+                prefetcher.expect_after(id);
                 true
             }),
         };

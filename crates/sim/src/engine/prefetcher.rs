@@ -15,6 +15,11 @@ const TASK_BYTES: usize = 1400;
 /// go on at once. So the first hints for this many nodes are given together.
 const BATCH: usize = 8;
 
+/// Where a node's cache lines lie, from the end of its state. Its task goes on a little beyond.
+fn lines() -> impl Iterator<Item = isize> {
+    (0..TASK_BYTES / CACHE_LINE + 1).rev().map(|line| (2 - line as isize) * CACHE_LINE as isize)
+}
+
 pub(super) struct Prefetcher {
     /// Where each node's state ends.
     ends: Vec<usize>,
@@ -37,6 +42,14 @@ impl Prefetcher {
         self.ends.len() * TASK_BYTES > 2 * CACHE_BYTES && self.ends.len() == self.nodes
     }
 
+    /// The nodes are being visited in order, and `node` has just been.
+    #[inline]
+    pub fn expect_after(&self, node: NodeId) {
+        if let Some(end) = self.ends.get(node.index() + BATCH).filter(|_| self.is_useful()) {
+            lines().for_each(|offset| prefetch_address(end.wrapping_add_signed(offset)));
+        }
+    }
+
     /// `node` has an event soon.
     #[inline]
     pub fn expect<T>(&mut self, node: NodeId, mailboxes: &[T]) {
@@ -47,8 +60,8 @@ impl Prefetcher {
         let ends: [usize; BATCH] =
             std::array::from_fn(|place| self.ends[self.batch[place].index()]);
         self.batch.drain(..).for_each(|node| prefetch(&mailboxes[node.index()]));
-        for back in (0..TASK_BYTES).step_by(CACHE_LINE).rev() {
-            ends.iter().for_each(|end| prefetch_address((end + 2 * CACHE_LINE).wrapping_sub(back)));
+        for offset in lines() {
+            ends.iter().for_each(|end| prefetch_address(end.wrapping_add_signed(offset)));
         }
     }
 }
