@@ -96,7 +96,9 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
         if baton.prefetcher.is_useful()
             && let Some(coming) = baton.schedule.coming_activation()
         {
-            baton.prefetcher.expect(coming.node(), directory.nodes());
+            for node in [Some(coming.node()), baton.schedule.coming_peer()].into_iter().flatten() {
+                baton.prefetcher.expect(node, directory.nodes());
+            }
         }
         baton.input = Some(Input::Activation(link));
         hand(&directory.nodes()[link.node().index()], baton);

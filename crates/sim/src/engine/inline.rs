@@ -95,6 +95,10 @@ impl<P: Protocol> Inline<P> {
             } else if let Some(link) = schedule.next_activation() {
                 if PREFETCH && let Some(link) = schedule.coming_activation() {
                     coming.expect(hosts, link.node(), || Some(link.peer()));
+                    schedule
+                        .coming_peer()
+                        .into_iter()
+                        .for_each(|peer| prefetch(&hosts[peer.index()]));
                 }
                 let (node, input) = (link.node(), Input::Activation(link));
                 hosts[node.index()].handle_unguarded(

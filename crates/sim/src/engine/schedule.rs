@@ -19,6 +19,8 @@ pub(super) struct Schedule<M> {
     horizon: Time,
     /// Whether an activation comes at the horizon, rather than the limit.
     fires: bool,
+    /// Whether messages arrive at once, and so are never in the queue long enough to be foreseen.
+    is_instant: bool,
     unstarted: std::ops::Range<usize>,
     activations: Activations,
     queue: Queue<M>,
@@ -31,6 +33,7 @@ impl<M> Schedule<M> {
             limit: Now::default(),
             horizon: Time::ZERO,
             fires: false,
+            is_instant: stage.network.slowest_delay() == 0.0,
             unstarted: 0..stage.graph.node_count(),
             activations: Activations::new(stage),
             queue: Queue::new(),
@@ -95,6 +98,12 @@ impl<M> Schedule<M> {
     #[inline(always)]
     pub fn coming_activation(&self) -> Option<&Link> {
         self.activations.ahead(PREFETCH_DISTANCE).map(|activation| &activation.link)
+    }
+
+    /// The other end of that activation, if its message will arrive at once.
+    #[inline(always)]
+    pub fn coming_peer(&self) -> Option<NodeId> {
+        self.coming_activation().filter(|_| self.is_instant).map(Link::peer)
     }
 
     pub fn messages_in_flight(&self) -> usize {
