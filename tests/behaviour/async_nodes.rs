@@ -86,3 +86,13 @@ fn awaiting_something_foreign_is_a_clear_error_on_every_engine() {
         }
     }
 }
+
+#[test]
+fn a_chosen_wiring_lets_either_end_of_a_directed_edge_start() {
+    let app = App::new().protocol("async", |_: NoParameters, setup| {
+        Ok(AsyncProtocol::new(async |_: Actor<u32>| ()).with_wiring(setup.undirected_wiring(None)))
+    });
+    let text = "graph.edges = [['a', 'b']]\nprotocol.name = 'async'\nstop.activations = 1000";
+    let outcome = app.run(&experiment(&[text])).unwrap();
+    crate::support::assert_binomial(outcome.kappas()[1] as usize, 1000, 0.5);
+}

@@ -1,12 +1,13 @@
 //! A run that a test steps through.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, find_node};
 use ergonet_sim::engine::{Engine as _, Inline, Now, Progress};
+use ergonet_sim::internal::lock;
 use ergonet_sim::trace::{TraceEvent, Tracer};
 use ergonet_sim::{Stage, Time};
 use serde::Serialize;
@@ -116,7 +117,7 @@ struct Witness {
 
 impl Witness {
     fn take(&self) -> Vec<String> {
-        let bytes = std::mem::take(&mut *self.lines.lock().unwrap_or_else(PoisonError::into_inner));
+        let bytes = std::mem::take(&mut *lock(&self.lines));
         String::from_utf8_lossy(&bytes).lines().map(str::to_owned).collect()
     }
 }
@@ -124,12 +125,7 @@ impl Witness {
 impl Tracer for Witness {
     fn record(&self, event: &TraceEvent<'_>) {
         // Writing to memory does not fail.
-        let _ = write_line(
-            &mut self.lines.lock().unwrap_or_else(PoisonError::into_inner),
-            &self.graph,
-            event,
-            None,
-        );
+        let _ = write_line(&mut lock(&self.lines), &self.graph, event, None);
     }
 }
 

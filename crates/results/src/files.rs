@@ -25,6 +25,14 @@ pub fn write_atomically(
     write().map_err(|cause| Error::write(path, cause))
 }
 
+/// Writes a value as JSON for people to read, whole or not at all.
+pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), Error> {
+    write_atomically(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, value)?;
+        writeln!(out)
+    })
+}
+
 /// Refuses a file from a later release.
 pub fn check_format(path: &Path, found: u32, known: u32) -> Result<(), Error> {
     if found > known {

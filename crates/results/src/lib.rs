@@ -10,7 +10,7 @@ mod tables;
 mod trace;
 
 pub use error::Error;
-pub use files::{check_format, write_atomically};
+pub use files::{check_format, write_atomically, write_json};
 pub use summary::{
     FaultSpan, Live, Messages, Offset, Spread, StoppedBy, Summary, Verdict, WallSeconds,
 };

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_atomically};
+use crate::{Error, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_json};
 
 /// What a run was and how it ended. Errors are relative to the 2-norm of the exact answer.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -216,9 +216,6 @@ impl Summary {
 
     /// Writes the summary into `folder`.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        write_atomically(&folder.join(SUMMARY_FILE), |out| {
-            serde_json::to_writer_pretty(&mut *out, self)?;
-            writeln!(out)
-        })
+        write_json(&folder.join(SUMMARY_FILE), self)
     }
 }

@@ -15,6 +15,7 @@ pub mod encoding;
 pub mod engine;
 mod erased;
 mod host;
+mod locking;
 mod logs;
 mod memory;
 pub mod network;
@@ -46,5 +47,6 @@ pub mod internal {
     pub use crate::answer::limit_of;
     pub use crate::conditions::{conditions_of, irregularity};
     pub use crate::erased::{Erased, erased};
+    pub use crate::locking::lock;
     pub use crate::wiring::{directed_wiring, undirected_wiring};
 }

@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
+
+use ergonet_sim::internal::lock;
 
 use super::results_error;
 use crate::Error;
@@ -41,13 +43,9 @@ impl Stream {
         Ok(Self { path: path.to_owned(), state: Mutex::new(state) })
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Appends one entry. `write` is told whether it is the first.
     pub fn append(&self, write: impl FnOnce(&mut Vec<u8>, bool) -> io::Result<()>) {
-        let state = &mut *self.state();
+        let state = &mut *lock(&self.state);
         if let Err(cause) = write(&mut state.buffer, std::mem::take(&mut state.is_empty)) {
             state.failure.get_or_insert(cause);
         }
@@ -57,7 +55,7 @@ impl Stream {
     }
 
     pub fn flush(&self) -> Result<(), Error> {
-        let mut state = self.state();
+        let mut state = lock(&self.state);
         state.write_out();
         match state.failure.take() {
             Some(cause) => Err(results_error(ergonet_results::Error::write(&self.path, cause))),

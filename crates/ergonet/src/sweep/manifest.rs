@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use ergonet_results::{Error, check_format, write_atomically};
+use ergonet_results::{Error, check_format, write_json};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
@@ -90,10 +90,7 @@ impl Manifest {
     }
 
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        write_atomically(&folder.join(MANIFEST_FILE), |out| {
-            serde_json::to_writer_pretty(&mut *out, self)?;
-            writeln!(out)
-        })
+        write_json(&folder.join(MANIFEST_FILE), self)
     }
 
     /// Goes on from the stored manifest of the same sweep. Its labels stay, so that rows do not

@@ -1,11 +1,12 @@
 //! Does runs on several threads, and stores each as it ends.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use ergonet_results::StoppedBy;
 use ergonet_setup::internal::failed;
+use ergonet_sim::internal::lock;
 
 use super::check::{Checked, add_new};
 use super::record::{Ending, Measures, Record};
@@ -36,10 +37,6 @@ pub(crate) struct Done {
     pub warnings: Vec<String>,
 }
 
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Work<'_> {
     /// Ends early if it is interrupted, or if results cannot be written.
     pub fn run(&self, checked: Checked, runs: &[RunId]) -> Result<Done, Error> {
@@ -52,7 +49,7 @@ impl Work<'_> {
         let (done, fatal) = (Mutex::new(Done::default()), OnceLock::new());
         let worker = || {
             while fatal.get().is_none() && !self.is_interrupted() {
-                let Some((run, share)) = locked(&queue).next() else { break };
+                let Some((run, share)) = lock(&queue).next() else { break };
                 if let Err(error) = self.run_and_store(run, &share, &done) {
                     fatal.get_or_init(|| error);
                 }
@@ -68,7 +65,7 @@ impl Work<'_> {
                 }
             }
         });
-        fatal.into_inner().map_or(Ok(std::mem::take(&mut *locked(&done))), Err)
+        fatal.into_inner().map_or(Ok(std::mem::take(&mut *lock(&done))), Err)
     }
 
     fn is_interrupted(&self) -> bool {
@@ -82,13 +79,13 @@ impl Work<'_> {
             Ok(outcome) if outcome.summary.stopped_by == StoppedBy::Interrupted => return Ok(()),
             Err(_) if self.is_interrupted() => return Ok(()),
             Ok(outcome) => {
-                add_new(&mut locked(done).warnings, &outcome.late_warnings);
+                add_new(&mut lock(done).warnings, &outcome.late_warnings);
                 Ending::Measures(Measures::of(&outcome))
             }
             Err(error) => Ending::Failure(error.to_string()),
         };
         self.store.save(run, &Record { seed, graph_seed, ending })?;
-        locked(done).stored += 1;
+        lock(done).stored += 1;
         (self.on_stored)();
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Reading: bytes become text, the format is recognised, and its reader builds the graph.
 
 mod assign;
+mod cursor;
 mod decode;
 mod detect;
 mod dot;

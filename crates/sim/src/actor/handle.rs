@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::future::poll_fn;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use futures::future::FusedFuture;
 
 use super::waiting::{Order, Shared};
 use super::{Content, Letter};
+use crate::locking::lock;
 use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring};
 
 /// An async node's view of the run: its [`Context`], with futures. Clones are the same node.
@@ -89,7 +90,7 @@ impl<M: Message> Actor<M> {
     }
 
     pub(super) fn shared(&self) -> MutexGuard<'_, Shared<M>> {
-        self.0.shared.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0.shared)
     }
 
     fn wait<T>(

@@ -124,7 +124,7 @@ impl<'a> Reader<'a> {
     }
 
     fn line(&self) -> u32 {
-        self.lexer.line
+        self.lexer.line()
     }
 
     fn advance(&mut self) -> Result<Token<'a>, Error> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use crate::error::Error;
+use crate::read::cursor::Cursor;
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
@@ -14,50 +15,48 @@ pub(super) enum Token<'a> {
 }
 
 pub(super) struct Lexer<'a> {
-    rest: &'a str,
-    /// The line of the latest token.
-    pub line: u32,
+    text: Cursor<'a>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text.trim_end(), line: 1 }
+        Self { text: Cursor::new(text) }
+    }
+
+    /// The line of the latest token.
+    pub fn line(&self) -> u32 {
+        self.text.line
     }
 
     pub fn next(&mut self) -> Result<Token<'a>, Error> {
         loop {
-            self.take(self.rest.len() - self.rest.trim_start().len());
-            if !self.rest.starts_with('#') {
+            self.text.take(self.text.rest.len() - self.text.rest.trim_start().len());
+            if !self.text.rest.starts_with('#') {
                 break;
             }
-            self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
+            self.text.take(self.text.rest.find('\n').unwrap_or(self.text.rest.len()));
         }
         let ends_word = |c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"');
-        Ok(match self.rest.chars().next() {
+        Ok(match self.text.rest.chars().next() {
             None => Token::End,
             Some(bracket @ ('[' | ']')) => {
-                self.take(1);
+                self.text.take(1);
                 if bracket == '[' { Token::Open } else { Token::Close }
             }
             Some('"') => {
-                let length = self.rest[1..].find('"').ok_or_else(|| {
+                let length = self.text.rest[1..].find('"').ok_or_else(|| {
                     Error::at(
-                        self.line,
+                        self.text.line,
                         "a quote is never closed",
                         "close it, or fetch the file again",
                     )
                 })?;
-                Token::Text(unescaped(&self.take(length + 2)[1..=length]))
+                Token::Text(unescaped(&self.text.take(length + 2)[1..=length]))
             }
-            Some(_) => Token::Word(self.take(self.rest.find(ends_word).unwrap_or(self.rest.len()))),
+            Some(_) => Token::Word(
+                self.text.take(self.text.rest.find(ends_word).unwrap_or(self.text.rest.len())),
+            ),
         })
-    }
-
-    fn take(&mut self, length: usize) -> &'a str {
-        let (taken, rest) = self.rest.split_at(length);
-        self.line += taken.bytes().filter(|&byte| byte == b'\n').count() as u32;
-        self.rest = rest;
-        taken
     }
 }
 

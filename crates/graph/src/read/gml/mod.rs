@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
     /// The next pair, or `None` where the current list or the file ends.
     fn pair(&mut self) -> Result<Option<Pair<'a>>, Error> {
         let token = self.lexer.next()?;
-        let line = self.lexer.line;
+        let line = self.lexer.line();
         let key = match (token, self.open_lists.last()) {
             (Token::Word(key), _) if key.starts_with(|c: char| c.is_alphabetic() || c == '_') => {
                 key

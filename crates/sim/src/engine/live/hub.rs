@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use tokio::sync::{Notify, mpsc};
@@ -14,6 +14,7 @@ use super::udp::Wire;
 use super::{LiveOptions, Spans};
 use crate::engine::{Failure, Now, Step};
 use crate::host::{Envelope, Input, World};
+use crate::locking::lock;
 use crate::{Counts, NodeId, Protocol, Reading, Time};
 
 /// A node never waits for room in a mailbox, which could deadlock: it drops the message and says
@@ -85,11 +86,6 @@ pub(super) struct Hub<P: Protocol> {
     pub halted: AtomicBool,
     pub shutdown: CancellationToken,
     failure: Mutex<Option<Failure>>,
-}
-
-/// No lock here guards anything that a panic could leave half done.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<P: Protocol> Hub<P> {

@@ -11,10 +11,11 @@ use futures::FutureExt;
 use tokio::sync::mpsc;
 
 use super::Spans;
-use super::hub::{Alarm, Hub, InTransit, Mail, Report, lock};
+use super::hub::{Alarm, Hub, InTransit, Mail, Report};
 use super::udp::Socket;
 use crate::engine::{Failure, Now, Step};
 use crate::host::{Desk, Envelope, Host, Input, Parcel, Rank};
+use crate::locking::lock;
 use crate::{DropReason, NodeId, Protocol, Time};
 
 /// What is not yet due, with the time at which it was posted.

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use super::hub::{Hub, Mail, lock};
+use super::hub::{Hub, Mail};
 use crate::activations::Activations;
 use crate::engine::{Now, Progress};
 use crate::host::Input;
+use crate::locking::lock;
 use crate::{DropReason, NodeId, Protocol, Stage, Time};
 
 /// How long one call runs before the caller gets to show progress.

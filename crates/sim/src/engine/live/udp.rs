@@ -14,9 +14,10 @@ use tokio_util::bytes::{BufMut, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 use tokio_util::udp::UdpFramed;
 
-use super::hub::{InTransit, lock};
+use super::hub::InTransit;
 use crate::engine::Failure;
 use crate::host::{Body, Envelope, Parcel};
+use crate::locking::lock;
 use crate::{Message, NodeId, Time, encoding};
 
 const LARGEST_DATAGRAM: usize = 60_000;
