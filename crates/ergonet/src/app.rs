@@ -1,32 +1,15 @@
-//! The protocols that a program knows by name.
+//! The library's front door: a set of protocols, and all that can be done with them.
 
 use std::path::Path;
-use std::process::ExitCode;
 
-use ergonet_protocols::{affine, averaging, localization, opinions, pagerank, push_sum};
-use ergonet_sim::AnyProtocol;
-use ergonet_text::{listed, suggestion};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
-use crate::config::read_parameters;
-use crate::output::{Destination, Overwrite};
-use crate::run::Controls;
-use crate::{Error, Experiment, Outcome, Setup};
-
-/// A protocol, and its parameters with the defaults filled in.
-pub(crate) type Constructed<P> = Result<(P, toml::Table), Error>;
-
-type Constructor =
-    Box<dyn Fn(&toml::Table, &mut Setup<'_>) -> Constructed<AnyProtocol> + Send + Sync>;
-type Check = fn(&toml::Table) -> Result<(), Error>;
-
-pub(crate) struct Registered {
-    name: String,
-    /// Finds unknown keys and wrong types before any graph is loaded.
-    pub check: Check,
-    pub construct: Constructor,
-}
+use crate::registry::Registry;
+use crate::{
+    AnyProtocol, Control, Destination, Error, Experiment, Outcome, Recording, Setup, Solution,
+    Sweep, SweepOutcome, run, solve, sweep,
+};
 
 /// A set of protocols, the built-in ones included, and the means to run experiments with them.
 ///
@@ -39,54 +22,13 @@ pub(crate) struct Registered {
 /// }
 /// ```
 pub struct App {
-    protocols: Vec<Registered>,
-}
-
-/// The parameters of a protocol that has none.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-#[non_exhaustive]
-pub struct NoParameters {}
-
-/// Calls a macro with the name and module of each built-in protocol.
-macro_rules! built_in {
-    ($each:ident) => {
-        $each!("localization", localization);
-        $each!("pagerank", pagerank);
-        $each!("opinions", opinions);
-        $each!("averaging", averaging);
-        $each!("push-sum", push_sum);
-        $each!("affine", affine);
-    };
-}
-
-/// The schema of each built-in protocol's parameters.
-pub(crate) fn built_in_schemas(
-    generator: &mut schemars::SchemaGenerator,
-) -> Vec<(&'static str, schemars::Schema)> {
-    let mut schemas = Vec::new();
-    macro_rules! describe {
-        ($name:literal, $module:ident) => {
-            schemas.push((
-                $name,
-                <$module::Parameters as schemars::JsonSchema>::json_schema(generator),
-            ));
-        };
-    }
-    built_in!(describe);
-    schemas
+    protocols: Registry,
 }
 
 impl App {
     /// With the built-in protocols.
     pub fn new() -> Self {
-        let mut app = Self { protocols: Vec::new() };
-        macro_rules! register {
-            ($name:literal, $module:ident) => {
-                app = app.protocol($name, $module::new);
-            };
-        }
-        built_in!(register);
-        app
+        Self { protocols: Registry::built_in() }
     }
 
     /// Adds a protocol, in place of any that has the same name.
@@ -102,21 +44,9 @@ impl App {
         Parameters: DeserializeOwned + Serialize,
         P: Into<AnyProtocol>,
     {
-        self.protocols.retain(|known| known.name != name);
-        self.protocols.push(Registered {
-            name: name.to_owned(),
-            check: |table| read_parameters::<Parameters>(table).map(drop),
-            construct: Box::new(move |table, setup| {
-                let (parameters, filled_in) = read_parameters(table)?;
-                Ok((constructor(parameters, setup)?.into(), filled_in))
-            }),
-        });
+        self.protocols
+            .insert(name, move |parameters, setup| constructor(parameters, setup).map(Into::into));
         self
-    }
-
-    /// Runs the command line on the process's arguments.
-    pub fn main(self) -> ExitCode {
-        crate::cli::main(&self)
     }
 
     /// Runs an experiment to its end, with no files. It blocks, and may be called from async code.
@@ -124,7 +54,7 @@ impl App {
     /// # Errors
     /// If the experiment is faulty, or a node panics.
     pub fn run(&self, experiment: &Experiment) -> Result<Outcome, Error> {
-        crate::run::from_start(self, experiment, None, Controls::default())
+        self.run_with(experiment, None, &Control::new())
     }
 
     /// Like [`run`](Self::run), and writes the result files into `folder`.
@@ -136,23 +66,59 @@ impl App {
         experiment: &Experiment,
         folder: impl AsRef<Path>,
     ) -> Result<Outcome, Error> {
-        let destination = Destination::Given(folder.as_ref().to_owned(), Overwrite::Refuse);
-        crate::run::from_start(self, experiment, Some(destination), Controls::default())
+        let destination = Destination::Folder(folder.as_ref().to_owned());
+        self.run_with(experiment, Some(destination), &Control::new())
     }
 
-    pub(crate) fn find(&self, name: Option<&str>) -> Result<&Registered, Error> {
-        let names = self.protocols.iter().map(|known| known.name.as_str());
-        let Some(name) = name else {
-            let text =
-                format!("no protocol is named; set this or --protocol to one of {}", listed(names));
-            return Err(Error::at("protocol.name", text));
-        };
-        self.protocols.iter().find(|known| known.name == name).ok_or_else(|| {
-            Error::at(
-                "protocol.name",
-                format!("unknown protocol {}; {}", listed([name]), suggestion(name, names)),
-            )
-        })
+    /// Like [`run`](Self::run), with progress and cancellation, and with files if they have a
+    /// destination. A run that is cancelled gives what it has reached.
+    ///
+    /// # Errors
+    /// As [`run_into`](Self::run_into).
+    pub fn run_with(
+        &self,
+        experiment: &Experiment,
+        destination: Option<Destination>,
+        control: &Control,
+    ) -> Result<Outcome, Error> {
+        run::from_start(&self.protocols, experiment, destination, None, control)
+    }
+
+    /// Repeats a recorded live run exactly.
+    ///
+    /// # Errors
+    /// Also if the values differ from those that were recorded.
+    pub fn replay(
+        &self,
+        recording: Recording,
+        destination: Option<Destination>,
+        control: &Control,
+    ) -> Result<Outcome, Error> {
+        recording.replay(&self.protocols, destination, control)
+    }
+
+    /// Runs the protocol's synchronous iteration beside its exact answer: for so many `steps`, or
+    /// else until the error is 10⁻¹² or a few seconds' work is done.
+    ///
+    /// # Errors
+    /// If the experiment is faulty, or the results cannot be written.
+    pub fn solve(
+        &self,
+        experiment: &Experiment,
+        steps: Option<u64>,
+        destination: Option<Destination>,
+        control: &Control,
+    ) -> Result<Solution, Error> {
+        solve::solve(&self.protocols, experiment, steps, destination, control)
+    }
+
+    /// Does the runs that the sweep's folder lacks, and writes its tables and its report once all
+    /// are there. A run that fails becomes a row.
+    ///
+    /// # Errors
+    /// If any setting is faulty, or the folder holds another sweep or cannot be written.
+    pub fn sweep(&self, sweep: &Sweep, control: &Control) -> Result<SweepOutcome, Error> {
+        sweep::drive(&self.protocols, sweep, control)
     }
 }
 

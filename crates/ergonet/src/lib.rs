@@ -59,6 +59,18 @@
 //! [`App::protocol`] and [`App::main`] give your binary the whole `ergonet` command line with your
 //! protocol in it. The [`tutorial`] goes from `cargo new` to a report.
 //!
+//! # What the command line does
+//!
+//! | command | in the library |
+//! |---|---|
+//! | `run`, `replay`, `solve`, `sweep` | [`App::run_with`], [`App::replay`], [`App::solve`], [`App::sweep`] |
+//! | `graph` | [`Experiment::describe_graph`] |
+//! | `trace`, `report` | [`Trace`], [`Report`] |
+//! | `init`, `schema` | [`Experiment::examples`], [`Experiment::schema`] |
+//!
+//! A [`Control`] follows the progress of long work, and can cancel it. Each result displays as the
+//! command prints it, and serializes as it does with `--json`.
+//!
 //! # Order of events
 //!
 //! In simulated time, one seed fixes a run. All nodes start at time 0, in node order. Events then
@@ -74,28 +86,40 @@
 mod app;
 mod cli;
 mod config;
+mod control;
+mod description;
 mod experiment;
-mod fault;
 mod output;
 mod prepare;
+mod registry;
+mod report;
 mod run;
 mod simulation;
+mod solve;
 mod sweep;
+mod trace;
 
-pub use app::{App, NoParameters};
+pub use app::App;
 pub use config::Engine;
-pub use ergonet_results::{Messages, Verdict};
+pub use control::{Control, Notice, Progress};
+pub use description::GraphDescription;
+pub use ergonet_results::{EventKind, Messages, Verdict};
 pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 pub use ergonet_sim::{
     Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Event, GlobalAverage, Link,
     LocalAverage, Message, Moment, NodeId, Protocol, Random, Reading, Request, TimedOut, Wiring,
 };
-pub use experiment::Experiment;
-pub use fault::Fault;
+pub use experiment::{Experiment, Fault};
 /// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.
 pub use futures;
-pub use run::Outcome;
+pub use output::Destination;
+pub use registry::NoParameters;
+pub use report::Report;
+pub use run::{Outcome, Recording};
 pub use simulation::Simulation;
+pub use solve::Solution;
+pub use sweep::{Shard, Slurm, Sweep, SweepOutcome};
+pub use trace::{Trace, TraceEvent, TraceStyle};
 /// For logging from a protocol. Each line gets its node, κ and simulated time.
 pub use tracing;
 

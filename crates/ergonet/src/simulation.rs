@@ -6,18 +6,19 @@ use std::time::Duration;
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, find_node};
-use ergonet_sim::engine::{Engine as _, Inline, Now, Progress};
+use ergonet_sim::engine::{Engine as _, Inline, Progress};
 use ergonet_sim::internal::lock;
 use ergonet_sim::trace::{TraceEvent, Tracer};
-use ergonet_sim::{Stage, Time};
+use ergonet_sim::{Now, Scenario, Time};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::config::{self, FaultConfig, read_parameters};
+use crate::config::{self, FaultConfig};
 use crate::output::{Logs, write_line};
+use crate::registry::Constructed;
 use crate::run::{engine_error, messages};
 use crate::{
-    Engine, Error, Experiment, Fault, Messages, NodeId, Protocol, Reading, Setup, prepare,
+    Control, Engine, Error, Experiment, Fault, Messages, NodeId, Protocol, Reading, Setup, prepare,
 };
 
 type Invariant<P> = (String, Box<dyn FnMut(&Simulation<P>) -> bool + Send>);
@@ -44,8 +45,8 @@ impl Experiment {
         &self,
         constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<P, Error>,
     ) -> Result<Simulation<P>, Error> {
-        let (protocol, stage) = self.stage(constructor).map_err(|error| self.place(error))?;
-        Simulation::start(protocol, stage)
+        let (protocol, scenario) = self.scenario(constructor).map_err(|error| self.place(error))?;
+        Simulation::start(protocol, scenario)
     }
 
     /// Runs the protocol twice up to `time`, and compares every event, message and published value.
@@ -59,10 +60,15 @@ impl Experiment {
         time: Duration,
     ) -> Result<(), Error> {
         let start = || {
-            let (protocol, stage) = self.stage(&constructor).map_err(|error| self.place(error))?;
-            let witness = Arc::new(Witness { graph: stage.graph.clone(), lines: Mutex::default() });
+            let (protocol, scenario) =
+                self.scenario(&constructor).map_err(|error| self.place(error))?;
+            let witness =
+                Arc::new(Witness { graph: scenario.graph.clone(), lines: Mutex::default() });
             Ok((
-                Simulation::start(protocol, Stage { tracer: Some(witness.clone()), ..stage })?,
+                Simulation::start(
+                    protocol,
+                    Scenario { tracer: Some(witness.clone()), ..scenario },
+                )?,
                 witness,
             ))
         };
@@ -90,22 +96,23 @@ impl Experiment {
         }
     }
 
-    fn stage<Parameters: DeserializeOwned + Serialize, P: Protocol>(
+    fn scenario<Parameters: DeserializeOwned + Serialize, P: Protocol>(
         &self,
         constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<P, Error>,
-    ) -> Result<(P, Stage), Error> {
+    ) -> Result<(P, Scenario), Error> {
         let (config, findings) = (self.config()?, &mut Findings::default());
         let graph = prepare::load_graph(self, &config, Some(Engine::Inline))?.graph;
-        let ((protocol, wiring), _) =
-            prepare::construct(self, &config, &graph, findings, |setup| {
-                let (parameters, filled_in) = read_parameters(&config.protocol)?;
-                let protocol = constructor(parameters, setup)?;
-                let wiring = protocol.wiring();
-                Ok(((protocol, wiring), filled_in))
-            })?;
-        let stage = prepare::stage(self, &config, &graph, &wiring, findings)?;
+        let (Constructed { protocol, .. }, wiring) = prepare::construct(
+            self,
+            &config,
+            &graph,
+            findings,
+            |setup| Constructed::new(&config.protocol, setup, constructor),
+            P::wiring,
+        )?;
+        let scenario = prepare::scenario(self, &config, &graph, &wiring, findings)?;
         findings.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        Ok((protocol, stage))
+        Ok((protocol, scenario))
     }
 }
 
@@ -130,10 +137,11 @@ impl Tracer for Witness {
 }
 
 impl<P: Protocol> Simulation<P> {
-    fn start(protocol: P, stage: Stage) -> Result<Self, Error> {
-        let (logs, nodes) = (Logs::new(None, false, &stage.graph)?, stage.graph.node_count());
-        let stage = Stage { logger: Some(logs.printer()), ..stage };
-        let engine = Inline::new(Arc::new(protocol), stage).map_err(engine_error)?;
+    fn start(protocol: P, scenario: Scenario) -> Result<Self, Error> {
+        let (logs, nodes) =
+            (Logs::new(&Control::new(), false, &scenario.graph)?, scenario.graph.node_count());
+        let scenario = Scenario { logger: Some(logs.printer()), ..scenario };
+        let engine = Inline::new(Arc::new(protocol), scenario).map_err(engine_error)?;
         let mut simulation = Self { engine, logs, invariants: Vec::new() };
         simulation.advance(Time::ZERO, nodes)?;
         Ok(simulation)
@@ -217,7 +225,7 @@ impl<P: Protocol> Simulation<P> {
         let fault = prepare::fault(
             "fault",
             &config::read::<FaultConfig>("fault", &table)?,
-            &self.engine.stage().graph,
+            &self.engine.scenario().graph,
         )?;
         self.engine.inject(fault).map_err(engine_error)
     }
@@ -234,7 +242,7 @@ impl<P: Protocol> Simulation<P> {
 
     /// The experiment's seed.
     pub fn seed(&self) -> u64 {
-        self.engine.stage().seed
+        self.engine.scenario().seed
     }
 
     /// What has happened to the messages so far.
@@ -247,12 +255,12 @@ impl<P: Protocol> Simulation<P> {
     /// # Errors
     /// If there is none.
     pub fn find(&self, name: &str) -> Result<NodeId, Error> {
-        find_node(&self.engine.stage().graph, "", name)
+        find_node(&self.engine.scenario().graph, "", name)
     }
 
     /// Every node's state, in node order.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = &P::Node> {
-        (0..self.engine.stage().graph.node_count()).map(|index| self.node(NodeId::new(index)))
+        (0..self.engine.scenario().graph.node_count()).map(|index| self.node(NodeId::new(index)))
     }
 
     /// A node's state. Like the next two, it panics if there is no such node.

@@ -14,8 +14,8 @@ use ergonet_text::number;
 
 use crate::asking::{Heard, Message, ask, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
-use crate::memory::{Hearing, Memory, Row};
-use crate::method::{Smoothing, Value, parameters};
+use crate::method::memory::{Hearing, Memory, Row};
+use crate::method::{Count, Smoothing, Value, parameters};
 use crate::structure::{name_failures, sum_by_source};
 
 parameters! {
@@ -97,6 +97,15 @@ struct Node {
     d: f64,
 }
 
+impl Node {
+    #[inline]
+    fn update(&mut self, moment: Moment, Heard { weight: p, x: x_j }: Heard) {
+        let change = p * x_j + (self.u - self.x.get()) / self.d;
+        self.x.add(moment, self.x.step(change));
+        updated!(x = self.x.get(), heard = x_j);
+    }
+}
+
 impl Affine {
     /// A self-loop multiplies x_i by 1 − 1/d + P_ii, and any other link by 1 − 1/d. The mean square
     /// of that factor can exceed 1 even though its mean does not.
@@ -116,17 +125,6 @@ impl Affine {
                  converge far more slowly than 1/√k; use method = \"memory\""
             ));
         }
-    }
-
-    fn update(
-        &self,
-        node: &mut Node,
-        context: &Context<'_, Message>,
-        Heard { weight: p, x: theirs }: Heard,
-    ) {
-        let gain = self.smoothing.gain(|| context.kappa() as f64 / node.d);
-        node.x.add(context.moment(), gain * (p * theirs + (node.u - node.x.get()) / node.d));
-        tracing::debug!(x = node.x.get(), heard = theirs, "updated");
     }
 
     fn limit(&self, rate: impl Fn(Link) -> f64) -> Answer {
@@ -162,7 +160,8 @@ impl Protocol for Affine {
     type Message = Message;
 
     fn init(&self, id: NodeId) -> Node {
-        Node { x: self.smoothing.value(0.0), u: self.u[id.index()], d: self.degrees[id.index()] }
+        let (u, d) = (self.u[id.index()], self.degrees[id.index()]);
+        Node { x: Value::new(0.0, self.smoothing, Count::of_node(d)), u, d }
     }
 
     fn on_start(&self, node: &mut Node, context: &mut Context<'_, Message>) {
@@ -170,9 +169,9 @@ impl Protocol for Affine {
     }
 
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
-        node.x.meet();
+        node.x.meet(link.index());
         if let Some(heard) = ask(context, link, node.x.get()) {
-            self.update(node, context, heard);
+            node.update(context.moment(), heard);
         }
     }
 
@@ -184,7 +183,7 @@ impl Protocol for Affine {
         message: Message,
     ) {
         if let Some(heard) = receive(context, from, message, node.x.get()) {
-            self.update(node, context, heard);
+            node.update(context.moment(), heard);
         }
     }
 

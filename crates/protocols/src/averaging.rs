@@ -1,7 +1,9 @@
 //! Gossip averaging: localization's exchange with b = 0. The raw values converge by themselves.
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,12 +26,13 @@ impl Default for Parameters {
 }
 
 /// Sets the protocol up.
-pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<impl Protocol + use<>, Error> {
+pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     Ok(Averaging {
         gamma: in_range("protocol.gamma", parameters.gamma, Allowed::OPEN_UNIT)?,
         initial: setup.node_values("protocol.initial", &parameters.initial, ..)?,
         wiring: setup.undirected_wiring(None),
-    })
+    }
+    .into())
 }
 
 struct Averaging {
@@ -53,14 +56,14 @@ impl Protocol for Averaging {
         self.initial[id.index()]
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_activation(&self, x: &mut f64, context: &mut Context<'_, Message>, link: Link) {
         if link.peer() != link.node() {
             context.send(link.peer(), Message::Request { x: *x });
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_message(
         &self,
         x: &mut f64,
@@ -77,7 +80,7 @@ impl Protocol for Averaging {
             }
             Message::Reply { delta } => *x -= delta,
         }
-        tracing::debug!(x, "updated");
+        updated!(x = *x);
     }
 
     fn read(&self, x: &f64, _: Moment) -> Reading {

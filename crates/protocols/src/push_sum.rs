@@ -2,7 +2,9 @@
 //! edges. A node holds a sum and a weight, and sends half of each; its value is their ratio.
 
 use ergonet_setup::{Error, NodeValues, Setup};
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +26,7 @@ impl Default for Parameters {
 }
 
 /// Sets the protocol up.
-pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<impl Protocol + use<>, Error> {
+pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     let wiring = setup.directed_wiring(None);
     let groups = wiring.components(|_| true);
     let mut unseen = vec![true; groups.len()];
@@ -42,7 +44,7 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<impl Protoco
     }
     let initial = setup.node_values("protocol.initial", &parameters.initial, ..)?;
     let exact = group_means(&groups, &initial);
-    Ok(PushSum { wiring, initial, exact, mixes: cut_off.is_none() })
+    Ok(PushSum { wiring, initial, exact, mixes: cut_off.is_none() }.into())
 }
 
 struct PushSum {
@@ -80,7 +82,7 @@ impl Protocol for PushSum {
     fn on_message(&self, own: &mut Mass, _: &mut Context<'_, Mass>, _: NodeId, half: Mass) {
         own.weight += half.weight;
         own.x += half.weight / own.weight * (half.x - own.x);
-        tracing::debug!(x = own.x, weight = own.weight, "updated");
+        updated!(x = own.x, weight = own.weight);
     }
 
     fn read(&self, own: &Mass, _: Moment) -> Reading {

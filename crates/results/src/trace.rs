@@ -14,6 +14,7 @@ use crate::{Error, TRACE_FORMAT, check_format};
 /// What a trace line tells of.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum EventKind {
     /// The node starts, or restarts.
     Start,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use ergonet_graph::{Graph, Role};
 use ergonet_sim::internal::{directed_wiring, undirected_wiring};
-use ergonet_sim::{NodeId, Random, Stream, Wiring};
+use ergonet_sim::{NodeId, Random, Wiring};
 
 use crate::Error;
 use crate::error::graph_error;
@@ -57,20 +57,14 @@ impl Findings {
     }
 }
 
-/// A setup whose random numbers are the `stream` of `seed`.
+/// Begins a setup.
 pub fn new_setup<'a>(
     graph: &'a Graph,
-    (seed, stream): (u64, Stream),
+    random: Random,
     wants_exact: bool,
     locate: Locate<'a>,
 ) -> Setup<'a> {
-    Setup {
-        graph,
-        locate,
-        findings: Findings::default(),
-        random: stream.random(seed, 0),
-        wants_exact,
-    }
+    Setup { graph, locate, findings: Findings::default(), random, wants_exact }
 }
 
 /// The node that the value of `key` names.

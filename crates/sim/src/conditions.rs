@@ -1,26 +1,26 @@
 //! The mean behaviour of a run's network, from which a protocol predicts its limit.
 
 use crate::network::{LinkModel, Loss};
-use crate::{Link, NodeId, Stage};
+use crate::{Link, NodeId, Scenario};
 
 /// How often links fire and how often their messages get through, on average.
 pub struct Conditions<'a> {
-    stage: &'a Stage,
+    scenario: &'a Scenario,
     lossless: bool,
     duplicates: bool,
 }
 
-/// The conditions of a run on `stage`.
-pub fn conditions_of(stage: &Stage) -> Conditions<'_> {
-    let network = &stage.network;
-    let lossless = !network.any_link(|link| effective_loss(stage, link) > 0.0);
+/// The conditions of a run on `scenario`.
+pub fn conditions_of(scenario: &Scenario) -> Conditions<'_> {
+    let network = &scenario.network;
+    let lossless = !network.any_link(|link| effective_loss(scenario, link) > 0.0);
     let duplicates = network.reliable.is_none() && network.any_link(|link| link.duplicate > 0.0);
-    Conditions { stage, lossless, duplicates }
+    Conditions { scenario, lossless, duplicates }
 }
 
 /// What keeps mean flows from predicting the run, if anything does.
-pub fn irregularity(stage: &Stage) -> Option<&'static str> {
-    let network = &stage.network;
+pub fn irregularity(scenario: &Scenario) -> Option<&'static str> {
+    let network = &scenario.network;
     let best_effort = network.reliable.is_none();
     let bursty = |link: &LinkModel| matches!(link.loss, Loss::Bursty { rate, .. } if rate > 0.0);
     if !network.faults.is_empty() {
@@ -41,9 +41,9 @@ pub fn irregularity(stage: &Stage) -> Option<&'static str> {
     }
 }
 
-fn effective_loss(stage: &Stage, link: &LinkModel) -> f64 {
+fn effective_loss(scenario: &Scenario, link: &LinkModel) -> f64 {
     match link.loss.rate() {
-        rate if rate < 1.0 && stage.network.reliable.is_some() => 0.0,
+        rate if rate < 1.0 && scenario.network.reliable.is_some() => 0.0,
         rate => rate,
     }
 }
@@ -51,7 +51,7 @@ fn effective_loss(stage: &Stage, link: &LinkModel) -> f64 {
 impl Conditions<'_> {
     /// Whether all links fire equally often and every message arrives exactly once in the end.
     pub fn is_ideal(&self) -> bool {
-        self.lossless && !self.duplicates && self.stage.rates.are_equal()
+        self.lossless && !self.duplicates && self.scenario.rates.are_equal()
     }
 
     /// Whether every message arrives in the end.
@@ -61,7 +61,7 @@ impl Conditions<'_> {
 
     /// How many times a second `link` is started by its [`Link::node`].
     pub fn rate(&self, link: Link) -> f64 {
-        self.stage.rates.of(&self.stage.wiring, link)
+        self.scenario.rates.of(&self.scenario.wiring, link)
     }
 
     /// The chance that a message arrives in the end.
@@ -69,13 +69,13 @@ impl Conditions<'_> {
         if self.lossless || from == to {
             return 1.0;
         }
-        1.0 - effective_loss(self.stage, &self.stage.network.link(from, to))
+        1.0 - effective_loss(self.scenario, &self.scenario.network.link(from, to))
     }
 
     /// The chance that a message that arrives reaches the protocol twice.
     pub fn duplication(&self, from: NodeId, to: NodeId) -> f64 {
         if self.duplicates && from != to {
-            self.stage.network.link(from, to).duplicate
+            self.scenario.network.link(from, to).duplicate
         } else {
             0.0
         }
@@ -83,6 +83,6 @@ impl Conditions<'_> {
 
     /// The mean seconds that a message takes, waiting for resends included.
     pub fn delay(&self, from: NodeId, to: NodeId) -> f64 {
-        if from == to { 0.0 } else { self.stage.network.mean_delay(from, to) }
+        if from == to { 0.0 } else { self.scenario.network.mean_delay(from, to) }
     }
 }

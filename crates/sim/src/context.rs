@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use crate::engine::Now;
-use crate::{Link, Moment, NodeId, Random, Stage, Time};
+use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time};
 
 /// What a handler has asked for. It is carried out when the handler returns.
 pub(crate) enum Action<M> {
@@ -21,7 +20,7 @@ pub struct Context<'a, M> {
     /// Nearly every handler asks for one thing at most, which then needs no memory.
     pub(crate) first: Option<Action<M>>,
     pub(crate) later: &'a mut Vec<Action<M>>,
-    pub(crate) stage: &'a Stage,
+    pub(crate) scenario: &'a Scenario,
 }
 
 impl<'a, M> Context<'a, M> {
@@ -33,23 +32,23 @@ impl<'a, M> Context<'a, M> {
 
     /// A node's name.
     pub fn name(&self, node: NodeId) -> Cow<'a, str> {
-        self.stage.name(node)
+        self.scenario.name(node)
     }
 
     /// How many nodes there are.
     pub fn node_count(&self) -> usize {
-        self.stage.graph.node_count()
+        self.scenario.graph.node_count()
     }
 
     /// The links that this node can start: its neighbours, with their edges' values.
     pub fn links(&self) -> impl ExactSizeIterator<Item = Link> + Clone + use<'a, M> {
-        self.stage.wiring.links_of(self.id)
+        self.scenario.wiring.links_of(self.id)
     }
 
     /// The place in the graph of the edge behind `link`, to look up more of its data. None for
     /// a link that the protocol added.
     pub fn edge_of(&self, link: Link) -> Option<usize> {
-        self.stage.wiring.edge_of(link)
+        self.scenario.wiring.edge_of(link)
     }
 
     /// κ: this node's activations, and the other meetings that it has [counted](Self::meet).
@@ -66,7 +65,7 @@ impl<'a, M> Context<'a, M> {
 
     /// This node's own clock in seconds, with its offset and drift.
     pub fn clock(&self) -> f64 {
-        self.stage.clock(self.id).read(self.now.time)
+        self.scenario.clock(self.id).read(self.now.time)
     }
 
     /// The global clock. A protocol that reads it assumes more than a real network offers.
@@ -86,13 +85,13 @@ impl<'a, M> Context<'a, M> {
     /// If there is no such node.
     #[inline]
     pub fn send(&mut self, to: NodeId, message: M) {
-        assert!(to.index() < self.stage.wiring.node_count(), "there is no such node to send to");
+        assert!(to.index() < self.scenario.wiring.node_count(), "there is no such node to send to");
         self.ask(Action::Send { to, message });
     }
 
     /// Has `on_timer` called with `tag` when `after` has passed on this node's own clock.
     pub fn set_timer(&mut self, after: Duration, tag: u64) {
-        let after = self.stage.clock(self.id).true_span(after.into());
+        let after = self.scenario.clock(self.id).true_span(after.into());
         self.ask(Action::SetTimer { after, tag });
     }
 

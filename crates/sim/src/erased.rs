@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::engine::{self, Choice, Engine, Failure, Now};
-use crate::{Answer, Conditions, NodeId, Protocol, Stage, Wiring};
+use crate::engine::{self, Choice, Engine};
+use crate::{Answer, Conditions, Failure, NodeId, Now, Protocol, Scenario, Wiring};
 
 /// Any protocol, for a constructor that picks between several types. Make one with `into()`.
 #[derive(Clone)]
@@ -23,7 +23,11 @@ pub fn erased(protocol: AnyProtocol) -> Arc<dyn Erased> {
 /// The part of [`Protocol`] that names no node or message type.
 #[allow(missing_docs)]
 pub trait Erased: Send + Sync {
-    fn start(self: Arc<Self>, stage: Stage, choice: Choice) -> Result<Box<dyn Engine>, Failure>;
+    fn start(
+        self: Arc<Self>,
+        scenario: Scenario,
+        choice: Choice,
+    ) -> Result<Box<dyn Engine>, Failure>;
     fn initial_value(&self, node: NodeId) -> Option<f64>;
     fn wiring(&self) -> Option<Wiring>;
     fn exact(&self) -> Answer;
@@ -34,8 +38,12 @@ pub trait Erased: Send + Sync {
 }
 
 impl<P: Protocol> Erased for P {
-    fn start(self: Arc<Self>, stage: Stage, choice: Choice) -> Result<Box<dyn Engine>, Failure> {
-        engine::start(self, stage, choice)
+    fn start(
+        self: Arc<Self>,
+        scenario: Scenario,
+        choice: Choice,
+    ) -> Result<Box<dyn Engine>, Failure> {
+        engine::start(self, scenario, choice)
     }
 
     fn initial_value(&self, node: NodeId) -> Option<f64> {

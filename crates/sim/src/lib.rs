@@ -2,8 +2,8 @@
 //!
 //! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
 //!
-//! A `Host` wraps one node and turns each input into parcels to post. All that is random or faulty
-//! happens there, from state that the node owns, so an engine only has to carry parcels.
+//! A `Host` wraps one node and turns each input into events to post. All that is random or faulty
+//! happens there, from state that the node owns, so an engine only has to carry those events.
 
 mod activations;
 mod actor;
@@ -11,9 +11,11 @@ mod answer;
 mod average;
 mod conditions;
 mod context;
+mod counts;
 pub mod encoding;
 pub mod engine;
 mod erased;
+mod failure;
 mod host;
 mod locking;
 mod logs;
@@ -22,24 +24,28 @@ pub mod network;
 mod protocol;
 mod queue;
 mod random;
-mod stage;
+mod rates;
+mod reading;
+mod scenario;
 mod time;
 pub mod trace;
 mod wiring;
 
-pub use activations::Rates;
 pub use actor::{Actor, AsyncProtocol, Event, Request, TimedOut};
 pub use answer::{Answer, Limit};
 pub use average::{GlobalAverage, LocalAverage};
 pub use conditions::Conditions;
 pub use context::Context;
+pub use counts::{Counts, DropReason};
 pub use erased::AnyProtocol;
-pub use host::{Counts, DropReason};
+pub use failure::Failure;
 pub use logs::LogCapture;
-pub use protocol::{Message, Moment, Protocol, Reading};
+pub use protocol::{Message, Protocol};
 pub use random::{Random, Stream};
-pub use stage::{Clock, Stage};
-pub use time::Time;
+pub use rates::Rates;
+pub use reading::Reading;
+pub use scenario::{Clock, Scenario};
+pub use time::{Moment, Now, Time};
 pub use wiring::{Link, NodeId, Wiring};
 
 /// Constructors that the other crates of `ergonet` need and its users do not.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Answer, Conditions, Context, Link, NodeId, Wiring};
+use crate::{Answer, Conditions, Context, Link, Moment, NodeId, Reading, Wiring};
 
 /// What nodes can send each other. Every type with these bounds is one.
 ///
@@ -87,66 +87,5 @@ pub trait Protocol: Send + Sync + 'static {
     /// from 0. That offset is then reported apart from the rest of the error.
     fn offset_groups(&self) -> Option<Vec<usize>> {
         None
-    }
-}
-
-/// When a node is read.
-#[derive(Clone, Copy, Debug)]
-pub struct Moment {
-    pub(crate) activations: u64,
-}
-
-impl Moment {
-    /// The activations so far in the whole network: the paper's global clock k.
-    #[inline]
-    pub fn activations(&self) -> u64 {
-        self.activations
-    }
-}
-
-/// What a node publishes.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Reading(pub(crate) Published);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Published {
-    Nothing,
-    Raw(f64),
-    Averaged { value: f64, estimate: f64, samples: u64 },
-}
-
-impl Reading {
-    /// Nothing, or nothing yet. Use it rather than infinity, which counts as having diverged.
-    #[inline]
-    pub fn none() -> Self {
-        Self(Published::Nothing)
-    }
-
-    /// A value that is its own estimate.
-    #[inline]
-    pub fn new(value: f64) -> Self {
-        Self(Published::Raw(value))
-    }
-
-    /// A raw value, and an estimate that is the mean of so many samples. It gets a standard error.
-    #[inline]
-    pub fn averaged(value: f64, estimate: f64, samples: u64) -> Self {
-        Self(Published::Averaged { value, estimate, samples })
-    }
-
-    /// The raw value.
-    pub fn value(&self) -> Option<f64> {
-        match self.0 {
-            Published::Nothing => None,
-            Published::Raw(value) | Published::Averaged { value, .. } => Some(value),
-        }
-    }
-
-    /// The estimate.
-    pub fn estimate(&self) -> Option<f64> {
-        match self.0 {
-            Published::Averaged { estimate, .. } => Some(estimate),
-            _ => self.value(),
-        }
     }
 }

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use crate::Time;
-use crate::host::Envelope;
+use crate::host::Pending;
 use crate::memory::{prefetch_address, span};
 
 const EVENTS_PER_BUCKET: u64 = 256;
@@ -21,7 +21,7 @@ const SLOT_BITS: u32 = 12;
 const SLOTS: usize = 1 << SLOT_BITS;
 
 /// An event that has been taken leaves a hole, so that the others keep their places.
-type Bucket<M> = Vec<Option<Envelope<M>>>;
+type Bucket<M> = Vec<Option<Pending<M>>>;
 
 pub(crate) struct Queue<M> {
     open: Bucket<M>,
@@ -70,8 +70,8 @@ impl<M> Queue<M> {
 
     /// Adds an event for `now` or later.
     #[inline(always)]
-    pub fn push(&mut self, now: Time, envelope: Envelope<M>) {
-        self.file(envelope);
+    pub fn push(&mut self, now: Time, pending: Pending<M>) {
+        self.file(pending);
         self.pushes_left -= 1;
         if self.pushes_left == 0 {
             self.tune(now);
@@ -80,7 +80,7 @@ impl<M> Queue<M> {
 
     /// Takes the first event, if it is due by `horizon`.
     #[inline(always)]
-    pub fn pop(&mut self, horizon: Time) -> Option<Envelope<M>> {
+    pub fn pop(&mut self, horizon: Time) -> Option<Pending<M>> {
         if self.first_due.min(self.heap_due) > horizon {
             return None;
         }
@@ -122,7 +122,7 @@ impl<M> Queue<M> {
             self.open_next_bucket(horizon);
         }
         let first =
-            self.slots.first().and_then(|place| self.open[place].as_ref()).map(Envelope::rank);
+            self.slots.first().and_then(|place| self.open[place].as_ref()).map(Pending::rank);
         let top = self.heap.peek().map(|top| top.0.rank());
         let earliest = first.into_iter().chain(top).min().filter(|(due, ..)| *due <= horizon)?;
         if first == Some(earliest) {
@@ -135,14 +135,14 @@ impl<M> Queue<M> {
 
     /// Gives the events of the next bucket, one a call, so that their nodes can be prefetched.
     #[inline(always)]
-    pub fn coming(&mut self) -> Option<&Envelope<M>> {
-        let envelope = self.ring[self.place_in_ring(self.cursor + 1)].get(self.announced)?;
-        prefetch_address(span(envelope).end + READ_AHEAD);
+    pub fn coming(&mut self) -> Option<&Pending<M>> {
+        let pending = self.ring[self.place_in_ring(self.cursor + 1)].get(self.announced)?;
+        prefetch_address(span(pending).end + READ_AHEAD);
         self.announced += 1;
-        envelope.as_ref()
+        pending.as_ref()
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
+    pub fn iter(&self) -> impl Iterator<Item = &Pending<M>> {
         let in_buckets = self.ring.iter().chain([&self.open]).flatten().flatten();
         in_buckets.chain(self.heap.iter().map(|earliest| &earliest.0))
     }
@@ -163,8 +163,8 @@ impl<M> Queue<M> {
 
     /// The event is stored in one place only, so that it can be built right there.
     #[inline(always)]
-    fn file(&mut self, envelope: Envelope<M>) {
-        let (due, bucket) = (envelope.due, envelope.due.0 >> self.width_bits);
+    fn file(&mut self, pending: Pending<M>) {
+        let (due, bucket) = (pending.due, pending.due.0 >> self.width_bits);
         let ahead = bucket.wrapping_sub(self.cursor);
         let is_later = ahead > 0 && ahead < self.ring.len() as u64;
         let events = if is_later {
@@ -178,7 +178,7 @@ impl<M> Queue<M> {
             make_room(events, &mut self.spare);
         }
         let place = events.len();
-        events.push(Some(envelope));
+        events.push(Some(pending));
         if is_later {
             return prefetch_address(span(&events[..]).end + WRITE_AHEAD);
         }
@@ -194,9 +194,9 @@ impl<M> Queue<M> {
 
     #[cold]
     fn move_to_heap(&mut self, place: usize) {
-        if let Some(envelope) = self.open[place].take() {
-            self.heap_due = self.heap_due.min(envelope.due);
-            self.heap.push(Earliest(envelope));
+        if let Some(pending) = self.open[place].take() {
+            self.heap_due = self.heap_due.min(pending.due);
+            self.heap.push(Earliest(pending));
         }
     }
 
@@ -216,7 +216,7 @@ impl<M> Queue<M> {
         }
         self.in_ring -= self.open.len();
         for place in 0..self.open.len() {
-            let slot = self.open[place].as_ref().map(|envelope| self.slot_of(envelope.due));
+            let slot = self.open[place].as_ref().map(|pending| self.slot_of(pending.due));
             if slot.is_some_and(|slot| !self.slots.claim(slot, place)) {
                 self.move_to_heap(place);
             }
@@ -250,7 +250,7 @@ impl<M> Queue<M> {
         self.spare.clear();
         self.heap_due = Time::NEVER;
         self.look_for_first();
-        in_buckets.chain(in_heap).for_each(|envelope| self.file(envelope));
+        in_buckets.chain(in_heap).for_each(|pending| self.file(pending));
     }
 }
 
@@ -308,7 +308,7 @@ impl Slots {
 }
 
 /// Ordered so that a max-heap gives the earliest.
-struct Earliest<M>(Envelope<M>);
+struct Earliest<M>(Pending<M>);
 
 impl<M> Ord for Earliest<M> {
     fn cmp(&self, other: &Self) -> Ordering {
@@ -338,7 +338,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::host::Parcel;
+    use crate::host::Payload;
     use crate::{NodeId, Random};
 
     proptest! {
@@ -356,19 +356,19 @@ mod tests {
                 for _ in 0..60 {
                     for _ in 0..random.below(burst + 1) {
                         let (due, id) = (now + Time(random.bits() % (1 << delay_bits)), random.bits());
-                        queue.push(now, Envelope { due, id, to: NodeId(0), parcel: Parcel::Timer { tag: 0, life: 0 } });
+                        queue.push(now, Pending { due, id, to: NodeId(0), payload: Payload::Timer { tag: 0, life: 0 } });
                         heap.push(Reverse((due, true, id)));
                     }
                     prop_assert_eq!(queue.iter().count(), heap.len());
                     now = now + Time(random.bits() % (1 << step_bits));
                     while heap.peek().is_some_and(|top| top.0.0 <= now) {
-                        prop_assert_eq!(queue.pop(now).as_ref().map(Envelope::rank), heap.pop().map(|top| top.0));
+                        prop_assert_eq!(queue.pop(now).as_ref().map(Pending::rank), heap.pop().map(|top| top.0));
                     }
                     prop_assert!(queue.pop(now).is_none());
                 }
             }
             while let Some(Reverse(first)) = heap.pop() {
-                prop_assert_eq!(queue.pop(Time::END).as_ref().map(Envelope::rank), Some(first));
+                prop_assert_eq!(queue.pop(Time::END).as_ref().map(Pending::rank), Some(first));
             }
             prop_assert!(queue.is_empty());
         }

@@ -53,3 +53,52 @@ impl From<Duration> for Time {
         Self(u64::try_from(span.as_nanos()).unwrap_or(u64::MAX))
     }
 }
+
+/// A point in a run, on both of its clocks.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
+pub struct Now {
+    /// Simulated time.
+    pub time: Time,
+    /// Activations fired in the whole network.
+    pub activations: u64,
+}
+
+impl Now {
+    #[inline]
+    pub(crate) fn moment(self) -> Moment {
+        Moment { activations: self.activations }
+    }
+
+    /// The later of the two on each clock.
+    pub(crate) fn latest(self, other: Self) -> Self {
+        Self {
+            time: self.time.max(other.time),
+            activations: self.activations.max(other.activations),
+        }
+    }
+
+    /// With this as a limit: the last instant that a run at `now` may handle before the activation
+    /// that comes at `next`, and whether that activation may then fire.
+    #[inline]
+    pub(crate) fn horizon(self, now: Self, next: Time) -> (Time, bool) {
+        if now.activations >= self.activations {
+            (now.time, false)
+        } else {
+            (next.min(self.time), next <= self.time)
+        }
+    }
+}
+
+/// When a node is read.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    pub(crate) activations: u64,
+}
+
+impl Moment {
+    /// The activations so far in the whole network: the paper's global clock k.
+    #[inline]
+    pub fn activations(&self) -> u64 {
+        self.activations
+    }
+}

@@ -53,6 +53,11 @@ pub fn shell_word(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// A path, fit to be shown and to be pasted into a command.
+pub fn shell_path(path: &std::path::Path) -> String {
+    terminal(&shell_word(&path.to_string_lossy())).into_owned()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

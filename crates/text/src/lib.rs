@@ -6,6 +6,6 @@ mod escape;
 mod numbers;
 mod wording;
 
-pub use escape::{from_cell, shell_word, terminal, to_cell};
+pub use escape::{from_cell, shell_path, shell_word, terminal, to_cell};
 pub use numbers::{count, number, percent, seconds};
 pub use wording::{counted, listed, nearest, suggestion};

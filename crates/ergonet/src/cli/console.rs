@@ -1,29 +1,28 @@
 //! The process's streams and signals.
 
+use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use ergonet_setup::Findings;
 use ergonet_setup::internal::failed;
-use ergonet_text::{shell_word, terminal};
+use ergonet_text::shell_word;
 use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::Error;
+use crate::{Control, Error, Progress};
 
 pub(super) const INTERRUPTED: u8 = 130;
 
-/// Set once the command line runs. Bars draw through it, so that other lines can go above them.
-static BARS: OnceLock<MultiProgress> = OnceLock::new();
+/// Bars draw through it, so that other lines can go above them.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 static STOP_ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// While there is nothing to save, and after a first Ctrl-C, a signal ends the process at once.
 static EXIT_AT_ONCE: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 
 pub(super) fn start() {
-    BARS.get_or_init(MultiProgress::new);
     // Caught, a file-size limit is a write error like a full disk.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
@@ -39,45 +38,26 @@ pub(super) fn start() {
     }
 }
 
-/// Whether this process is running the command line, rather than using the library.
-pub(crate) fn is_running() -> bool {
-    BARS.get().is_some()
-}
-
-/// From now on, a first Ctrl-C only sets [`stop_asked`].
-pub(super) fn catch_interrupt() {
-    EXIT_AT_ONCE.store(false, Ordering::SeqCst);
-}
-
-pub(super) fn stop_asked() -> &'static AtomicBool {
-    &STOP_ASKED
+pub(super) fn stop_was_asked() -> bool {
+    STOP_ASKED.load(Ordering::SeqCst)
 }
 
 /// What users type to run this binary.
-pub(crate) fn program() -> String {
-    let path = std::env::args_os().next().filter(|_| is_running());
+pub(super) fn program() -> String {
+    let path = std::env::args_os().next();
     let name = path.as_ref().and_then(|path| Path::new(path).file_stem());
     name.map_or("ergonet".to_owned(), |name| shell_word(&name.to_string_lossy()).into_owned())
 }
 
-/// A path, fit to be shown and to be pasted into a command.
-pub(super) fn shown(path: &Path) -> String {
-    terminal(&shell_word(&path.to_string_lossy())).into_owned()
-}
-
 /// Writes a line to standard error.
-pub(crate) fn tell(line: &str) {
+pub(super) fn tell(line: &str) {
     // With standard error gone there is nobody to complain to.
-    let write = || drop(writeln!(io::stderr(), "{line}"));
-    match BARS.get() {
-        Some(bars) => bars.suspend(write),
-        None => write(),
-    }
+    BARS.suspend(|| drop(writeln!(io::stderr(), "{line}")));
 }
 
-pub(super) fn tell_findings(findings: &Findings) {
-    findings.notes.iter().for_each(|note| tell(&format!("note: {}", terminal(note))));
-    findings.warnings.iter().for_each(|warning| tell(&format!("warning: {}", terminal(warning))));
+/// Sends notices to standard error.
+pub(super) fn control() -> Control {
+    Control::new().program(program()).on_notice(|notice| tell(&notice.to_string()))
 }
 
 /// A reader that has had enough, as `head` does, is no failure.
@@ -95,17 +75,48 @@ pub(super) fn say(text: &str) -> Result<(), Error> {
     output_outcome(writeln!(io::stdout(), "{text}"))
 }
 
-pub(super) fn say_json(value: &impl serde::Serialize) -> Result<(), Error> {
-    say(&serde_json::to_string_pretty(value).map_err(failed)?)
+/// Writes a result to standard output, for people or as JSON.
+pub(super) fn print(
+    result: &(impl Display + serde::Serialize),
+    as_json: bool,
+) -> Result<(), Error> {
+    say(&if as_json {
+        serde_json::to_string_pretty(result).map_err(failed)?
+    } else {
+        result.to_string()
+    })
 }
 
-/// A progress bar of so many steps, which shows only on a terminal and vanishes when dropped.
-pub(super) fn progress_bar(steps: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {elapsed:>3}  {msg}");
-    let bar = BARS.get().map_or_else(ProgressBar::hidden, |bars| bars.add(ProgressBar::new(steps)));
-    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(250));
+/// A progress bar, which shows only on a terminal.
+#[derive(Clone)]
+pub(super) struct Terminal(ProgressBar);
+
+impl Terminal {
+    const STEPS: u64 = 1000;
+
+    /// Does long work under a progress bar. Once it has begun, a first Ctrl-C only cancels it.
+    pub fn follow<T>(log_filter: Option<String>, work: impl FnOnce(&Control) -> T) -> T {
+        let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {elapsed:>3}  {msg}");
+        let bar = BARS.add(ProgressBar::new(Self::STEPS));
+        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(250));
+        }
+        let terminal = Self(bar.clone());
+        let control = log_filter.into_iter().fold(control(), Control::log_filter);
+        let control = control.cancelled_by(STOP_ASKED.clone());
+        let outcome = work(&control.on_progress(move |progress| terminal.show(progress)));
+        bar.finish_and_clear();
+        outcome
     }
-    bar
+
+    fn show(&self, progress: &Progress) {
+        if !progress.is_setting_up() && !stop_was_asked() {
+            EXIT_AT_ONCE.store(false, Ordering::SeqCst);
+        }
+        if !self.0.is_hidden() {
+            self.0.set_position((progress.share() * Self::STEPS as f64) as u64);
+            self.0.set_message(progress.to_string());
+        }
+    }
 }

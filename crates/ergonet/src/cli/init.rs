@@ -1,33 +1,13 @@
-//! `ergonet init`: the example experiments, which the binary carries.
+//! `ergonet init`.
 
 use std::path::PathBuf;
 
 use clap::Args;
-use ergonet_results::write_atomically;
-use ergonet_text::{listed, suggestion};
+use ergonet_setup::internal::failed;
+use ergonet_text::{listed, shell_path, suggestion};
 
-use super::console::{program, say, shown};
-use crate::Error;
-use crate::output::results_error;
-
-macro_rules! examples {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../../../../configs/", $name, ".toml")))),*]
-    };
-}
-
-const EXAMPLES: &[(&str, &str)] = examples![
-    "localization",
-    "opinions",
-    "pagerank",
-    "lossy",
-    "partition",
-    "churn",
-    "live",
-    "sweep-loss",
-    "sweep-stability",
-    "sweep-methods",
-];
+use super::console::{program, say};
+use crate::{Error, Experiment};
 
 #[derive(Args)]
 pub(super) struct Init {
@@ -48,26 +28,28 @@ pub(super) struct Init {
 impl Init {
     pub fn execute(self) -> Result<(), Error> {
         if self.list {
-            let line = |(name, text): &(&str, &str)| {
+            let line = |(name, text): (&str, &str)| {
                 format!(
                     "{name:<18}{}",
                     text.lines().next().unwrap_or_default().trim_start_matches("# ")
                 )
             };
-            return say(&EXAMPLES.iter().map(line).collect::<Vec<_>>().join("\n"));
+            return say(&Experiment::examples().map(line).collect::<Vec<_>>().join("\n"));
         }
         let (_, text) =
-            EXAMPLES.iter().find(|(name, _)| *name == self.example).ok_or_else(|| {
-                let cure = suggestion(&self.example, EXAMPLES.iter().map(|(name, _)| name));
+            Experiment::examples().find(|(name, _)| *name == self.example).ok_or_else(|| {
+                let cure = suggestion(&self.example, Experiment::examples().map(|(name, _)| name));
                 Error::new(format!("there is no example {}; {cure}", listed([&self.example])))
             })?;
-        let file = shown(&self.out);
+        let file = shell_path(&self.out);
         if self.out.exists() && !self.force {
             return Err(Error::new(format!(
                 "{file} exists; give --out another name, or add --force to replace it"
             )));
         }
-        write_atomically(&self.out, |out| out.write_all(text.as_bytes())).map_err(results_error)?;
+        std::fs::write(&self.out, text).map_err(|cause| {
+            failed(format!("cannot write {file}: {cause}; give --out another name"))
+        })?;
         let command = if text.contains("[sweep") { "sweep" } else { "run" };
         say(&format!("wrote {file}; next: {} {command} {file}", program()))
     }

@@ -1,6 +1,5 @@
-//! The command line.
+//! The command line. It parses, calls the public library, and prints.
 
-mod closing;
 mod console;
 mod graph;
 mod init;
@@ -15,10 +14,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub(crate) use console::{is_running, program, tell};
-
-use self::console::say;
-use crate::{App, Error};
+use self::console::{program, say, tell};
+use crate::{App, Error, Experiment};
 
 /// Simulates gossip protocols on faulty networks, and says whether they reached the right answer.
 #[derive(Parser)]
@@ -66,15 +63,25 @@ enum Ending {
     Interrupted,
 }
 
-pub(crate) fn main(app: &App) -> ExitCode {
-    let command = Cli::parse().command;
-    console::start();
-    match execute(app, command) {
-        Ok(Ending::Done) => ExitCode::SUCCESS,
-        Ok(Ending::Interrupted) => ExitCode::from(console::INTERRUPTED),
-        Err(error) => {
-            tell(&format!("error: {error}"));
-            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+impl Ending {
+    /// A recording that is cut short interrupts a replay too, but nobody asked for that.
+    fn after(was_interrupted: bool) -> Self {
+        if was_interrupted && console::stop_was_asked() { Self::Interrupted } else { Self::Done }
+    }
+}
+
+impl App {
+    /// Runs the command line on the process's arguments. Only this handles signals.
+    pub fn main(self) -> ExitCode {
+        let command = Cli::parse().command;
+        console::start();
+        match execute(&self, command) {
+            Ok(Ending::Done) => ExitCode::SUCCESS,
+            Ok(Ending::Interrupted) => ExitCode::from(console::INTERRUPTED),
+            Err(error) => {
+                tell(&format!("error: {error}"));
+                ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            }
         }
     }
 }
@@ -89,7 +96,7 @@ fn execute(app: &App, command: Command) -> Result<Ending, Error> {
         Command::Trace(trace) => trace.execute(),
         Command::Report(report) => report.execute(),
         Command::Init(init) => init.execute(),
-        Command::Schema => console::say_json(&crate::config::schema()),
+        Command::Schema => say(&Experiment::schema()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), program(), &mut script);

@@ -1,12 +1,18 @@
 //! The options that several commands share.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use clap::Args;
 use ergonet_text::listed;
 
-use crate::output::{Destination, Overwrite};
-use crate::{Error, Experiment};
+use crate::config::Seconds;
+use crate::{Destination, Error, Experiment};
+
+/// A duration as an experiment file spells it.
+pub(super) fn duration(text: &str) -> Result<Duration, String> {
+    text.parse().map(|Seconds(time)| Duration::from_nanos(time.0))
+}
 
 /// Changes to any key.
 #[derive(Args, Clone, Debug, Default)]
@@ -102,8 +108,11 @@ pub(super) struct OutputOptions {
 
 impl OutputOptions {
     pub fn destination(&self, usual: PathBuf) -> Destination {
-        let overwrite = if self.force { Overwrite::Allow } else { Overwrite::Refuse };
-        self.out.clone().map_or(Destination::Fresh(usual), |out| Destination::Given(out, overwrite))
+        match self.out.clone() {
+            Some(out) if self.force => Destination::Replace(out),
+            Some(out) => Destination::Folder(out),
+            None => Destination::Numbered(usual),
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! The JSON Schema of the experiment file, for editors.
 
 use schemars::generate::SchemaSettings;
-use schemars::{Schema, SchemaGenerator, json_schema};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::json;
 
 use super::Config;
+use crate::{AnyProtocol, Error, Setup};
 
 pub(crate) fn schema() -> Schema {
     let mut schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<Config>();
@@ -37,7 +38,9 @@ pub(super) fn home_of(key: &str) -> Option<String> {
 /// A built-in protocol's keys are checked. A user's own may have any.
 pub(super) fn protocol(generator: &mut SchemaGenerator) -> Schema {
     let (mut names, mut cases) = (Vec::new(), Vec::new());
-    for (name, mut parameters) in crate::app::built_in_schemas(generator) {
+    let mut built_in = ParameterSchemas { generator, schemas: Vec::new() };
+    ergonet_protocols::fill(&mut built_in);
+    for (name, mut parameters) in built_in.schemas {
         if let Some(keys) = parameters.get_mut("properties").and_then(|keys| keys.as_object_mut()) {
             keys.insert("name".to_owned(), json!({ "const": name }));
         }
@@ -50,4 +53,19 @@ pub(super) fn protocol(generator: &mut SchemaGenerator) -> Schema {
         "properties": { "name": { "type": "string", "examples": names } },
         "allOf": cases,
     })
+}
+
+struct ParameterSchemas<'a> {
+    generator: &'a mut SchemaGenerator,
+    schemas: Vec<(&'static str, Schema)>,
+}
+
+impl ergonet_protocols::Table for ParameterSchemas<'_> {
+    fn add<Parameters: JsonSchema>(
+        &mut self,
+        name: &'static str,
+        _: fn(Parameters, &mut Setup<'_>) -> Result<AnyProtocol, Error>,
+    ) {
+        self.schemas.push((name, Parameters::json_schema(self.generator)));
+    }
 }

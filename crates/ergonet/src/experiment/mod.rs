@@ -1,6 +1,8 @@
 //! An experiment as the user gave it: a text, and changes on top.
 
+mod examples;
 mod excerpt;
+mod fault;
 pub(crate) mod keys;
 
 use std::path::{Path, PathBuf};
@@ -11,8 +13,9 @@ use serde::Serialize;
 use toml::{Table, Value};
 
 use self::excerpt::Text;
+pub use self::fault::Fault;
 use crate::config::{self, Config, GraphConfig};
-use crate::{Engine, Error, Fault};
+use crate::{Engine, Error};
 
 /// A graph, a protocol, a network and a rule for stopping, with the keys of the experiment file.
 ///
@@ -62,6 +65,16 @@ impl Experiment {
         let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
         let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
         Ok(Self { file: Some(path.to_owned()), notes, ..Self::from_text(Text { name, content })? })
+    }
+
+    /// The examples that `ergonet init` writes: each one's name and text.
+    pub fn examples() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
+        examples::EXAMPLES.iter().copied()
+    }
+
+    /// The JSON Schema of the experiment file, for editors.
+    pub fn schema() -> String {
+        format!("{:#}", config::schema().as_value())
     }
 
     fn from_text(text: Text) -> Result<Self, Error> {

@@ -12,7 +12,7 @@ use ergonet_text::listed;
 
 use super::{RECORDING_FILE, SOLVE_FILE};
 use crate::Error;
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
 
 const RESULT_FILES: [&str; 10] = [
     SUMMARY_FILE,
@@ -27,30 +27,36 @@ const RESULT_FILES: [&str; 10] = [
     EXPERIMENT_FILE,
 ];
 
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum Overwrite {
-    Refuse,
-    Allow,
-}
-
+/// Where a run's result files go.
 #[derive(Clone, Debug)]
-pub(crate) enum Destination {
-    /// This very folder.
-    Given(PathBuf, Overwrite),
-    /// A new one: this, or else the same with -2, -3 and so on.
-    Fresh(PathBuf),
+#[non_exhaustive]
+pub enum Destination {
+    /// This folder, which must hold no results yet.
+    Folder(PathBuf),
+    /// This folder, in place of the results that it holds.
+    Replace(PathBuf),
+    /// A new folder: this one, or else the same with -2, -3 and so on.
+    Numbered(PathBuf),
 }
 
 impl Destination {
+    /// The very folder that was asked for, if one was.
+    pub(crate) fn given(&self) -> Option<&Path> {
+        match self {
+            Self::Folder(path) | Self::Replace(path) => Some(path),
+            Self::Numbered(_) => None,
+        }
+    }
+
     /// Whether it could be claimed. This changes nothing, so it can come before a long set-up.
-    pub fn check(&self) -> Result<(), Error> {
-        let Self::Given(folder, overwrite) = self else { return Ok(()) };
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let Some(folder) = self.given() else { return Ok(()) };
         let shown = listed([folder.to_string_lossy()]);
         if folder.exists() && !folder.is_dir() {
             return Err(Error::new(format!("{shown} is a file; give --out a folder")));
         }
         match RESULT_FILES.iter().chain([&PLOTS_FOLDER]).find(|name| folder.join(name).exists()) {
-            Some(name) if *overwrite == Overwrite::Refuse => Err(Error::new(format!(
+            Some(name) if matches!(self, Self::Folder(_)) => Err(Error::new(format!(
                 "{shown} already holds {name}; give --out another folder, or add --force to replace its results"
             ))),
             _ => Ok(()),
@@ -58,17 +64,17 @@ impl Destination {
     }
 
     /// Makes the folder, with no earlier results in it.
-    pub fn claim(self, prepared: &Prepared) -> Result<PathBuf, Error> {
+    pub(crate) fn claim(self, ready: &ReadyRun) -> Result<PathBuf, Error> {
         self.check()?;
-        if let Self::Given(folder, _) = &self {
-            spare_inputs(folder, prepared)?;
+        if let Some(folder) = self.given() {
+            spare_inputs(folder, ready)?;
         }
-        let (Self::Given(path, _) | Self::Fresh(path)) = &self;
+        let (Self::Folder(path) | Self::Replace(path) | Self::Numbered(path)) = &self;
         let claimed = match self {
-            Self::Given(..) => {
+            Self::Folder(_) | Self::Replace(_) => {
                 std::fs::create_dir_all(path).and_then(|()| clear(path)).map(|()| path.clone())
             }
-            Self::Fresh(_) => create_fresh(path),
+            Self::Numbered(_) => create_fresh(path),
         };
         claimed.map_err(|cause| {
             failed(format!(
@@ -80,11 +86,10 @@ impl Destination {
 }
 
 /// `--force` replaces results, never the files that the run reads.
-fn spare_inputs(folder: &Path, prepared: &Prepared) -> Result<(), Error> {
+fn spare_inputs(folder: &Path, ready: &ReadyRun) -> Result<(), Error> {
     // Beside results, an experiment file is their own copy.
     let has_results = [SUMMARY_FILE, SOLVE_FILE].iter().any(|name| folder.join(name).exists());
-    let inputs =
-        prepared.findings.files.iter().chain(prepared.file.iter().filter(|_| !has_results));
+    let inputs = ready.findings.files.iter().chain(ready.file.iter().filter(|_| !has_results));
     let inputs: Vec<PathBuf> = inputs.filter_map(|file| file.canonicalize().ok()).collect();
     let is_input = |file: &PathBuf| file.canonicalize().is_ok_and(|whole| inputs.contains(&whole));
     match RESULT_FILES.iter().map(|name| folder.join(name)).find(is_input) {

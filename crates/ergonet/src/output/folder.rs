@@ -1,20 +1,18 @@
-//! A run's folder, from before its first event to its report.
+//! A run's folder, and the files in it that are written while the run goes on.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use ergonet_results::{
-    EXPERIMENT_FILE, EdgeRow, Name, NodeRow, TRACE_FILE, write_atomically, write_rows,
-};
+use ergonet_results::{EXPERIMENT_FILE, TRACE_FILE, write_atomically};
 use ergonet_setup::internal::failed;
 use ergonet_sim::engine::Recorder;
 use ergonet_sim::trace::Tracer;
 
-use super::recording::Recording;
+use super::recording::RecordingFile;
 use super::trace::TraceFile;
 use super::{Destination, PIPED_GRAPH_FILE};
-use crate::prepare::Prepared;
-use crate::{Error, Outcome};
+use crate::Error;
+use crate::prepare::ReadyRun;
 
 /// A file that cannot be read is bad input; one that cannot be written is not.
 pub(crate) fn results_error(error: ergonet_results::Error) -> Error {
@@ -30,32 +28,32 @@ pub(crate) fn results_error(error: ergonet_results::Error) -> Error {
 pub(crate) struct Folder {
     path: PathBuf,
     trace: Option<Arc<TraceFile>>,
-    recording: OnceLock<Arc<Recording>>,
+    recording: OnceLock<Arc<RecordingFile>>,
 }
 
 impl Folder {
     /// Claims the folder and writes the experiment, so that a run that dies leaves a trace that
     /// can be understood, and a recording that can be replayed.
-    pub fn create(destination: Destination, prepared: &mut Prepared) -> Result<Self, Error> {
-        let path = destination.claim(prepared)?;
-        Self::write_experiment(&path, prepared)?;
-        let trace = prepared
+    pub fn create(destination: Destination, ready: &mut ReadyRun) -> Result<Self, Error> {
+        let path = destination.claim(ready)?;
+        Self::write_experiment(&path, ready)?;
+        let trace = ready
             .config
             .trace
             .is_enabled()
-            .then(|| TraceFile::create(&path.join(TRACE_FILE), prepared));
+            .then(|| TraceFile::create(&path.join(TRACE_FILE), ready));
         Ok(Self { trace: trace.transpose()?.map(Arc::new), path, recording: OnceLock::new() })
     }
 
-    pub fn write_experiment(folder: &Path, prepared: &mut Prepared) -> Result<(), Error> {
+    pub fn write_experiment(folder: &Path, ready: &mut ReadyRun) -> Result<(), Error> {
         let write = |name, bytes: &[u8]| {
             write_atomically(&folder.join(name), |out| out.write_all(bytes)).map_err(results_error)
         };
-        if let Some(bytes) = &prepared.problem.input.piped {
+        if let Some(bytes) = &ready.problem.input.piped {
             write(PIPED_GRAPH_FILE, bytes)?;
-            prepared.config.graph.file = Some(PIPED_GRAPH_FILE.into());
+            ready.config.graph.file = Some(PIPED_GRAPH_FILE.into());
         }
-        write(EXPERIMENT_FILE, prepared.to_toml()?.as_bytes())
+        write(EXPERIMENT_FILE, ready.to_toml()?.as_bytes())
     }
 
     pub fn tracer(&self) -> Option<Arc<dyn Tracer>> {
@@ -67,7 +65,7 @@ impl Folder {
         if self.trace.is_none() {
             return Ok(None);
         }
-        let recording = Arc::new(Recording::create(&self.path)?);
+        let recording = Arc::new(RecordingFile::create(&self.path)?);
         Ok(Some(self.recording.get_or_init(|| recording).clone()))
     }
 
@@ -77,61 +75,16 @@ impl Folder {
         self.recording.get().iter().try_for_each(|recording| recording.stream.flush())
     }
 
-    pub fn finish(
-        self,
-        prepared: &Prepared,
-        outcome: Result<Outcome, Error>,
-    ) -> Result<Outcome, Error> {
-        let flushed = self.flush();
-        if outcome.is_err() && self.trace.is_none() {
-            // With nothing to look at, the folder should not stand in the way of another try.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// After a failure: with nothing to look at, the folder should not stand in the way of
+    /// another try.
+    pub fn abandon(self) {
+        if self.trace.is_none() {
             let _ = std::fs::remove_file(self.path.join(EXPERIMENT_FILE));
             let _ = std::fs::remove_dir(&self.path);
         }
-        let mut outcome = outcome?;
-        flushed?;
-        self.write_results(prepared, &outcome).map_err(|cause| {
-            failed(format!(
-                "{}\nthe run itself has ended: {}",
-                results_error(cause),
-                ergonet_text::terminal(outcome.explanation())
-            ))
-        })?;
-        outcome.folder = Some(self.path);
-        Ok(outcome)
-    }
-
-    fn write_results(
-        &self,
-        prepared: &Prepared,
-        outcome: &Outcome,
-    ) -> Result<(), ergonet_results::Error> {
-        let cell = |column: Option<&[f64]>, node: usize| {
-            column.map(|column| column[node]).filter(|value| !value.is_nan())
-        };
-        let nodes = outcome.names().enumerate().map(|(node, name)| NodeRow {
-            node: Name(name.into_owned()),
-            value: cell(Some(outcome.values()), node),
-            kappa: Some(outcome.kappas()[node]),
-            estimate: cell(Some(outcome.estimates()), node),
-            stderr: cell(outcome.stderr(), node),
-            exact: cell(outcome.exact(), node),
-            predicted: cell(outcome.predicted(), node),
-        });
-        write_rows(&self.path, nodes)?;
-        write_rows(&self.path, outcome.series.iter().copied())?;
-        write_rows(&self.path, outcome.paths.iter().cloned())?;
-        let graph = &prepared.stage.graph;
-        if EdgeRow::is_drawable(graph.node_count(), graph.edges().len()) {
-            let name = |node| Name(graph.name(node).into_owned());
-            let edges = graph.edges().iter().enumerate().map(|(index, edge)| EdgeRow {
-                source: name(edge.source),
-                target: name(edge.target),
-                directed: graph.is_edge_directed(index),
-            });
-            write_rows(&self.path, edges)?;
-        }
-        outcome.summary.write(&self.path)?;
-        ergonet_report::write_run_report(&self.path, &Default::default())
     }
 }

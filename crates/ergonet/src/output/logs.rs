@@ -1,16 +1,16 @@
-//! Which of a protocol's log lines are kept, and how they reach standard error.
+//! Which of a protocol's log lines are kept, and how they reach the user.
 
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
 use ergonet_sim::LogCapture;
 use ergonet_sim::trace::{TraceEvent, Tracer, What};
-use ergonet_text::{listed, terminal};
+use ergonet_text::listed;
 use tracing::{Dispatch, Level};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 
-use crate::Error;
+use crate::{Control, Error, Notice};
 
 #[derive(Clone)]
 pub(crate) struct Logs {
@@ -19,10 +19,11 @@ pub(crate) struct Logs {
 }
 
 impl Logs {
-    /// With no filter here or in `RUST_LOG`, warnings are printed, and a trace has `info` too.
-    pub fn new(filter: Option<&str>, is_traced: bool, graph: &Arc<Graph>) -> Result<Self, Error> {
-        let filter = filter
-            .map(str::to_owned)
+    /// With no filter in `control` or in `RUST_LOG`, warnings are printed, and a trace has `info` too.
+    pub fn new(control: &Control, is_traced: bool, graph: &Arc<Graph>) -> Result<Self, Error> {
+        let filter = control
+            .log_filter
+            .clone()
             .or_else(|| std::env::var("RUST_LOG").ok())
             .filter(|text| !text.is_empty());
         let (targets, printed) = match filter {
@@ -33,7 +34,10 @@ impl Logs {
             ),
         };
         let subscriber = tracing_subscriber::registry().with(targets).with(LogCapture).into();
-        Ok(Self { subscriber, printer: Arc::new(Printer { graph: graph.clone(), printed }) })
+        Ok(Self {
+            subscriber,
+            printer: Arc::new(Printer { control: control.clone(), graph: graph.clone(), printed }),
+        })
     }
 
     pub fn printer(&self) -> Arc<dyn Tracer> {
@@ -65,6 +69,7 @@ fn parse(filter: &str) -> Result<Targets, Error> {
 }
 
 struct Printer {
+    control: Control,
     graph: Arc<Graph>,
     /// The most detailed level that is.
     printed: Level,
@@ -76,13 +81,8 @@ impl Tracer for Printer {
             && *level <= self.printed
         {
             let (time, name) = (event.time.seconds(), self.graph.name(node.index() as u32));
-            let line = format!(
-                "t={time:.9} node={} κ={kappa} {level} {}",
-                terminal(&name),
-                terminal(text)
-            );
-            // A test captures `eprintln!` and nothing else, but that panics on a closed pipe.
-            if crate::cli::is_running() { crate::cli::tell(&line) } else { eprintln!("{line}") }
+            let line = format!("t={time:.9} node={name} κ={kappa} {level} {text}");
+            self.control.tell(Notice::Log(line));
         }
     }
 }

@@ -7,7 +7,7 @@ mod recording;
 mod stream;
 mod trace;
 
-pub(crate) use destination::{Destination, Overwrite};
+pub use destination::Destination;
 pub(crate) use folder::{Folder, results_error};
 pub(crate) use logs::Logs;
 pub(crate) use recording::{RECORDING_FILE, open_recording};

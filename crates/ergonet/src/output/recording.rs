@@ -5,8 +5,8 @@ use std::io::{BufReader, ErrorKind, Read};
 use std::path::Path;
 
 use ergonet_results::check_format;
-use ergonet_sim::encoding;
-use ergonet_sim::engine::{Failure, Recorder, Step, Steps};
+use ergonet_sim::engine::{Recorder, Step, Steps};
+use ergonet_sim::{Failure, encoding};
 
 use super::results_error;
 use super::stream::Stream;
@@ -16,11 +16,11 @@ pub(crate) const RECORDING_FILE: &str = "recording.bin";
 const SIGNATURE: &[u8; 8] = b"ergonet\0";
 const FORMAT: u32 = 1;
 
-pub(super) struct Recording {
+pub(super) struct RecordingFile {
     pub stream: Stream,
 }
 
-impl Recording {
+impl RecordingFile {
     pub fn create(folder: &Path) -> Result<Self, Error> {
         let stream = Stream::create(&folder.join(RECORDING_FILE))?;
         stream.append(|out, _| {
@@ -31,7 +31,7 @@ impl Recording {
     }
 }
 
-impl Recorder for Recording {
+impl Recorder for RecordingFile {
     fn record(&self, step: Step) {
         self.stream.append(|out, _| encoding::write(&step, out));
     }

@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::stream::Stream;
 use crate::Error;
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
 
 pub(super) struct TraceFile {
     pub stream: Stream,
@@ -25,12 +25,12 @@ pub(super) struct TraceFile {
 }
 
 impl TraceFile {
-    pub fn create(path: &Path, prepared: &Prepared) -> Result<Self, Error> {
-        let keys = &prepared.config.trace;
+    pub fn create(path: &Path, ready: &ReadyRun) -> Result<Self, Error> {
+        let keys = &ready.config.trace;
         Ok(Self {
             stream: Stream::create(path)?,
-            graph: prepared.stage.graph.clone(),
-            nodes: prepared.traced_nodes.as_ref().map(|nodes| nodes.iter().copied().collect()),
+            graph: ready.scenario.graph.clone(),
+            nodes: ready.traced_nodes.as_ref().map(|nodes| nodes.iter().copied().collect()),
             kinds: keys.events.clone(),
             window: keys.from.unwrap_or_default().0..=keys.to.map_or(Time::NEVER, |to| to.0),
         })

@@ -13,7 +13,7 @@ use crate::config::{Config, GraphConfig};
 use crate::{Engine, Error, Experiment};
 
 /// A graph, and what reading it brought to light.
-pub(crate) struct Input {
+pub(crate) struct LoadedGraph {
     pub graph: Arc<Graph>,
     pub findings: Findings,
     /// The file's content, if it came from a pipe and so cannot be read again.
@@ -25,7 +25,7 @@ pub(crate) fn load_graph(
     experiment: &Experiment,
     config: &Config,
     engine: Option<Engine>,
-) -> Result<Input, Error> {
+) -> Result<LoadedGraph, Error> {
     let keys = &config.graph;
     let source = source_of(keys)?;
     let blame = |error| graph_error(&format!("graph.{source}"), &error);
@@ -66,7 +66,7 @@ pub(crate) fn load_graph(
     }
     memory::check_graph((graph.node_count() as u64, graph.edges().len() as u64), engine)?;
     findings.notes.extend_from_slice(graph.notes());
-    Ok(Input { graph: Arc::new(graph), findings, piped })
+    Ok(LoadedGraph { graph: Arc::new(graph), findings, piped })
 }
 
 /// The key that says where the graph comes from, if there is one and the other keys suit it.

@@ -3,7 +3,7 @@
 
 use std::fs::read_to_string;
 
-use ergonet_sim::Stage;
+use ergonet_sim::Scenario;
 use ergonet_text::{count, number};
 
 use crate::config::Config;
@@ -35,9 +35,9 @@ pub(super) fn check_graph((nodes, edges): (u64, u64), engine: Option<Engine>) ->
     Ok(())
 }
 
-pub(super) fn check_messages(stage: &Stage, config: &Config) -> Result<(), Error> {
+pub(super) fn check_messages(scenario: &Scenario, config: &Config) -> Result<(), Error> {
     const MESSAGE_BYTES: f64 = 56.0;
-    let (rate, delay) = (stage.rates.total(), stage.network.base.delay.typical());
+    let (rate, delay) = (scenario.rates.total(), scenario.network.base.delay.typical());
     let span = config.stop.time.map_or(delay, |time| time.get().min(delay));
     let messages =
         config.stop.activations.map_or(rate * span, |most| (rate * span).min(most as f64));

@@ -1,8 +1,9 @@
-//! From an experiment to something that can run: graph, then problem, then stage.
+//! From an experiment to something that can run: graph, then problem, then scenario.
 
 mod faults;
 mod graph;
 mod latency;
+mod limits;
 mod links;
 mod memory;
 mod network;
@@ -16,25 +17,25 @@ use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
 use ergonet_sim::internal::{conditions_of, irregularity, limit_of};
 use ergonet_sim::network::{Effect, StateAtRestart};
-use ergonet_sim::{Clock, Limit, NodeId, Stage, Stream, Wiring};
+use ergonet_sim::{Clock, Limit, NodeId, Scenario, Stream, Wiring};
 
 pub(crate) use faults::fault;
-pub(crate) use graph::{Input, load_graph};
+pub(crate) use graph::{LoadedGraph, load_graph};
+pub(crate) use limits::Limits;
 pub(crate) use problem::{Problem, construct};
 
 use crate::config::{ClocksConfig, Config, Engine, LiveConfig};
 use crate::experiment::keys;
-use crate::run::StopRule;
 use crate::{Allowed, Error, Experiment, Setup, in_range};
 
 /// One run, checked through and ready to start.
 #[derive(Clone)]
-pub(crate) struct Prepared {
+pub(crate) struct ReadyRun {
     /// With every default filled in.
     pub config: Config,
     pub problem: Arc<Problem>,
-    pub stage: Stage,
-    pub stop: StopRule,
+    pub scenario: Scenario,
+    pub limits: Limits,
     /// The nodes that the trace is limited to.
     pub traced_nodes: Option<Vec<NodeId>>,
     pub findings: Findings,
@@ -42,7 +43,7 @@ pub(crate) struct Prepared {
     pub file: Option<std::path::PathBuf>,
 }
 
-impl Prepared {
+impl ReadyRun {
     /// `problem` must come from the same `[graph]`, `[protocol]` and `reference` as `config`.
     pub fn new(
         experiment: &Experiment,
@@ -51,8 +52,8 @@ impl Prepared {
     ) -> Result<Self, Error> {
         let mut findings = Findings { notes: experiment.notes.clone(), ..Findings::default() };
         findings.extend(problem.findings.clone());
-        let stage =
-            stage(experiment, &config, &problem.input.graph, &problem.wiring, &mut findings)?;
+        let scenario =
+            scenario(experiment, &config, &problem.input.graph, &problem.wiring, &mut findings)?;
         if let Some(speed) = config.live.speed {
             in_range("live.speed", speed, Allowed::POSITIVE)?;
         }
@@ -62,22 +63,22 @@ impl Prepared {
         if config.trace.from.zip(config.trace.to).is_some_and(|(from, to)| to < from) {
             return Err(Error::at("trace.to", "it is before trace.from; swap the two"));
         }
-        let find = |name| node(&stage.graph, "trace.nodes", name);
+        let find = |name| node(&scenario.graph, "trace.nodes", name);
         let traced_nodes = config
             .trace
             .nodes
             .as_ref()
             .map(|names| names.iter().map(find).collect())
             .transpose()?;
-        let stop = StopRule::new(&config.stop, &stage, problem.exact.as_ref().err())?;
-        config.stop = stop.config();
+        let limits = Limits::new(&config.stop, &scenario, problem.exact.as_ref().err())?;
+        config.stop = limits.config();
         config.protocol = problem.parameters.clone();
         config.trace.enabled = Some(config.trace.is_enabled());
         Ok(Self {
             config,
             problem,
-            stage,
-            stop,
+            scenario,
+            limits,
             traced_nodes,
             findings,
             file: experiment.file.clone(),
@@ -90,20 +91,22 @@ impl Prepared {
             return Ok(Limit::Unknown(why.clone()));
         }
         let forgets = |churn: &Effect| churn.state_at_restart() == Some(StateAtRestart::Lost);
-        if self.stage.network.endless_churn().any(forgets) {
+        if self.scenario.network.endless_churn().any(forgets) {
             let why = "nodes keep crashing and losing their state; give the churn state = \"kept\", or an `until`";
             return Ok(Limit::Never(why.to_owned()));
         }
-        let limit = limit_of(self.problem.protocol.predict(&conditions_of(&self.stage)));
-        Ok(match (limit, irregularity(&self.stage)) {
+        let limit = limit_of(self.problem.protocol.predict(&conditions_of(&self.scenario)));
+        Ok(match (limit, irregularity(&self.scenario)) {
             (limit @ (Limit::Never(_) | Limit::Unknown(_)), None)
             | (limit @ Limit::Never(_), _) => limit,
             (_, Some(what)) => {
                 Limit::Unknown(format!("the model of mean flows does not cover {what}"))
             }
-            (Limit::Values(values), None) => {
-                Limit::Values(problem::one_for_each_node(values, &self.stage.graph, "prediction")?)
-            }
+            (Limit::Values(values), None) => Limit::Values(problem::one_for_each_node(
+                values,
+                &self.scenario.graph,
+                "prediction",
+            )?),
             (Limit::Exact, None) => Limit::Exact,
         })
     }
@@ -119,16 +122,17 @@ impl Prepared {
 }
 
 /// Everything about a run that is not the protocol.
-pub(crate) fn stage(
+pub(crate) fn scenario(
     experiment: &Experiment,
     config: &Config,
     graph: &Arc<Graph>,
     wiring: &Wiring,
     findings: &mut Findings,
-) -> Result<Stage, Error> {
+) -> Result<Scenario, Error> {
     let locate = |key: &str, path: &std::path::Path| experiment.locate(key, path);
-    let mut setup = new_setup(graph, (config.seed, Stream::Clocks), config.reference, &locate);
-    let stage = Stage {
+    let mut setup =
+        new_setup(graph, Stream::Clocks.random(config.seed, 0), config.reference, &locate);
+    let scenario = Scenario {
         seed: config.seed,
         rates: rates::rates(&config.activation, graph, wiring, &mut setup)?,
         network: network::network(config, graph, &mut setup)?,
@@ -138,9 +142,9 @@ pub(crate) fn stage(
         tracer: None,
         logger: None,
     };
-    memory::check_messages(&stage, config)?;
+    memory::check_messages(&scenario, config)?;
     findings.extend(findings_of(setup));
-    Ok(stage)
+    Ok(scenario)
 }
 
 fn clocks(config: &ClocksConfig, setup: &mut Setup<'_>) -> Result<Vec<Clock>, Error> {

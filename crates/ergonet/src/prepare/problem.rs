@@ -11,13 +11,13 @@ use ergonet_sim::internal::{Erased, erased, limit_of};
 use ergonet_sim::{Limit, Stream, Wiring};
 use ergonet_text::counted;
 
-use super::{Input, load_graph};
-use crate::app::Constructed;
+use super::{LoadedGraph, load_graph};
 use crate::config::Config;
-use crate::{App, Error, Experiment, Setup};
+use crate::registry::{Constructed, Registry};
+use crate::{Error, Experiment, Setup};
 
 pub(crate) struct Problem {
-    pub input: Arc<Input>,
+    pub input: Arc<LoadedGraph>,
     pub protocol: Arc<dyn Erased>,
     pub wiring: Wiring,
     /// `[protocol]`, with its defaults filled in.
@@ -28,28 +28,39 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
+    pub fn names(&self) -> impl ExactSizeIterator<Item = std::borrow::Cow<'_, str>> {
+        let graph = &self.input.graph;
+        (0..graph.node_count() as u32).map(|node| graph.name(node))
+    }
+
     /// Loads the graph too, once the protocol's keys are known to be right.
-    pub fn load(app: &App, experiment: &Experiment, config: &Config) -> Result<Self, Error> {
-        (app.find(config.protocol_name())?.check)(&config.protocol)?;
+    pub fn load(
+        registry: &Registry,
+        experiment: &Experiment,
+        config: &Config,
+    ) -> Result<Self, Error> {
+        (registry.find(config.protocol_name())?.check)(&config.protocol)?;
         let input = load_graph(experiment, config, Some(config.engine))?;
-        Self::new(app, experiment, config, Arc::new(input))
+        Self::new(registry, experiment, config, Arc::new(input))
     }
 
     pub fn new(
-        app: &App,
+        registry: &Registry,
         experiment: &Experiment,
         config: &Config,
-        input: Arc<Input>,
+        input: Arc<LoadedGraph>,
     ) -> Result<Self, Error> {
-        let registered = app.find(config.protocol_name())?;
+        let entry = registry.find(config.protocol_name())?;
         let mut findings = input.findings.clone();
-        let ((protocol, wiring), parameters) =
-            construct(experiment, config, &input.graph, &mut findings, |setup| {
-                let (protocol, parameters) = (registered.construct)(&config.protocol, setup)?;
-                let protocol = erased(protocol);
-                let wiring = protocol.wiring();
-                Ok(((protocol, wiring), parameters))
-            })?;
+        let (Constructed { protocol, parameters }, wiring) = construct(
+            experiment,
+            config,
+            &input.graph,
+            &mut findings,
+            |setup| (entry.construct)(&config.protocol, setup),
+            |protocol| erased(protocol.clone()).wiring(),
+        )?;
+        let protocol = erased(protocol);
         if let components @ 2.. = input.graph.components().count {
             findings
                 .notes
@@ -73,13 +84,14 @@ pub(crate) fn construct<P>(
     config: &Config,
     graph: &Graph,
     findings: &mut Findings,
-    constructor: impl FnOnce(&mut Setup<'_>) -> Constructed<(P, Option<Wiring>)>,
-) -> Constructed<(P, Wiring)> {
+    constructor: impl FnOnce(&mut Setup<'_>) -> Result<Constructed<P>, Error>,
+    wiring_of: impl FnOnce(&P) -> Option<Wiring>,
+) -> Result<(Constructed<P>, Wiring), Error> {
     let locate = |key: &str, path: &Path| experiment.locate(key, path);
     let mut setup =
-        new_setup(graph, (config.graph_seed(), Stream::Problem), config.reference, &locate);
-    let ((protocol, wiring), parameters) = constructor(&mut setup)?;
-    let wiring = match wiring {
+        new_setup(graph, Stream::Problem.random(config.graph_seed(), 0), config.reference, &locate);
+    let constructed = constructor(&mut setup)?;
+    let wiring = match wiring_of(&constructed.protocol) {
         Some(wiring) if wiring.node_count() == graph.node_count() => wiring,
         Some(_) => {
             return Err(failed(
@@ -89,7 +101,7 @@ pub(crate) fn construct<P>(
         None => setup.directed_wiring(setup.signed_weights()?),
     };
     findings.extend(findings_of(setup));
-    Ok(((protocol, wiring), parameters))
+    Ok((constructed, wiring))
 }
 
 pub(super) fn one_for_each_node(

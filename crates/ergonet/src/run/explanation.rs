@@ -6,10 +6,10 @@ use ergonet_sim::network::{Effect, Network, StateAtRestart};
 use ergonet_sim::{Limit, Time};
 use ergonet_text::{number, percent};
 
-use super::verdict::{Evidence, Expectation, Finding};
+use super::verdict::{Evidence, Expectation, Reason};
 use crate::Verdict;
 use crate::config::Per;
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
 
 const RELIABLE: &str = "network.reliable removes this";
 
@@ -18,7 +18,7 @@ fn size(share: f64) -> String {
 }
 
 pub(super) fn explain(
-    prepared: &Prepared,
+    ready: &ReadyRun,
     evidence: &Evidence,
     prediction: &Limit,
     offset: Option<Offset>,
@@ -33,26 +33,26 @@ pub(super) fn explain(
         Limit::Unknown(why) | Limit::Never(why) => why.as_str(),
         Limit::Values(_) | Limit::Exact => "",
     };
-    let (trouble, finding) = (Trouble::of(prepared), evidence.finding());
+    let (trouble, reason) = (Trouble::of(ready), evidence.reason());
     let (cause, cure) = (trouble.cause(), trouble.cure());
-    let mut text = match finding {
-        Finding::Diverged if prepared.config.protocol.contains_key("gamma") => {
+    let mut text = match reason {
+        Reason::Diverged if ready.config.protocol.contains_key("gamma") => {
             "the values blew up, as they do when γ · degree · rate · delay is large and exchanges \
              overlap; lower protocol.gamma, activation.rate or the delay"
                 .to_owned()
         }
-        Finding::Diverged => {
+        Reason::Diverged => {
             "the values blew up; the updates are unstable under these conditions".to_owned()
         }
-        Finding::NoReference => format!("there is no exact answer to compare with: {why}"),
-        Finding::Exact if evidence.error == Some(0.0) => {
+        Reason::NoReference => format!("there is no exact answer to compare with: {why}"),
+        Reason::Exact if evidence.error == Some(0.0) => {
             "the estimates equal the exact answer".to_owned()
         }
-        Finding::Exact => format!("the estimates are within {error} of the exact answer"),
-        Finding::RawExact => format!(
+        Reason::Exact => format!("the estimates are within {error} of the exact answer"),
+        Reason::RawExact => format!(
             "the raw values have reached the exact answer; their averages remember the start, and trail by {error}"
         ),
-        Finding::WithinNoise => {
+        Reason::WithinNoise => {
             let hidden = floor.map(|floor| {
                 format!("; a longer run would show that {cause} moves the limit by {floor}")
             });
@@ -61,45 +61,45 @@ pub(super) fn explain(
                 "the estimates are {error} from the exact answer, as near as sampling noise of {noise} allows{hidden}"
             )
         }
-        Finding::AsPredicted => {
+        Reason::AsPredicted => {
             format!(
                 "{cause} moves the limit {} from the exact answer, as predicted{cure}",
                 floor.unwrap_or(error)
             )
         }
-        Finding::Elsewhere if trouble.causes.is_empty() => {
+        Reason::Elsewhere if trouble.causes.is_empty() => {
             format!(
                 "the estimates have settled {error} from the exact answer, on a network that loses nothing"
             )
         }
-        Finding::Elsewhere => {
+        Reason::Elsewhere => {
             format!("the estimates have settled {error} from the exact answer under {cause}{cure}")
         }
-        Finding::NoLimit => format!("there is no limit: {why}"),
+        Reason::NoLimit => format!("there is no limit: {why}"),
         _ if evidence.is_idle => {
             format!("nothing is left to happen, with the estimates {error} from the exact answer")
         }
-        Finding::TooShort if evidence.error.is_none() => {
+        Reason::TooShort if evidence.error.is_none() => {
             "some nodes have published no value yet; run longer".to_owned()
         }
-        Finding::TooShort => {
+        Reason::TooShort => {
             let warms_up =
-                prepared.config.protocol.get("warmup").and_then(toml::Value::as_integer) > Some(0);
+                ready.config.protocol.get("warmup").and_then(toml::Value::as_integer) > Some(0);
             let shorten = if warms_up { ", or shorten protocol.warmup" } else { "" };
             format!(
                 "the run is too short to tell, with the estimates {error} from the exact answer; run longer{shorten}"
             )
         }
-        Finding::StillMoving if evidence.fault_pending => {
+        Reason::StillMoving if evidence.fault_pending => {
             format!(
                 "the estimates are {error} from the exact answer, and a fault has yet to start or end; run longer"
             )
         }
-        Finding::StillMoving => {
+        Reason::StillMoving => {
             let heading =
                 floor.map(|floor| format!(" towards a limit {floor} from it")).unwrap_or_default();
             let advice = if evidence.remembers_the_past()
-                && prepared.config.protocol.contains_key("warmup")
+                && ready.config.protocol.contains_key("warmup")
             {
                 "the averages still carry their early values, so set protocol.warmup or run longer"
             } else {
@@ -110,7 +110,7 @@ pub(super) fn explain(
             )
         }
     };
-    let is_amiss = matches!(finding.verdict(), Some(Verdict::Biased | Verdict::Unsettled));
+    let is_amiss = matches!(reason.verdict(), Some(Verdict::Biased | Verdict::Unsettled));
     let dominates =
         |offset: &Offset| evidence.error.is_some_and(|error| offset.remaining_error < error / 2.0);
     if let Some(offset) = offset.filter(|offset| is_amiss && dominates(offset)) {
@@ -118,8 +118,8 @@ pub(super) fn explain(
         text += &format!(
             ". Most of the error is a common offset of {common}; without it the error is {rest}"
         );
-        if finding.verdict() == Some(Verdict::Biased)
-            && !prepared.config.protocol.contains_key("anchors")
+        if reason.verdict() == Some(Verdict::Biased)
+            && !ready.config.protocol.contains_key("anchors")
         {
             text += ", and an anchor would pin it";
         }
@@ -135,14 +135,14 @@ struct Trouble {
 }
 
 impl Trouble {
-    fn of(prepared: &Prepared) -> Self {
-        let (stage, network) = (&prepared.stage, &prepared.stage.network);
+    fn of(ready: &ReadyRun) -> Self {
+        let (scenario, network) = (&ready.scenario, &ready.scenario.network);
         let mut trouble = Self::default();
         // With memory, a lost message is made up for by the next.
         let has_memory =
-            prepared.config.protocol.get("method").and_then(toml::Value::as_str) == Some("memory");
+            ready.config.protocol.get("method").and_then(toml::Value::as_str) == Some("memory");
         let could_resend = network.reliable.is_none() && !has_memory;
-        if !conditions_of(stage).is_lossless() {
+        if !conditions_of(scenario).is_lossless() {
             let rate = network.base.loss.rate();
             let is_uneven = network.any_link(|link| link.loss.rate() != rate);
             trouble.causes.push(if is_uneven {
@@ -152,16 +152,16 @@ impl Trouble {
             });
             let is_total = network.any_link(|link| link.loss.rate() == 1.0);
             trouble.cures.extend((could_resend && !is_total).then_some(RELIABLE));
-        } else if let Some(what) = irregularity(stage).filter(|_| network.faults.is_empty()) {
+        } else if let Some(what) = irregularity(scenario).filter(|_| network.faults.is_empty()) {
             trouble.causes.push(what.to_owned());
             trouble.cures.extend(
                 (could_resend && network.any_link(|link| link.duplicate > 0.0)).then_some(RELIABLE),
             );
         }
         trouble.add_faults(network, could_resend);
-        if !stage.rates.are_equal() {
+        if !scenario.rates.are_equal() {
             trouble.causes.push("firing links at unequal rates".to_owned());
-            let is_per_node = prepared.config.activation.per == Per::Node;
+            let is_per_node = ready.config.activation.per == Per::Node;
             trouble.cures.push(if is_per_node {
                 "activation.per = \"edge\" evens the rates"
             } else {

@@ -1,12 +1,12 @@
 //! Reads the nodes now and then, and keeps what the results and the verdict need.
 
 use ergonet_results::{Name, Offset, PathRow, SeriesRow};
-use ergonet_sim::engine::{Engine, Failure, Now, Snapshot};
-use ergonet_sim::{DropReason, Limit};
+use ergonet_sim::engine::{Engine, Snapshot};
+use ergonet_sim::{DropReason, Failure, Limit, Now};
 
 use super::batches::Batches;
 use super::verdict::{Drift, Evidence, Expectation};
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
 
 const WATCHED_NODES: usize = 8;
 /// Values this many times larger than any in the problem have blown up.
@@ -79,7 +79,7 @@ impl<'a> Ruler<'a> {
 }
 
 pub(super) struct Observer<'a> {
-    prepared: &'a Prepared,
+    ready: &'a ReadyRun,
     pub ruler: Option<Ruler<'a>>,
     pub prediction: Limit,
     pub snapshot: Snapshot,
@@ -96,18 +96,18 @@ pub(super) struct Observer<'a> {
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(prepared: &'a Prepared, prediction: Limit) -> Self {
-        let ruler = prepared.problem.exact.as_deref().ok().map(Ruler::new);
+    pub fn new(ready: &'a ReadyRun, prediction: Limit) -> Self {
+        let ruler = ready.problem.exact.as_deref().ok().map(Ruler::new);
         Self {
-            prepared,
+            ready,
             ruler,
             prediction,
             snapshot: Snapshot::default(),
             batches: Batches::new(ruler.map_or(1.0, |ruler| ruler.unit)),
             series: Vec::new(),
             paths: Vec::new(),
-            watched: watched(prepared.stage.graph.node_count(), ruler),
-            slowest_delay: prepared.stage.network.slowest_delay(),
+            watched: watched(ready.scenario.graph.node_count(), ruler),
+            slowest_delay: ready.scenario.network.slowest_delay(),
             now: Now::default(),
             ceiling: None,
             is_idle: false,
@@ -116,13 +116,13 @@ impl<'a> Observer<'a> {
 
     pub fn observe(&mut self, engine: &mut dyn Engine) -> Result<(), Failure> {
         engine.read(&mut self.snapshot)?;
-        self.prepared.problem.protocol.normalize(&mut self.snapshot.estimates);
+        self.ready.problem.protocol.normalize(&mut self.snapshot.estimates);
         self.now = engine.now();
         self.ceiling = self.ceiling.or_else(|| Some(self.ceiling_from_start()));
         let Snapshot { values, estimates, samples, .. } = &self.snapshot;
         let (time, activations) = (self.now.time.seconds(), self.now.activations);
         let progress =
-            if self.prepared.stage.rates.total() > 0.0 { activations as f64 } else { time };
+            if self.ready.scenario.rates.total() > 0.0 { activations as f64 } else { time };
         self.batches.add(estimates, samples.unwrap_or(progress), samples.is_some());
 
         let error = self.ruler.and_then(|ruler| ruler.error(estimates));
@@ -141,7 +141,7 @@ impl<'a> Observer<'a> {
         self.paths.extend(self.watched.iter().map(|&node| PathRow {
             time,
             activations,
-            node: Name(self.prepared.stage.graph.name(node as u32).into_owned()),
+            node: Name(self.ready.scenario.graph.name(node as u32).into_owned()),
             value: finite(values[node]),
             estimate: finite(estimates[node]),
         }));
@@ -150,7 +150,7 @@ impl<'a> Observer<'a> {
 
     fn ceiling_from_start(&self) -> f64 {
         let Some(ruler) = self.ruler else { return HUGE.max(BLOW_UP * self.snapshot.largest) };
-        let of_links = self.prepared.stage.wiring.links().map(|link| link.value());
+        let of_links = self.ready.scenario.wiring.links().map(|link| link.value());
         match largest(ruler.exact.iter().copied().chain(of_links).chain([self.snapshot.largest])) {
             0.0 => HUGE,
             scale => BLOW_UP * scale,
@@ -167,7 +167,7 @@ impl<'a> Observer<'a> {
     }
 
     pub fn offset(&self) -> Option<Offset> {
-        let groups = self.prepared.problem.protocol.offset_groups()?;
+        let groups = self.ready.problem.protocol.offset_groups()?;
         self.ruler?.offset(&self.snapshot.estimates, &groups)
     }
 
@@ -209,8 +209,8 @@ impl<'a> Observer<'a> {
                 || (self.batches.count() >= 10
                     && (meetings >= 50.0 || self.now.activations == 0)
                     && last.time >= 50.0 * self.slowest_delay),
-            fault_pending: self.now.time < self.prepared.stop.last_change,
-            target: self.prepared.stop.error,
+            fault_pending: self.now.time < self.ready.limits.last_change,
+            target: self.ready.limits.error,
             expectation: match (&self.prediction, self.ruler) {
                 (Limit::Values(predicted), Some(ruler)) => Expectation::Limit {
                     floor: ruler.distance(predicted, ruler.exact),

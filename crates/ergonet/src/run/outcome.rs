@@ -14,12 +14,15 @@ use ergonet_text::{counted, seconds};
 use super::explanation::explain;
 use super::observer::Observer;
 use super::verdict::Expectation;
-use crate::prepare::{Prepared, Problem};
+use crate::Control;
+use crate::prepare::{Problem, ReadyRun};
 
 /// A live run that trails its speed by more real seconds than this has fallen behind.
 const NOTICEABLE_LAG: f64 = 0.25;
 
 /// How a run ended. Slices are in node order, with NaN for a node that publishes nothing.
+///
+/// It displays as the command line's closing summary, and serializes as `summary.json`.
 pub struct Outcome {
     pub(crate) summary: Summary,
     pub(crate) series: Vec<SeriesRow>,
@@ -36,30 +39,31 @@ pub struct Outcome {
 
 impl Outcome {
     pub(super) fn new(
-        prepared: &Prepared,
+        ready: &ReadyRun,
         mut observer: Observer<'_>,
         engine: &dyn Engine,
         stopped_by: StoppedBy,
         wall_seconds: WallSeconds,
+        control: &Control,
     ) -> Self {
-        let (now, counts, stage) = (engine.now(), engine.counts(), &prepared.stage);
+        let (now, counts, scenario) = (engine.now(), engine.counts(), &ready.scenario);
         observer.heed_drops(counts.drops().map(|(reason, _)| reason));
         observer.is_idle = stopped_by == StoppedBy::Idle;
         let (evidence, offset) = (observer.evidence(), observer.offset());
         let live = engine
             .live_statistics()
-            .map(|measured| live(prepared, &measured, now.activations, wall_seconds.run));
-        let late_warnings = late_warnings(prepared, now.time, live.as_ref());
-        let findings = &prepared.findings;
+            .map(|measured| live(ready, &measured, now.activations, wall_seconds.run));
+        let late_warnings = late_warnings(ready, now.time, live.as_ref());
+        let findings = &ready.findings;
         let summary = Summary {
             format: RESULTS_FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            protocol: prepared.config.protocol_name().unwrap_or_default().to_owned(),
-            engine: prepared.config.engine.to_string(),
-            seed: stage.seed,
-            nodes: stage.graph.node_count(),
-            edges: stage.graph.edges().len(),
-            links: stage.wiring.len(),
+            protocol: ready.config.protocol_name().unwrap_or_default().to_owned(),
+            engine: ready.config.engine.to_string(),
+            seed: scenario.seed,
+            nodes: scenario.graph.node_count(),
+            edges: scenario.graph.edges().len(),
+            links: scenario.wiring.len(),
             activations: now.activations,
             time: now.time.seconds(),
             stopped_by,
@@ -75,10 +79,10 @@ impl Outcome {
                 Limit::Values(_) | Limit::Exact => None,
             },
             offset,
-            verdict: evidence.finding().verdict(),
-            explanation: explain(prepared, &evidence, &observer.prediction, offset),
+            verdict: evidence.reason().verdict(),
+            explanation: explain(ready, &evidence, &observer.prediction, offset),
             messages: messages(&counts),
-            faults: stage
+            faults: scenario
                 .network
                 .faults
                 .iter()
@@ -91,14 +95,14 @@ impl Outcome {
             notes: [&findings.warnings[..], &late_warnings, &findings.notes].concat(),
             live,
             wall_seconds,
-            command: format!("{} run {EXPERIMENT_FILE} --out again", crate::cli::program()),
+            command: format!("{} run {EXPERIMENT_FILE} --out again", control.program_name()),
         };
         Self {
             summary,
             standard_errors: observer.batches.standard_errors().filter(|_| !evidence.diverged),
             series: observer.series,
             paths: observer.paths,
-            problem: prepared.problem.clone(),
+            problem: ready.problem.clone(),
             folder: None,
             late_warnings,
             snapshot: observer.snapshot,
@@ -139,8 +143,7 @@ impl Outcome {
 
     /// The nodes' names.
     pub fn names(&self) -> impl ExactSizeIterator<Item = std::borrow::Cow<'_, str>> {
-        let graph = &self.problem.input.graph;
-        (0..graph.node_count() as u32).map(|node| graph.name(node))
+        self.problem.names()
     }
 
     /// The raw values.
@@ -177,8 +180,20 @@ impl Outcome {
         }
     }
 
-    pub(crate) fn folder(&self) -> Option<&Path> {
+    /// Whether the run was cancelled, or its recording cut short, before it reached its end.
+    pub fn was_interrupted(&self) -> bool {
+        self.summary.stopped_by == StoppedBy::Interrupted
+    }
+
+    /// Where the result files are, if any were written.
+    pub fn folder(&self) -> Option<&Path> {
         self.folder.as_deref()
+    }
+}
+
+impl serde::Serialize for Outcome {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.summary.serialize(serializer)
     }
 }
 
@@ -200,13 +215,13 @@ pub(crate) fn messages(counts: &Counts) -> Messages {
     messages
 }
 
-fn live(prepared: &Prepared, measured: &LiveStatistics, activations: u64, wall: f64) -> Live {
+fn live(ready: &ReadyRun, measured: &LiveStatistics, activations: u64, wall: f64) -> Live {
     let spread = |spans: Spans| Spread { mean: spans.mean(), max: spans.max };
-    let config = prepared.config.live;
+    let config = ready.config.live;
     Live {
         transport: config.transport.to_string(),
         achieved_rate: activations as f64 / wall.max(1e-9),
-        configured_rate: config.speed.map(|speed| speed * prepared.stage.rates.total()),
+        configured_rate: config.speed.map(|speed| speed * ready.scenario.rates.total()),
         delay: spread(measured.delay),
         transit: spread(measured.transit),
         overlapped: measured.overlapped,
@@ -215,10 +230,10 @@ fn live(prepared: &Prepared, measured: &LiveStatistics, activations: u64, wall: 
     }
 }
 
-fn late_warnings(prepared: &Prepared, end: Time, live: Option<&Live>) -> Vec<String> {
+fn late_warnings(ready: &ReadyRun, end: Time, live: Option<&Live>) -> Vec<String> {
     let mut warnings = Vec::new();
     if let unborn @ 1.. =
-        prepared.stage.network.faults.iter().filter(|fault| fault.at > end).count()
+        ready.scenario.network.faults.iter().filter(|fault| fault.at > end).count()
     {
         warnings.push(format!("the run ended before the start of {}", counted(unborn, "fault")));
     }

@@ -1,139 +1,49 @@
-//! When the nodes are read, and when the run ends. Both depend on the run alone, never on the
-//! wall clock, so that one seed gives one result.
+//! Whether a run ends at a reading.
 
 use ergonet_results::{StoppedBy, Verdict};
-use ergonet_sim::engine::Now;
-use ergonet_sim::{Stage, Time};
+use ergonet_sim::Now;
 
 use super::observer::Observer;
-use crate::config::{Seconds, StopConfig};
-use crate::{Allowed, Error, in_range};
+use crate::prepare::Limits;
 
 /// The error, or the noise, at which a run with no limits of its own is content.
 const USUAL_PRECISION: f64 = 1e-3;
-/// Each reading comes this much later than the one before: a few hundred span any run.
-const SPACING: f64 = 0.03;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct StopRule {
-    activations: Option<u64>,
-    time: Option<Time>,
-    pub error: Option<f64>,
-    settled: bool,
-    /// The last instant at which a fault starts or ends.
-    pub last_change: Time,
-    nodes: u64,
-    fires: bool,
+/// Why the run ends at this reading, if it does. `ended` is the engine's own reason.
+pub(super) fn reason_to_stop(
+    limits: &Limits,
+    now: Now,
+    observer: &Observer<'_>,
+    ended: Option<StoppedBy>,
+) -> Option<StoppedBy> {
+    let limit = limits.end();
+    let reached = |target| observer.error().is_some_and(|error| error <= target);
+    if observer.has_diverged() && ended != Some(StoppedBy::Interrupted) {
+        Some(StoppedBy::Diverged)
+    } else if ended.is_some() {
+        ended
+    } else if now.activations >= limit.activations {
+        Some(StoppedBy::Activations)
+    } else if now.time >= limit.time {
+        Some(StoppedBy::Time)
+    } else if limits.error.is_some_and(reached) {
+        Some(StoppedBy::Error)
+    } else {
+        let may_rest = limits.settled && now.time >= limits.last_change && now != Now::default();
+        (may_rest && is_clear(limits, observer)).then_some(StoppedBy::Settled)
+    }
 }
 
-impl StopRule {
-    /// `no_exact` is why there is no exact answer, if there is none.
-    pub fn new(
-        config: &StopConfig,
-        stage: &Stage,
-        no_exact: Option<&String>,
-    ) -> Result<Self, Error> {
-        let error = config
-            .error
-            .map(|error| in_range("stop.error", error, Allowed::POSITIVE))
-            .transpose()?;
-        if let Some(why) = no_exact.filter(|_| error.is_some()) {
-            let text = format!(
-                "there is no exact answer to measure it from ({why}); stop by activations or time"
-            );
-            return Err(Error::at("stop.error", text));
+fn is_clear(limits: &Limits, observer: &Observer<'_>) -> bool {
+    let evidence = observer.evidence();
+    let (error, noise) =
+        (evidence.error.unwrap_or(f64::INFINITY), evidence.noise.unwrap_or_default());
+    match evidence.reason().verdict() {
+        Some(Verdict::Converged) => limits.error.is_none() && error.max(noise) <= USUAL_PRECISION,
+        Some(Verdict::Biased) => {
+            noise <= USUAL_PRECISION
+                && limits.error.is_none_or(|target| error - 3.0 * noise > target)
         }
-        let changes = stage.network.faults.iter().flat_map(|fault| [fault.at, fault.until]);
-        let last_change = changes.filter(|time| *time != Time::NEVER).max().unwrap_or_default();
-        let (rate, links) = (stage.rates.total(), stage.wiring.len() as u64);
-        let open_ended = config.activations.is_none() && config.time.is_none();
-        // Seconds of work on a small graph, a few firings a link on a huge one, and past any fault.
-        let usual = (10_000 * links).clamp(1_000_000, 10_000_000).max(10 * links);
-        let usual = usual.max((2.0 * rate * last_change.seconds()).min(1e18) as u64);
-        let budget = if error.is_some() { usual.max(100_000_000) } else { usual };
-        let usual_time = Time::from_seconds(1000.0).max(last_change + last_change).min(Time::END);
-        Ok(Self {
-            activations: config.activations.or((open_ended && rate > 0.0).then_some(budget)),
-            time: config.time.map(|time| time.0).or((rate == 0.0).then_some(usual_time)),
-            error,
-            settled: config
-                .settled
-                .unwrap_or(open_ended && stage.network.endless_churn().next().is_none()),
-            last_change,
-            nodes: stage.graph.node_count() as u64,
-            fires: rate > 0.0,
-        })
-    }
-
-    pub fn config(&self) -> StopConfig {
-        let Self { activations, time, error, settled, .. } = *self;
-        StopConfig { activations, time: time.map(Seconds), error, settled: Some(settled) }
-    }
-
-    fn limit(&self) -> Now {
-        Now {
-            time: self.time.unwrap_or(Time::END),
-            activations: self.activations.unwrap_or(u64::MAX),
-        }
-    }
-
-    pub fn share_done(&self, now: Now) -> f64 {
-        let limit = self.limit();
-        (now.activations as f64 / limit.activations as f64)
-            .max(now.time.seconds() / limit.time.seconds())
-    }
-
-    pub fn next_observation(&self, now: Now) -> Now {
-        let limit = self.limit();
-        if !self.fires {
-            let gap = (SPACING * now.time.0 as f64).max(limit.time.0 as f64 / 5000.0).max(1.0);
-            return Now { time: limit.time.min(now.time + Time::from_nanos(gap)), ..limit };
-        }
-        // A reading visits every node, so on a large graph it waits until that is a small cost.
-        let affordable = match self.nodes {
-            ..=100 => 1,
-            nodes => now.activations.clamp(nodes, 6 * nodes),
-        };
-        let gap = ((SPACING * now.activations as f64) as u64).max(affordable);
-        Now { activations: limit.activations.min(now.activations + gap), ..limit }
-    }
-
-    /// Why the run ends at this reading, if it does. `ended` is the engine's own reason.
-    pub(super) fn check(
-        &self,
-        now: Now,
-        observer: &Observer<'_>,
-        ended: Option<StoppedBy>,
-    ) -> Option<StoppedBy> {
-        let limit = self.limit();
-        let reached = |target| observer.error().is_some_and(|error| error <= target);
-        if observer.has_diverged() && ended != Some(StoppedBy::Interrupted) {
-            Some(StoppedBy::Diverged)
-        } else if ended.is_some() {
-            ended
-        } else if now.activations >= limit.activations {
-            Some(StoppedBy::Activations)
-        } else if now.time >= limit.time {
-            Some(StoppedBy::Time)
-        } else if self.error.is_some_and(reached) {
-            Some(StoppedBy::Error)
-        } else {
-            let may_rest = self.settled && now.time >= self.last_change && now != Now::default();
-            (may_rest && self.is_clear(observer)).then_some(StoppedBy::Settled)
-        }
-    }
-
-    fn is_clear(&self, observer: &Observer<'_>) -> bool {
-        let evidence = observer.evidence();
-        let (error, noise) =
-            (evidence.error.unwrap_or(f64::INFINITY), evidence.noise.unwrap_or_default());
-        match evidence.finding().verdict() {
-            Some(Verdict::Converged) => self.error.is_none() && error.max(noise) <= USUAL_PRECISION,
-            Some(Verdict::Biased) => {
-                noise <= USUAL_PRECISION
-                    && self.error.is_none_or(|target| error - 3.0 * noise > target)
-            }
-            _ => false,
-        }
+        _ => false,
     }
 }

@@ -53,7 +53,7 @@ pub(super) struct Evidence {
 
 /// A verdict, with the ground for it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Finding {
+pub(super) enum Reason {
     Diverged,
     NoReference,
     /// With no noise to speak of.
@@ -68,7 +68,7 @@ pub(super) enum Finding {
     StillMoving,
 }
 
-impl Finding {
+impl Reason {
     pub fn verdict(self) -> Option<Verdict> {
         match self {
             Self::Diverged => Some(Verdict::Diverged),
@@ -96,50 +96,50 @@ impl Evidence {
         self.are_averages && self.drift.zip(self.error).is_some_and(is_fast)
     }
 
-    pub fn finding(&self) -> Finding {
+    pub fn reason(&self) -> Reason {
         let error = match self.error {
-            _ if self.diverged => return Finding::Diverged,
-            _ if !self.has_reference => return Finding::NoReference,
-            None => return Finding::TooShort,
+            _ if self.diverged => return Reason::Diverged,
+            _ if !self.has_reference => return Reason::NoReference,
+            None => return Reason::TooShort,
             Some(error) => error,
         };
         let small =
             |share: f64| (share * self.first_error).max(self.target.unwrap_or(0.0)).max(ROUNDING);
         if error <= if self.are_averages { ROUNDING } else { small(NEGLIGIBLE) } {
-            return Finding::Exact;
+            return Reason::Exact;
         }
         if self.raw_error.is_some_and(|raw| raw <= ROUNDING.max(1e-9 * self.first_error))
             && error <= small(1e-3)
         {
-            return Finding::RawExact;
+            return Reason::RawExact;
         }
         let drift = match self.drift {
             Some(drift) if self.is_long_enough => drift,
-            _ if matches!(self.expectation, Expectation::NoLimit) => return Finding::NoLimit,
-            _ => return Finding::TooShort,
+            _ if matches!(self.expectation, Expectation::NoLimit) => return Reason::NoLimit,
+            _ => return Reason::TooShort,
         };
         let (noise, chance) = (self.noise.unwrap_or_default(), self.chance());
         let is_steady = drift.actual <= chance * drift.expected && noise < TOO_NOISY;
         let is_chance = |distance: f64| is_steady && distance <= chance * noise;
         match self.expectation {
-            Expectation::NoLimit => Finding::NoLimit,
+            Expectation::NoLimit => Reason::NoLimit,
             Expectation::Limit { floor, distance }
                 if distance <= floor / 10.0 || (is_chance(distance) && floor > chance * noise) =>
             {
-                Finding::AsPredicted
+                Reason::AsPredicted
             }
-            _ if is_chance(error) => Finding::WithinNoise,
+            _ if is_chance(error) => Reason::WithinNoise,
             Expectation::Limit { floor, distance } if is_chance(distance) && floor > noise => {
-                Finding::AsPredicted
+                Reason::AsPredicted
             }
             // Short of a known limit, a run is merely short, however still it looks.
-            Expectation::Limit { .. } => Finding::StillMoving,
+            Expectation::Limit { .. } => Reason::StillMoving,
             Expectation::Unknown => {
                 // An error that is only the memory of the start is about as large as the drift.
                 let margin = if is_steady { 4.0 } else { 100.0 };
                 let lasts =
                     error > margin * drift.actual.max(drift.expected) && !self.fault_pending;
-                if lasts { Finding::Elsewhere } else { Finding::StillMoving }
+                if lasts { Reason::Elsewhere } else { Reason::StillMoving }
             }
         }
     }

@@ -7,15 +7,16 @@ use super::manifest::Manifest;
 use super::sharing::{Needs, Shares};
 use super::{Plan, RunId};
 use crate::output::Logs;
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
+use crate::registry::Registry;
 use crate::run::on_own_thread;
-use crate::{App, Engine, Error};
+use crate::{Control, Engine, Error};
 
 /// Settings may each have a remark of their own, and nobody reads thousands.
 const MOST_REMARKS: usize = 20;
 
 /// A sweep whose every setting can run.
-pub(crate) struct Checked {
+pub(super) struct Checked {
     /// The settings' notes and warnings, each once.
     pub findings: Findings,
     pub(super) manifest: Manifest,
@@ -23,7 +24,7 @@ pub(crate) struct Checked {
     pub(super) shares: Shares,
 }
 
-pub(crate) fn check(app: &App, plan: &Plan, log_filter: Option<&str>) -> Result<Checked, Error> {
+pub(super) fn check(registry: &Registry, plan: &Plan, control: &Control) -> Result<Checked, Error> {
     on_own_thread(|| {
         let mut protocols = Vec::new();
         let mut findings = Findings::default();
@@ -33,7 +34,7 @@ pub(crate) fn check(app: &App, plan: &Plan, log_filter: Option<&str>) -> Result<
             let run = RunId { setting, replication: 0 };
             let mut check_keys = || {
                 let (_, config) = plan.experiment(run)?;
-                (app.find(config.protocol_name())?.check)(&config.protocol)?;
+                (registry.find(config.protocol_name())?.check)(&config.protocol)?;
                 add_new(&mut protocols, config.protocol_name());
                 let live = "the live engine is not reproducible, so its rows differ each time";
                 add_new(&mut findings.notes, (config.engine == Engine::Live).then_some(live));
@@ -50,16 +51,16 @@ pub(crate) fn check(app: &App, plan: &Plan, log_filter: Option<&str>) -> Result<
             let mut set_up = || {
                 let (experiment, config) = plan.experiment(run)?;
                 let share = shares.take(needs);
-                let problem = share.problem(app, &experiment, &config)?;
+                let problem = share.problem(registry, &experiment, &config)?;
                 for_runs.keep(needs, &share, &problem);
-                let prepared = Prepared::new(&experiment, config, problem)?;
-                add_new(&mut findings.notes, &prepared.findings.notes);
-                add_new(&mut findings.warnings, &prepared.findings.warnings);
-                inputs.add(run.setting, &prepared).map(|()| prepared)
+                let ready = ReadyRun::new(&experiment, config, problem)?;
+                add_new(&mut findings.notes, &ready.findings.notes);
+                add_new(&mut findings.warnings, &ready.findings.warnings);
+                inputs.add(run.setting, &ready).map(|()| ready)
             };
-            let prepared = set_up().map_err(|error| plan.blame(run.setting, error))?;
+            let ready = set_up().map_err(|error| plan.blame(run.setting, error))?;
             // A wrong filter would fail every run.
-            Logs::new(log_filter, false, &prepared.stage.graph)?;
+            Logs::new(control, false, &ready.scenario.graph)?;
         }
         let manifest = Manifest::new(plan, &inputs, protocols.join(", "));
         Ok(Checked { findings, manifest, inputs, shares: for_runs })

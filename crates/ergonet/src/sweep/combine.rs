@@ -2,13 +2,14 @@
 
 use ergonet_report::{CurvePoint, Mean, Progress, VerdictCounts, write_sweep_report};
 use ergonet_results::{EXPERIMENT_FILE, Verdict, write_atomically};
+use ergonet_text::counted;
 use serde::Serialize;
 
 use super::record::{Measures, Record};
 use super::statistics::{mean, mean_curve};
 use super::{POINTS_FILE, RUNS_FILE, RunId, Store, tables, view};
-use crate::Error;
 use crate::output::results_error;
+use crate::{Control, Error};
 
 /// How many runs are stored, and how they ended.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -81,12 +82,12 @@ impl Point {
 }
 
 /// Writes runs.csv, points.csv and the report, from the runs that are stored.
-pub(crate) fn combine(store: &Store) -> Result<Totals, Error> {
+pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error> {
     let _lock = store.lock()?;
     let (folder, manifest) = (store.folder(), &store.manifest);
     let (mut points, mut all) = (Vec::new(), Totals::default());
     let runs = write_atomically(&folder.join(RUNS_FILE), |out| {
-        let mut table = tables::RunsTable::new(manifest, out)?;
+        let mut table = tables::RunsTable::new(manifest, control.program_name(), out)?;
         for setting in 0..manifest.settings() {
             let (mut records, mut totals) = (Vec::new(), Totals::default());
             for replication in 0..manifest.replications {
@@ -105,6 +106,15 @@ pub(crate) fn combine(store: &Store) -> Result<Totals, Error> {
     write_atomically(&folder.join(POINTS_FILE), |out| tables::write_points(manifest, &points, out))
         .map_err(results_error)?;
     let experiment = std::fs::read_to_string(folder.join(EXPERIMENT_FILE)).unwrap_or_default();
-    write_sweep_report(folder, &view::view(manifest, points, experiment)).map_err(results_error)?;
+    let view = view::view(manifest, points, experiment, control.program_name());
+    write_sweep_report(folder, &view).map_err(results_error)?;
+    if all.failed > 0 {
+        let failed = counted(all.failed, "run");
+        control.warn(format!("{failed} failed; the failure column of {RUNS_FILE} says why"));
+    }
+    if all.missing > 0 {
+        let missing = counted(all.missing, "run");
+        control.warn(format!("the sweep is short of {missing}; run it again to finish it"));
+    }
     Ok(all)
 }

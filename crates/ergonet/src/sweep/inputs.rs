@@ -17,7 +17,7 @@ use crate::Error;
 use crate::config::SweepConfig;
 use crate::experiment::keys;
 use crate::output::PIPED_GRAPH_FILE;
-use crate::prepare::Prepared;
+use crate::prepare::ReadyRun;
 
 /// What stands for a file in a sweep's identity, before the hash of its content.
 pub(super) const DIGEST_PREFIX: &str = "xxh64:";
@@ -63,15 +63,15 @@ impl Inputs {
     }
 
     /// Takes in the files that a setting has read.
-    pub fn add(&mut self, setting: usize, prepared: &Prepared) -> Result<(), Error> {
-        if let Some(bytes) = &prepared.problem.input.piped {
+    pub fn add(&mut self, setting: usize, ready: &ReadyRun) -> Result<(), Error> {
+        if let Some(bytes) = &ready.problem.input.piped {
             self.piped = Some(bytes.clone());
             let file = Path::new(PIPED_GRAPH_FILE);
             self.add_file(setting, "graph.file", file, || digest(bytes.as_slice()))?;
         }
-        for file in &prepared.findings.files {
+        for file in &ready.findings.files {
             let path = Value::from(&*file.to_string_lossy());
-            for (key, _) in prepared.findings.filled_in.iter().filter(|(_, value)| *value == path) {
+            for (key, _) in ready.findings.filled_in.iter().filter(|(_, value)| *value == path) {
                 self.add_file(setting, key, file, || digest_of_file(file))?;
             }
         }

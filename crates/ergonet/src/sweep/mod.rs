@@ -5,10 +5,12 @@
 
 mod check;
 mod combine;
+mod drive;
 mod grid;
 mod identity;
 mod inputs;
 mod manifest;
+mod outcome;
 mod plan;
 mod record;
 mod shard;
@@ -20,18 +22,20 @@ mod tables;
 mod view;
 mod work;
 
-pub(crate) use check::check;
-pub(crate) use combine::{Totals, combine};
-pub(crate) use plan::Plan;
-pub(crate) use shard::Shard;
-pub(crate) use slurm::Submission;
+pub(crate) use combine::combine;
+pub use drive::Sweep;
+pub(crate) use drive::drive;
+pub use outcome::SweepOutcome;
+pub use shard::Shard;
+pub use slurm::Slurm;
 pub(crate) use store::Store;
-pub(crate) use tables::{POINTS_FILE, RUNS_FILE};
-pub(crate) use work::Work;
+
+use self::plan::Plan;
+use self::tables::{POINTS_FILE, RUNS_FILE};
 
 /// One replication of one setting. Both count from 0.
 #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-pub(crate) struct RunId {
+struct RunId {
     setting: usize,
     replication: usize,
 }

@@ -12,7 +12,7 @@ use crate::{Engine, Error, Experiment};
 
 pub(super) const MOST_RUNS: usize = 1_000_000;
 
-pub(crate) struct Plan {
+pub(super) struct Plan {
     /// The experiment without `[sweep]`.
     pub(super) base: Experiment,
     pub(super) grid: Grid,

@@ -2,18 +2,18 @@
 
 use std::str::FromStr;
 
-/// One of several shares of a sweep's runs.
+/// One of several shares of a sweep's runs. Parse it from `I/N`, where I counts from 0.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shard {
+pub struct Shard {
     index: usize,
     count: usize,
 }
 
 impl Shard {
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
+    pub(super) const WHOLE: Self = Self { index: 0, count: 1 };
 
     /// Runs are dealt out in turn, so that slow settings are spread over all shards.
-    pub fn pick<T>(self, runs: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+    pub(super) fn pick<T>(self, runs: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
         runs.skip(self.index).step_by(self.count)
     }
 }

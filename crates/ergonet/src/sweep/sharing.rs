@@ -9,8 +9,9 @@ use std::sync::{Arc, OnceLock};
 use super::{Plan, RunId};
 use crate::config::Config;
 use crate::experiment::keys;
-use crate::prepare::{Input, Problem, load_graph};
-use crate::{App, Error, Experiment};
+use crate::prepare::{LoadedGraph, Problem, load_graph};
+use crate::registry::Registry;
+use crate::{Error, Experiment};
 
 /// The nodes and edges of all that is kept from the check for the runs: a few hundred megabytes.
 const KEPT_SIZE: usize = 5_000_000;
@@ -68,21 +69,21 @@ impl Needs {
 /// A run's hold on its graph and its problem.
 #[derive(Clone, Default)]
 pub(super) struct Share {
-    graph: Slot<Input>,
+    graph: Slot<LoadedGraph>,
     problem: Slot<Problem>,
 }
 
 impl Share {
     pub fn problem(
         &self,
-        app: &App,
+        registry: &Registry,
         experiment: &Experiment,
         config: &Config,
     ) -> Result<Arc<Problem>, Error> {
         let load = || load_graph(experiment, config, Some(config.engine)).map(Arc::new);
         let solve = || {
             let input = self.graph.get_or_init(load).clone()?;
-            Problem::new(app, experiment, config, input).map(Arc::new)
+            Problem::new(registry, experiment, config, input).map(Arc::new)
         };
         self.problem.get_or_init(solve).clone()
     }
@@ -128,25 +129,27 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     use super::*;
-    use crate::sweep::check;
+    use crate::Control;
+    use crate::sweep::check::check;
 
     /// How often a problem is built, from the check to the last run, and how many graphs there are.
     fn problems_and_graphs(sweep: &str) -> (usize, usize) {
         let built = Arc::new(AtomicUsize::new(0));
         let counter = built.clone();
-        let app = App::new().protocol("counted", move |parameters, setup| {
+        let mut registry = Registry::built_in();
+        registry.insert("counted", move |parameters, setup| {
             counter.fetch_add(1, Ordering::Relaxed);
             ergonet_protocols::averaging::new(parameters, setup)
         });
         let text = format!("graph.generator = 'ring'\nprotocol.name = 'counted'\n[sweep]\n{sweep}");
         let experiment = Experiment::parse(&text).unwrap().set("graph.nodes", 5).unwrap();
         let plan = Plan::new(&experiment).unwrap();
-        let mut shares = check(&app, &plan, None).unwrap().shares;
+        let mut shares = check(&registry, &plan, &Control::new()).unwrap().shares;
         let mut runs: Vec<_> = plan.runs().map(|run| (Needs::of(&plan, run), run)).collect();
         runs.sort();
         let graph_of = |(needs, run)| {
             let (experiment, config) = plan.experiment(run).unwrap();
-            shares.take(needs).problem(&app, &experiment, &config).unwrap().input.clone()
+            shares.take(needs).problem(&registry, &experiment, &config).unwrap().input.clone()
         };
         let mut graphs: Vec<_> = runs.into_iter().map(graph_of).collect();
         graphs.dedup_by(|one, other| Arc::ptr_eq(one, other));

@@ -1,6 +1,7 @@
 //! Hands a sweep to Slurm: a job array of shards, and a job after it that combines their runs.
 
 use std::io::{self, ErrorKind};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -10,34 +11,38 @@ use ergonet_text::{listed, shell_word};
 use serde::Serialize;
 
 use super::Store;
-use crate::Error;
+use crate::{Control, Error};
 
 /// The scripts and the logs.
 const SLURM_FOLDER: &str = "slurm";
 
-pub(crate) struct Submission<'a> {
-    pub shards: usize,
-    /// Runs at once in each shard. Default: the processors that Slurm gives it.
-    pub jobs: Option<usize>,
-    pub log_filter: Option<&'a str>,
-    /// The user's own options, for both jobs.
-    pub options: &'a [String],
+const USUAL_SHARDS: usize = 10;
+
+/// How a [`Sweep`](super::Sweep) goes to Slurm: as a job array of shards, and a job that combines
+/// their runs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Slurm {
+    /// How many shards there are. Default: 10.
+    pub shards: Option<NonZeroUsize>,
+    /// Options for `sbatch`, such as `--partition=short`. They go to both jobs.
+    pub options: Vec<String>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Submitted {
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Submitted {
     pub array_job: u64,
     pub combine_job: u64,
     pub shards: usize,
     pub logs: String,
 }
 
-impl Submission<'_> {
-    pub fn check_options(options: &[String]) -> Result<(), Error> {
+impl Slurm {
+    pub(super) fn check(&self) -> Result<(), Error> {
         let is_ours = |option: &&String| {
             ["--array", "-a", "--wrap"].iter().any(|ours| option.starts_with(ours))
         };
-        options.iter().find(is_ours).map_or(Ok(()), |option| {
+        self.options.iter().find(is_ours).map_or(Ok(()), |option| {
             Err(Error::new(format!(
                 "the sweep makes its own job array, so sbatch cannot take {}; give --shards N instead",
                 listed([option])
@@ -45,7 +50,15 @@ impl Submission<'_> {
         })
     }
 
-    pub fn submit(&self, store: &Store) -> Result<Submitted, Error> {
+    /// `jobs` is the runs at once in each shard; by default, the processors that Slurm gives it.
+    pub(super) fn submit(
+        &self,
+        store: &Store,
+        to_do: usize,
+        jobs: Option<NonZeroUsize>,
+        control: &Control,
+    ) -> Result<Submitted, Error> {
+        let shards = self.shards.map_or(USUAL_SHARDS, NonZeroUsize::get).min(to_do);
         let folder = whole(std::path::absolute(store.folder()))?;
         let program = whole(std::env::current_exe())?;
         let logs = format!("{folder}/{SLURM_FOLDER}");
@@ -54,13 +67,14 @@ impl Submission<'_> {
         let experiment = format!("{folder}/{EXPERIMENT_FILE}");
         let [program, folder, experiment] =
             [&program, &folder, &experiment].map(|path| shell_word(path));
-        let jobs =
-            self.jobs.map_or("\"${SLURM_CPUS_ON_NODE:-1}\"".to_owned(), |jobs| jobs.to_string());
-        let log = self
+        let at_once =
+            jobs.map_or("\"${SLURM_CPUS_ON_NODE:-1}\"".to_owned(), |jobs| jobs.to_string());
+        let log = control
             .log_filter
+            .as_deref()
             .map(|filter| format!(" --log={}", shell_word(filter)))
             .unwrap_or_default();
-        let shard = format!("--shard \"$SLURM_ARRAY_TASK_ID/{}\" --jobs {jobs}{log}", self.shards);
+        let shard = format!("--shard \"$SLURM_ARRAY_TASK_ID/{shards}\" --jobs {at_once}{log}");
         let script = |name: &str, command: String| {
             let text = format!("#!/bin/sh\nexec {program} {command}\n");
             store
@@ -72,8 +86,8 @@ impl Submission<'_> {
         let combine_script = script("combine.sh", format!("report {folder}"))?;
 
         let mut defaults = usual_options("ergonet-sweep", &logs, "shard-%A_%a");
-        defaults.extend(self.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
-        let array = format!("--array=0-{}", self.shards - 1);
+        defaults.extend(jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
+        let array = format!("--array=0-{}", shards - 1);
         let array_job = self.sbatch(&defaults, &array, &shard_script)?;
 
         // However the shards end, what they did is combined.
@@ -84,13 +98,13 @@ impl Submission<'_> {
                 "{error}\nthe shards were submitted as job {array_job}; the last to end combines the runs"
             ))
         })?;
-        Ok(Submitted { array_job, combine_job, shards: self.shards, logs })
+        Ok(Submitted { array_job, combine_job, shards, logs })
     }
 
     /// A later option overrides an earlier one, so the user's go between the two kinds of ours.
     fn sbatch(&self, defaults: &[String], required: &str, script: &Path) -> Result<u64, Error> {
         let mut sbatch = Command::new("sbatch");
-        sbatch.args(defaults).args(self.options).args(["--parsable", required]).arg(script);
+        sbatch.args(defaults).args(&self.options).args(["--parsable", required]).arg(script);
         let output = sbatch.stderr(Stdio::inherit()).output().map_err(|cause| match cause.kind() {
             ErrorKind::NotFound => failed(
                 "there is no sbatch on the PATH; run this on a Slurm login node, or leave out --slurm",

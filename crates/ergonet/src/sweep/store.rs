@@ -13,9 +13,9 @@ use ergonet_text::listed;
 use super::check::Checked;
 use super::manifest::{MANIFEST_FILE, Manifest};
 use super::record::Record;
-use super::{POINTS_FILE, Plan, RUNS_FILE, RunId};
+use super::{POINTS_FILE, Plan, RUNS_FILE, RunId, Sweep};
 use crate::Error;
-use crate::output::{Overwrite, PIPED_GRAPH_FILE, results_error};
+use crate::output::{PIPED_GRAPH_FILE, results_error};
 
 const RECORDS_FOLDER: &str = "finished";
 const TRACES_FOLDER: &str = "traces";
@@ -53,22 +53,16 @@ impl Store {
     }
 
     /// Starts the sweep in this folder, or joins the same sweep there.
-    pub fn claim(
-        folder: &Path,
-        plan: &Plan,
-        checked: &mut Checked,
-        overwrite: Overwrite,
-    ) -> Result<Self, Error> {
+    pub(super) fn claim(sweep: &Sweep, plan: &Plan, checked: &mut Checked) -> Result<Self, Error> {
+        let folder = &sweep.folder;
         Self::check(folder)?;
         let mut store = Self { folder: folder.to_owned(), manifest: checked.manifest.clone() };
         fs::create_dir_all(folder).map_err(|cause| store.unwritable(cause))?;
         let _lock = store.lock()?;
-        match (Self::open(folder)?, overwrite) {
-            (None, _) => {}
-            (Some(_), Overwrite::Allow) => {
-                store.clear().map_err(|cause| store.unwritable(cause))?
-            }
-            (Some(Self { manifest: stored, .. }), Overwrite::Refuse) => {
+        match Self::open(folder)? {
+            None => {}
+            Some(_) if sweep.replace => store.clear().map_err(|cause| store.unwritable(cause))?,
+            Some(Self { manifest: stored, .. }) => {
                 if let Some(difference) = store.manifest.identity.difference(&stored.identity) {
                     return Err(Error::new(format!(
                         "{} holds a different sweep: {difference}; give --out another folder, or add \
@@ -123,7 +117,7 @@ impl Store {
         serde_json::from_slice(&fs::read(self.folder.join(record_file(run))).ok()?).ok()
     }
 
-    pub fn has(&self, run: RunId) -> bool {
+    pub(super) fn has(&self, run: RunId) -> bool {
         self.load(run).is_some()
     }
 

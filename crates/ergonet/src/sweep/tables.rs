@@ -12,8 +12,8 @@ use super::manifest::Manifest;
 use super::record::{Measures, Record};
 use crate::experiment::keys;
 
-pub(crate) const RUNS_FILE: &str = "runs.csv";
-pub(crate) const POINTS_FILE: &str = "points.csv";
+pub(super) const RUNS_FILE: &str = "runs.csv";
+pub(super) const POINTS_FILE: &str = "points.csv";
 
 /// A column's name, and how its value is found.
 type Column<Row, Value> = (&'static str, fn(&Row) -> Value);
@@ -69,18 +69,23 @@ fn value_cells(manifest: &Manifest, setting: usize) -> Vec<String> {
 
 pub(super) struct RunsTable<'a> {
     manifest: &'a Manifest,
+    program: &'a str,
     writer: csv::Writer<&'a mut dyn Write>,
 }
 
 impl<'a> RunsTable<'a> {
-    pub fn new(manifest: &'a Manifest, out: &'a mut dyn Write) -> io::Result<Self> {
+    pub fn new(
+        manifest: &'a Manifest,
+        program: &'a str,
+        out: &'a mut dyn Write,
+    ) -> io::Result<Self> {
         let mut header = key_cells(manifest);
         header.extend(["replication", "seed"].map(String::from));
         header.extend(MEASURES.map(|(name, _)| name.to_owned()));
         header.extend(["failure", "command"].map(String::from));
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(header)?;
-        Ok(Self { manifest, writer })
+        Ok(Self { manifest, program, writer })
     }
 
     pub fn add(&mut self, run: RunId, record: &Record) -> io::Result<()> {
@@ -100,7 +105,7 @@ impl<'a> RunsTable<'a> {
     fn command(&self, run: RunId, Record { seed, graph_seed, .. }: &Record) -> String {
         let mut choices = self.manifest.choices(run.setting);
         choices.sort_by_key(|(key, _)| keys::parts(key).len());
-        let mut command = format!("{} run {EXPERIMENT_FILE}", crate::cli::program());
+        let mut command = format!("{} run {EXPERIMENT_FILE}", self.program);
         for (key, choice) in choices {
             command += &format!(" --set {}", shell_word(&format!("{key}={}", choice.argument)));
         }

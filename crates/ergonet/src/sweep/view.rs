@@ -11,7 +11,12 @@ use crate::experiment::keys;
 /// The keys whose plain numbers are seconds.
 const DURATIONS: [&str; 3] = ["network.delay", "stop.time", "clocks.offset"];
 
-pub(super) fn view(manifest: &Manifest, points: Vec<Point>, experiment: String) -> SweepView {
+pub(super) fn view(
+    manifest: &Manifest,
+    points: Vec<Point>,
+    experiment: String,
+    program: &str,
+) -> SweepView {
     let first_with_curve = points.iter().find(|point| !point.curve.is_empty());
     let progress = first_with_curve.map_or_else(Progress::default, |point| point.progress);
     let missing = points.iter().map(|point| point.totals.missing).sum();
@@ -32,7 +37,7 @@ pub(super) fn view(manifest: &Manifest, points: Vec<Point>, experiment: String) 
         missing,
         progress,
         experiment,
-        command: format!("{} sweep {EXPERIMENT_FILE} --out again/all", crate::cli::program()),
+        command: format!("{program} sweep {EXPERIMENT_FILE} --out again/all"),
     }
 }
 

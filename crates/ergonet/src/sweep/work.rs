@@ -1,10 +1,8 @@
 //! Does runs on several threads, and stores each as it ends.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
-use ergonet_results::StoppedBy;
 use ergonet_setup::internal::failed;
 use ergonet_sim::internal::lock;
 
@@ -13,33 +11,39 @@ use super::record::{Ending, Measures, Record};
 use super::sharing::{Needs, Share};
 use super::{Plan, RunId, Store};
 use crate::config::Config;
-use crate::output::{Destination, Folder, Overwrite};
-use crate::prepare::Prepared;
-use crate::run::{self, Controls, on_own_thread};
-use crate::{App, Error, Experiment, Outcome};
+use crate::control::Position;
+use crate::output::Folder;
+use crate::prepare::ReadyRun;
+use crate::registry::Registry;
+use crate::run::{self, on_own_thread};
+use crate::{Control, Destination, Error, Experiment, Outcome};
 
-pub(crate) struct Work<'a> {
-    pub app: &'a App,
+pub(super) struct Work<'a> {
+    pub registry: &'a Registry,
     pub plan: &'a Plan,
     pub store: &'a Store,
     /// The most runs at once.
     pub jobs: usize,
-    pub log_filter: Option<String>,
-    pub interrupted: &'a AtomicBool,
-    /// Called whenever a run has been stored.
-    pub on_stored: &'a (dyn Fn() + Sync),
+    pub control: &'a Control,
 }
 
 #[derive(Default)]
-pub(crate) struct Done {
-    pub stored: usize,
+struct Done {
+    stored: usize,
     /// What came to light only at the end of a run, each once.
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Work<'_> {
-    /// Ends early if it is interrupted, or if results cannot be written.
-    pub fn run(&self, checked: Checked, runs: &[RunId]) -> Result<Done, Error> {
+    /// Gives the number of runs stored. It ends early if it is cancelled, or if results cannot be
+    /// written.
+    pub fn run(&self, checked: Checked, runs: &[RunId]) -> Result<usize, Error> {
+        let report = |stored: usize| {
+            let to_do = runs.len();
+            let share = stored as f64 / to_do.max(1) as f64;
+            self.control.report(share, Position::Sweeping { stored, to_do });
+        };
+        report(0);
         let mut ordered: Vec<_> =
             runs.iter().map(|&run| (Needs::of(self.plan, run), run)).collect();
         // Replications go outside, so that a sweep that is cut short has a few of each setting.
@@ -48,11 +52,12 @@ impl Work<'_> {
         let queue = Mutex::new(ordered.into_iter().map(|(needs, run)| (run, shares.take(needs))));
         let (done, fatal) = (Mutex::new(Done::default()), OnceLock::new());
         let worker = || {
-            while fatal.get().is_none() && !self.is_interrupted() {
+            while fatal.get().is_none() && !self.control.is_cancelled() {
                 let Some((run, share)) = lock(&queue).next() else { break };
                 if let Err(error) = self.run_and_store(run, &share, &done) {
                     fatal.get_or_init(|| error);
                 }
+                report(lock(&done).stored);
             }
         };
         std::thread::scope(|scope| {
@@ -65,19 +70,17 @@ impl Work<'_> {
                 }
             }
         });
-        fatal.into_inner().map_or(Ok(std::mem::take(&mut *lock(&done))), Err)
-    }
-
-    fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::SeqCst)
+        let done = lock(&done);
+        done.warnings.iter().for_each(|warning| self.control.warn(warning));
+        fatal.into_inner().map_or(Ok(done.stored), Err)
     }
 
     fn run_and_store(&self, run: RunId, share: &Share, done: &Mutex<Done>) -> Result<(), Error> {
         let (experiment, config) = self.plan.experiment(run)?;
         let (seed, graph_seed) = (config.seed, config.graph_seed());
         let ending = match self.run_one(run, share, &experiment, config)? {
-            Ok(outcome) if outcome.summary.stopped_by == StoppedBy::Interrupted => return Ok(()),
-            Err(_) if self.is_interrupted() => return Ok(()),
+            Ok(outcome) if outcome.was_interrupted() => return Ok(()),
+            Err(_) if self.control.is_cancelled() => return Ok(()),
             Ok(outcome) => {
                 add_new(&mut lock(done).warnings, &outcome.late_warnings);
                 Ending::Measures(Measures::of(&outcome))
@@ -86,7 +89,6 @@ impl Work<'_> {
         };
         self.store.save(run, &Record { seed, graph_seed, ending })?;
         lock(done).stored += 1;
-        (self.on_stored)();
         Ok(())
     }
 
@@ -100,23 +102,19 @@ impl Work<'_> {
     ) -> Result<Result<Outcome, Error>, Error> {
         let began = Instant::now();
         let prepare = || {
-            let problem = share.problem(self.app, experiment, &config)?;
-            Prepared::new(experiment, config, problem)
+            let problem = share.problem(self.registry, experiment, &config)?;
+            ReadyRun::new(experiment, config, problem)
         };
-        let mut prepared = match on_own_thread(prepare) {
-            Ok(prepared) => prepared,
+        let mut ready = match on_own_thread(prepare) {
+            Ok(ready) => ready,
             Err(error) => return Ok(Err(error)),
         };
-        let destination = Destination::Given(self.store.trace_folder(run), Overwrite::Allow);
-        let is_traced = prepared.config.trace.is_enabled();
-        let folder = is_traced.then(|| Folder::create(destination, &mut prepared)).transpose()?;
-        let controls = Controls {
-            interrupted: Some(self.interrupted),
-            log_filter: self.log_filter.clone(),
-            ..Controls::default()
-        };
-        match (on_own_thread(|| run::run(&prepared, folder.as_ref(), controls, began)), folder) {
-            (Ok(outcome), Some(folder)) => folder.finish(&prepared, Ok(outcome)).map(Ok),
+        let destination = Destination::Replace(self.store.trace_folder(run));
+        let is_traced = ready.config.trace.is_enabled();
+        let folder = is_traced.then(|| Folder::create(destination, &mut ready)).transpose()?;
+        let control = self.control.without_progress();
+        match (on_own_thread(|| run::run(&ready, folder.as_ref(), None, &control, began)), folder) {
+            (Ok(outcome), Some(folder)) => run::finish(folder, Ok(outcome)).map(Ok),
             // A full disk is no fault of the run.
             (Err(error), Some(folder)) => folder.flush().map(|()| Err(error)),
             (outcome, None) => Ok(outcome),

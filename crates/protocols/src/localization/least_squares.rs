@@ -8,6 +8,7 @@ use ergonet_sparse::{Unsolved, solve_laplacian};
 
 use super::b;
 use crate::balance::{Balance, answer, round_trip_rate};
+use crate::method::Smoothing;
 use crate::structure::{gradient_step, group_means, name_failures};
 
 pub(super) struct Network {
@@ -49,6 +50,11 @@ impl Network {
         self.anchor_list().for_each(|(node, _)| has_anchor[groups[node]] = true);
         let anchored = groups.iter().map(|&group| has_anchor[group]).collect();
         (groups, anchored)
+    }
+
+    /// The groups of nodes that measurements tie together.
+    pub fn groups(&self) -> Vec<usize> {
+        self.wiring.components(|link| self.weight(link.index()) > 0.0)
     }
 
     pub fn is_anchored(&self) -> bool {
@@ -106,7 +112,15 @@ impl Network {
         })
     }
 
-    pub fn predict(&self, conditions: &Conditions<'_>, gamma: f64) -> Answer {
+    pub fn predict(&self, conditions: &Conditions<'_>, gamma: f64, smoothing: Smoothing) -> Answer {
+        match smoothing {
+            Smoothing::Gain(_) if conditions.is_ideal() => Answer::exact(),
+            Smoothing::Gain(_) => Answer::unknown("loss and unequal rates change each link's gain"),
+            _ => self.balance_point(conditions, gamma),
+        }
+    }
+
+    fn balance_point(&self, conditions: &Conditions<'_>, gamma: f64) -> Answer {
         let lag = |link: Link| {
             conditions.delay(link.peer(), link.node()) * conditions.rate(link)
                 - conditions.delay(link.node(), link.peer()) * conditions.rate(link.reversed())

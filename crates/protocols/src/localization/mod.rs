@@ -1,27 +1,15 @@
 //! Localization from relative measurements: edge (i, j) carries b ≈ s_i − s_j.
-//!
-//! ```text
-//! i → j:  x_i − b
-//! at j:   δ = γ·(x_i − b − x_j);  x_j += δ
-//! j → i:  δ
-//! at i:   x_i −= δ
-//! ```
-//!
-//! Both ends apply the same δ, so the sum of the values is kept however exchanges overlap. Locks
-//! would make busy nodes' edges count less, and two separate updates would let the sum wander.
 
+mod gossip;
 mod least_squares;
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
-use ergonet_sim::{
-    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
-};
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use ergonet_sim::{Answer, AnyProtocol, Link, NodeId, Wiring};
 
+use self::gossip::Localization;
 use self::least_squares::Network;
-use crate::memory::{Hearing, Memory, Row};
-use crate::method::{Smoothing, Value, parameters};
+use crate::method::memory::{Hearing, Memory, Row};
+use crate::method::{Smoothing, parameters};
 
 parameters! {
     /// Weighted least squares from measurements of differences.
@@ -81,133 +69,6 @@ fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wir
 /// The measurement, as the end that starts sees it.
 fn b(link: Link) -> f64 {
     if link.is_reversed() { -link.value() } else { link.value() }
-}
-
-struct Localization {
-    gamma: f64,
-    smoothing: Smoothing,
-    network: Network,
-}
-
-struct Node {
-    x: Value,
-    is_anchor: bool,
-    /// For decreasing gain: each link's meetings.
-    counts: Option<Box<FxHashMap<u32, u64>>>,
-}
-
-impl Node {
-    fn count(&mut self, link: u32) -> f64 {
-        let count = self.counts.get_or_insert_default().entry(link).or_default();
-        std::mem::replace(count, *count + 1) as f64
-    }
-
-    #[inline]
-    fn add(&mut self, moment: Moment, change: f64) {
-        if !self.is_anchor {
-            self.x.add(moment, change);
-            tracing::debug!(x = self.x.get(), change, "updated");
-        }
-    }
-}
-
-#[derive(Clone, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-enum Message {
-    /// `expected` is x_i − b: where the sender thinks that the receiver is.
-    Request {
-        link: u32,
-        expected: f64,
-    },
-    Reply {
-        delta: f64,
-    },
-}
-
-impl Protocol for Localization {
-    type Node = Node;
-    type Message = Message;
-
-    fn init(&self, id: NodeId) -> Node {
-        let anchor = self.network.anchor(id);
-        Node {
-            x: self.smoothing.value(anchor.unwrap_or(0.0)),
-            is_anchor: anchor.is_some(),
-            counts: None,
-        }
-    }
-
-    fn on_start(&self, node: &mut Node, context: &mut Context<'_, Message>) {
-        node.x.start(context.moment());
-    }
-
-    #[inline(always)]
-    fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
-        node.x.meet();
-        if link.peer() != link.node() {
-            let index = link.index() as u32;
-            if let Smoothing::Gain { .. } = self.smoothing {
-                node.count(index);
-            }
-            context.send(
-                link.peer(),
-                Message::Request { link: index, expected: node.x.get() - b(link) },
-            );
-        }
-    }
-
-    #[inline(always)]
-    fn on_message(
-        &self,
-        node: &mut Node,
-        context: &mut Context<'_, Message>,
-        from: NodeId,
-        message: Message,
-    ) {
-        match message {
-            Message::Request { link, expected } => {
-                context.meet();
-                node.x.meet();
-                let gain =
-                    self.network.weight(link as usize) * self.smoothing.gain(|| node.count(link));
-                let delta = self.gamma * gain * (expected - node.x.get());
-                node.add(context.moment(), delta);
-                context.send(from, Message::Reply { delta });
-            }
-            Message::Reply { delta } => node.add(context.moment(), -delta),
-        }
-    }
-
-    #[inline]
-    fn read(&self, node: &Node, moment: Moment) -> Reading {
-        node.x.read(moment)
-    }
-
-    fn wiring(&self) -> Option<Wiring> {
-        Some(self.network.wiring.clone())
-    }
-
-    fn exact(&self) -> Answer {
-        self.network.exact()
-    }
-
-    fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        match self.smoothing {
-            Smoothing::Gain { .. } if !conditions.is_ideal() => {
-                Answer::unknown("loss and unequal rates change each link's gain")
-            }
-            Smoothing::Gain { .. } => Answer::exact(),
-            _ => self.network.predict(conditions, self.gamma),
-        }
-    }
-
-    fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
-        Some(self.network.iterate(x))
-    }
-
-    fn offset_groups(&self) -> Option<Vec<usize>> {
-        Some(self.network.wiring.components(|link| self.network.weight(link.index()) > 0.0))
-    }
 }
 
 impl Localization {

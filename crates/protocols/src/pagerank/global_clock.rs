@@ -71,7 +71,7 @@ impl Protocol for GlobalClock {
         node.average.start(context.moment());
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Mass>, link: Link) {
         self.catch_up(node, context.moment());
         // x − r·p is 1 − r times the value before this step.
@@ -82,10 +82,10 @@ impl Protocol for GlobalClock {
         } else if link.is_leak() {
             node.x -= mass;
         }
-        tracing::debug!(x = node.x, mass, "pushed");
+        updated!(x = node.x, sent = mass);
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_message(
         &self,
         node: &mut Node,
@@ -95,7 +95,7 @@ impl Protocol for GlobalClock {
     ) {
         self.catch_up(node, context.moment());
         node.x += mass;
-        tracing::debug!(x = node.x, mass, "received");
+        updated!(x = node.x, received = mass);
     }
 
     fn read(&self, node: &Node, moment: Moment) -> Reading {

@@ -10,14 +10,13 @@ use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, R
 
 use super::{Mass, Web, scale_to_one};
 use crate::balance::Balance;
-use crate::method::{Smoothing, Value};
+use crate::method::{Count, Smoothing, Value};
 use crate::structure::sum_by_source;
 
 pub(super) struct LocalClock {
     web: Web,
     smoothing: Smoothing,
-    /// Gains fall with meetings *per link*, so that they end up alike at all nodes. Otherwise
-    /// they would reweight the flows.
+    /// The links from each node.
     degrees: Vec<f64>,
 }
 
@@ -38,15 +37,13 @@ impl Protocol for LocalClock {
 
     fn init(&self, id: NodeId) -> Node {
         let p = self.web.p[id.index()];
-        Node { x: self.smoothing.value(p), p }
+        Node { x: Value::new(p, self.smoothing, Count::of_node(self.degrees[id.index()])), p }
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Mass>, link: Link) {
-        node.x.meet();
-        let gain =
-            self.smoothing.gain(|| context.kappa() as f64 / self.degrees[link.node().index()]);
-        let (s, m, x) = (gain * link.value(), self.web.m, node.x.get());
+        node.x.meet(link.index());
+        let (s, m, x) = (node.x.step(link.value()), self.web.m, node.x.get());
         let mass = (1.0 - m) * s * x;
         node.x.add(context.moment(), s * (m * node.p - x));
         if link.peer() != link.node() {
@@ -54,10 +51,10 @@ impl Protocol for LocalClock {
         } else if !link.is_leak() {
             node.x.add(context.moment(), mass);
         }
-        tracing::debug!(x = node.x.get(), mass, "pushed");
+        updated!(x = node.x.get(), sent = mass);
     }
 
-    #[inline(always)]
+    #[inline]
     fn on_message(
         &self,
         node: &mut Node,
@@ -66,7 +63,7 @@ impl Protocol for LocalClock {
         Mass { mass }: Mass,
     ) {
         node.x.add(context.moment(), mass);
-        tracing::debug!(x = node.x.get(), mass, "received");
+        updated!(x = node.x.get(), received = mass);
     }
 
     fn read(&self, node: &Node, moment: Moment) -> Reading {

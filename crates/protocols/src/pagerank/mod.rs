@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use self::global_clock::GlobalClock;
 use self::local_clock::LocalClock;
 use crate::balance::{Balance, answer};
-use crate::memory::{Hearing, Memory, Row};
+use crate::method::memory::{Hearing, Memory, Row};
 use crate::method::{Clock, Smoothing, parameters};
 use crate::structure::sum_by_source;
 

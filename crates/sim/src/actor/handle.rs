@@ -85,7 +85,7 @@ impl<M: Message> Actor<M> {
     pub(super) fn new(context: &mut Context<'_, Letter<M>>) -> Self {
         let shared =
             Mutex::new(Shared::new(context.clock(), Random::from_seed(context.random().bits())));
-        let (graph, wiring) = (context.stage.graph.clone(), context.stage.wiring.clone());
+        let (graph, wiring) = (context.scenario.graph.clone(), context.scenario.wiring.clone());
         Self(Arc::new(Inner { id: context.id(), graph, wiring, shared }))
     }
 

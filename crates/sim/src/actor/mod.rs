@@ -16,8 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use handle::{Actor, Event, Request, TimedOut};
 
 use self::waiting::{Order, Shared};
-use crate::engine::Failure;
-use crate::{Answer, Context, Link, Message, Moment, NodeId, Protocol, Reading, Wiring};
+use crate::{Answer, Context, Failure, Link, Message, Moment, NodeId, Protocol, Reading, Wiring};
 
 type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
 

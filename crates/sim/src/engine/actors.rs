@@ -15,18 +15,17 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::prefetcher::Prefetcher;
 use super::schedule::Schedule;
-use super::{EVENTS_PER_CALL, Engine, Failure, Now, Progress, Snapshot};
-use crate::host::{Desk, Host, Input, World};
+use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
+use crate::host::{At, Host, Input, Worker, World};
 use crate::memory::span;
-use crate::{Counts, NodeId, Protocol};
+use crate::{Counts, Failure, NodeId, Now, Protocol};
 
 /// There is one baton, so no channel ever holds more than one thing.
 type Mailbox<M> = UnboundedSender<Box<Baton<M>>>;
 type Inbox<M> = UnboundedReceiver<Box<Baton<M>>>;
 
 struct Baton<M> {
-    schedule: Schedule<M>,
-    desk: Desk<M>,
+    worker: Worker<M, Schedule<M>>,
     events_left: usize,
     /// What the next node is to handle. With none, it is to be read.
     input: Option<Input<M>>,
@@ -59,12 +58,12 @@ impl<P: Protocol> Directory<P> {
         }
         baton.events_left -= 1;
         if baton.prefetcher.is_useful()
-            && let Some(envelope) = baton.schedule.coming_parcel()
+            && let Some(pending) = baton.worker.outbox.coming_due()
         {
-            baton.prefetcher.expect(envelope.to, self.nodes());
+            baton.prefetcher.expect(pending.to, self.nodes());
         }
-        let start = baton.schedule.next_start().map(|node| (node, Input::Start));
-        if let Some((node, input)) = start.or_else(|| baton.schedule.next_parcel()) {
+        let start = baton.worker.outbox.next_start().map(|node| (node, Input::Start));
+        if let Some((node, input)) = start.or_else(|| baton.worker.outbox.next_due()) {
             baton.input = Some(input);
             hand(&self.nodes()[node.index()], baton);
         } else {
@@ -88,15 +87,17 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
             directory.for_scheduler.take().map_or(Poll::Pending, Poll::Ready)
         })
         .await;
-        let Some(link) = baton.schedule.next_activation() else {
-            baton.outcome = Ok(baton.schedule.finish());
+        let Some(link) = baton.worker.outbox.next_activation() else {
+            baton.outcome = Ok(baton.worker.outbox.finish());
             hand(&directory.caller, baton);
             continue;
         };
         if baton.prefetcher.is_useful()
-            && let Some(coming) = baton.schedule.coming_activation()
+            && let Some(coming) = baton.worker.outbox.coming_activation()
         {
-            for node in [Some(coming.node()), baton.schedule.coming_peer()].into_iter().flatten() {
+            for node in
+                [Some(coming.node()), baton.worker.outbox.coming_peer()].into_iter().flatten()
+            {
                 baton.prefetcher.expect(node, directory.nodes());
             }
         }
@@ -112,14 +113,14 @@ async fn node<P: Protocol>(
     mut inbox: Inbox<P::Message>,
 ) {
     while let Some(mut baton) = inbox.recv().await {
-        let Baton { schedule, desk, input, snapshot, prefetcher, .. } = &mut *baton;
-        let (world, now) = (&directory.world, schedule.now);
+        let Baton { worker, input, snapshot, prefetcher, .. } = &mut *baton;
+        let (world, at) = (&directory.world, At::new(id, worker.outbox.now));
         if let Some(Input::Start) = input {
             prefetcher.note(span(&host).end);
         }
         let was_read = match input.take() {
-            Some(input) => host.handle(world, desk, schedule, (id, now), input).map(|()| false),
-            None => host.read(world, id, now).map(|reading| {
+            Some(input) => host.handle(world, worker, at, input).map(|()| false),
+            None => host.read(world, at).map(|reading| {
                 snapshot.set(id.index(), reading, host.kappa);
                 prefetcher.expect_after(id);
                 true
@@ -159,16 +160,15 @@ impl<P: Protocol> Actors<P> {
             Rc::new(Directory { world, nodes, for_scheduler, scheduler: waker, caller });
         let world = &directory.world;
         // A node's channel and task are made together, so that they lie together in memory.
-        let mut mailboxes = Vec::with_capacity(world.stage.graph.node_count());
-        for id in world.stage.nodes() {
+        let mut mailboxes = Vec::with_capacity(world.scenario.graph.node_count());
+        for id in world.scenario.nodes() {
             let (mailbox, inbox) = unbounded_channel();
             runtime.spawn_local(node(directory.clone(), id, Host::new(world, id)?, inbox));
             mailboxes.push(mailbox);
         }
         runtime.spawn_local(scheduler(directory.clone()));
         let baton = Box::new(Baton {
-            schedule: Schedule::new(&world.stage),
-            desk: Desk::new(),
+            worker: Worker::new(Schedule::new(&world.scenario)),
             events_left: 0,
             input: None,
             snapshot: Snapshot::default(),
@@ -197,14 +197,14 @@ impl<P: Protocol> Actors<P> {
 impl<P: Protocol> Engine for Actors<P> {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         self.round(|directory, mut baton| {
-            baton.schedule.set_limit(limit);
+            baton.worker.outbox.set_limit(limit);
             baton.events_left = EVENTS_PER_CALL;
             directory.pass(baton);
         })
     }
 
     fn now(&self) -> Now {
-        self.baton.as_ref().map(|baton| baton.schedule.now).unwrap_or_default()
+        self.baton.as_ref().map(|baton| baton.worker.outbox.now).unwrap_or_default()
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
@@ -221,7 +221,7 @@ impl<P: Protocol> Engine for Actors<P> {
 
     fn counts(&self) -> Counts {
         let count = |baton: &Baton<_>| {
-            baton.desk.counts.with_in_flight(baton.schedule.messages_in_flight())
+            baton.worker.counts.with_in_flight(baton.worker.outbox.messages_in_flight())
         };
         self.baton.as_deref().map(count).unwrap_or_default()
     }

@@ -4,18 +4,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::schedule::Schedule;
-use super::{EVENTS_PER_CALL, Engine, Failure, Now, Progress, Snapshot};
-use crate::host::{Desk, Host, Input, World};
+use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
+use crate::host::{At, Host, Input, Worker, World};
 use crate::memory::{CACHE_BYTES, prefetch, span, use_huge_pages};
 use crate::network::Fault;
-use crate::{Counts, NodeId, Protocol, Reading, Stage, Time};
+use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
 
 /// The engine with no tasks. Its nodes can be looked at between any two events.
 pub struct Inline<P: Protocol> {
     world: World<P>,
     hosts: Vec<Host<P>>,
-    desk: Desk<P::Message>,
-    schedule: Schedule<P::Message>,
+    worker: Worker<P::Message, Schedule<P::Message>>,
     coming: Coming,
 }
 
@@ -45,19 +44,22 @@ impl Coming {
 
 impl<P: Protocol> Inline<P> {
     /// Makes the nodes. They start with the first step.
-    pub fn new(protocol: Arc<P>, stage: Stage) -> Result<Self, Failure> {
-        let world = World::new(protocol, stage);
-        let hosts = Host::all(&world)?;
+    pub fn new(protocol: Arc<P>, scenario: Scenario) -> Result<Self, Failure> {
+        let world = World::new(protocol, scenario);
+        let mut hosts = Vec::with_capacity(world.scenario.graph.node_count());
+        for id in world.scenario.nodes() {
+            hosts.push(Host::new(&world, id)?);
+        }
         use_huge_pages(span(&hosts[..]));
-        let coming = Coming(world.stage.network.has_state().then(Vec::new));
-        Ok(Self { coming, schedule: Schedule::new(&world.stage), world, hosts, desk: Desk::new() })
+        let coming = Coming(world.scenario.network.has_state().then(Vec::new));
+        Ok(Self { coming, worker: Worker::new(Schedule::new(&world.scenario)), world, hosts })
     }
 
     /// Handles up to so many events on the way to `limit`.
     pub fn run(&mut self, limit: Now, mut events: usize) -> Result<Progress, Failure> {
-        self.schedule.set_limit(limit);
+        self.worker.outbox.set_limit(limit);
         while events > 0
-            && let Some(node) = self.schedule.next_start()
+            && let Some(node) = self.worker.outbox.next_start()
         {
             self.handle(node, Input::Start)?;
             events -= 1;
@@ -67,10 +69,11 @@ impl<P: Protocol> Inline<P> {
             > CACHE_BYTES / if self.coming.0.is_some() { 16 } else { 1 };
         let spin = || if is_large { self.spin::<true>(events) } else { self.spin::<false>(events) };
         catch_unwind(AssertUnwindSafe(spin)).map_err(|panic| {
-            self.hosts[self.desk.node.index()].failure(
+            let Worker { node, occasion, .. } = self.worker;
+            self.hosts[node.index()].failure(
                 &self.world,
-                &self.desk,
-                self.schedule.now,
+                occasion,
+                At::new(node, self.now()),
                 &*panic,
             )
         })
@@ -79,19 +82,15 @@ impl<P: Protocol> Inline<P> {
     /// Each kind of event has its own call of the host, so that each is compiled for its kind.
     #[inline(never)]
     fn spin<const PREFETCH: bool>(&mut self, events: usize) -> Progress {
-        let Self { world, hosts, desk, schedule, coming } = self;
+        let Self { world, hosts, worker, coming } = self;
         for _ in 0..events {
-            if PREFETCH && let Some(envelope) = schedule.coming_parcel() {
-                coming.expect(hosts, envelope.to, || envelope.parcel.peer());
+            let schedule = &mut worker.outbox;
+            if PREFETCH && let Some(pending) = schedule.coming_due() {
+                coming.expect(hosts, pending.to, || pending.payload.peer());
             }
-            if let Some((node, input)) = schedule.next_parcel() {
-                hosts[node.index()].handle_unguarded(
-                    world,
-                    desk,
-                    schedule,
-                    (node, schedule.now),
-                    input,
-                );
+            if let Some((node, input)) = schedule.next_due() {
+                let at = At::new(node, schedule.now);
+                hosts[node.index()].handle_unguarded(world, worker, at, input);
             } else if let Some(link) = schedule.next_activation() {
                 if PREFETCH && let Some(link) = schedule.coming_activation() {
                     coming.expect(hosts, link.node(), || Some(link.peer()));
@@ -100,14 +99,8 @@ impl<P: Protocol> Inline<P> {
                         .into_iter()
                         .for_each(|peer| prefetch(&hosts[peer.index()]));
                 }
-                let (node, input) = (link.node(), Input::Activation(link));
-                hosts[node.index()].handle_unguarded(
-                    world,
-                    desk,
-                    schedule,
-                    (node, schedule.now),
-                    input,
-                );
+                let at = At::new(link.node(), schedule.now);
+                hosts[at.node.index()].handle_unguarded(world, worker, at, Input::Activation(link));
             } else {
                 return schedule.finish();
             }
@@ -116,27 +109,27 @@ impl<P: Protocol> Inline<P> {
     }
 
     fn handle(&mut self, node: NodeId, input: Input<P::Message>) -> Result<(), Failure> {
-        let at = (node, self.schedule.now);
-        self.hosts[node.index()].handle(&self.world, &mut self.desk, &mut self.schedule, at, input)
+        let at = At::new(node, self.now());
+        self.hosts[node.index()].handle(&self.world, &mut self.worker, at, input)
     }
 
     /// Lets time pass in a run that is idle.
     pub fn wait_until(&mut self, time: Time) {
-        self.schedule.wait_until(time);
+        self.worker.outbox.wait_until(time);
     }
 
     /// Adds a fault that starts now or later, once the nodes have started.
     pub fn inject(&mut self, fault: Fault) -> Result<(), Failure> {
-        let mut stage = self.world.stage.clone();
-        let index = stage.network.faults.len();
-        stage.network.faults.push(fault);
-        self.world = World::new(self.world.protocol.clone(), stage);
-        self.world.stage.nodes().try_for_each(|node| self.handle(node, Input::Fault(index)))
+        let mut scenario = self.world.scenario.clone();
+        let index = scenario.network.faults.len();
+        scenario.network.faults.push(fault);
+        self.world = World::new(self.world.protocol.clone(), scenario);
+        self.world.scenario.nodes().try_for_each(|node| self.handle(node, Input::Fault(index)))
     }
 
     /// The rest of the run's description.
-    pub fn stage(&self) -> &Stage {
-        &self.world.stage
+    pub fn scenario(&self) -> &Scenario {
+        &self.world.scenario
     }
 
     /// A node's state.
@@ -151,7 +144,7 @@ impl<P: Protocol> Inline<P> {
 
     /// What a node publishes.
     pub fn reading(&self, id: NodeId) -> Reading {
-        self.world.protocol.read(self.node(id), self.schedule.now.moment())
+        self.world.protocol.read(self.node(id), self.worker.outbox.now.moment())
     }
 }
 
@@ -161,14 +154,19 @@ impl<P: Protocol> Engine for Inline<P> {
     }
 
     fn now(&self) -> Now {
-        self.schedule.now
+        self.worker.outbox.now
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
-        Host::read_all(&self.hosts, &self.world, self.schedule.now, snapshot)
+        snapshot.clear(self.hosts.len());
+        for (index, host) in self.hosts.iter().enumerate() {
+            let at = At::new(NodeId::new(index), self.now());
+            snapshot.set(index, host.read(&self.world, at)?, host.kappa);
+        }
+        Ok(())
     }
 
     fn counts(&self) -> Counts {
-        self.desk.counts.with_in_flight(self.schedule.messages_in_flight())
+        self.worker.counts.with_in_flight(self.worker.outbox.messages_in_flight())
     }
 }

@@ -1,7 +1,6 @@
 //! The ways in which events reach nodes.
 
 mod actors;
-mod failure;
 mod inline;
 mod live;
 mod prefetcher;
@@ -13,49 +12,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use failure::Failure;
 pub use inline::Inline;
 pub use live::{LiveOptions, LiveStatistics, Spans, Transport};
 pub use replay::{Recorder, Step, Steps};
 pub use snapshot::Snapshot;
 
 use crate::host::World;
-use crate::{Counts, Moment, Protocol, Stage, Time};
-
-/// A point in a run, on both of its clocks.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Eq, PartialEq, Serialize)]
-pub struct Now {
-    /// Simulated time.
-    pub time: Time,
-    /// Activations fired in the whole network.
-    pub activations: u64,
-}
-
-impl Now {
-    #[inline]
-    pub(crate) fn moment(self) -> Moment {
-        Moment { activations: self.activations }
-    }
-
-    /// The later of the two on each clock.
-    pub(crate) fn latest(self, other: Self) -> Self {
-        Self {
-            time: self.time.max(other.time),
-            activations: self.activations.max(other.activations),
-        }
-    }
-
-    /// With this as a limit: the last instant that a run at `now` may handle before the activation
-    /// that comes at `next`, and whether that activation may then fire.
-    #[inline]
-    pub(crate) fn horizon(self, now: Self, next: Time) -> (Time, bool) {
-        if now.activations >= self.activations {
-            (now.time, false)
-        } else {
-            (next.min(self.time), next <= self.time)
-        }
-    }
-}
+use crate::{Counts, Failure, Now, Protocol, Scenario};
 
 /// Why [`Engine::advance`] returned.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
@@ -110,14 +73,18 @@ pub enum Choice {
 /// Starts a run. The engines with a runtime cannot be used from inside another one.
 pub(crate) fn start<P: Protocol>(
     protocol: Arc<P>,
-    stage: Stage,
+    scenario: Scenario,
     choice: Choice,
 ) -> Result<Box<dyn Engine>, Failure> {
     Ok(match choice {
-        Choice::Actors => Box::new(actors::Actors::new(World::new(protocol, stage))?),
-        Choice::Inline => Box::new(Inline::new(protocol, stage)?),
-        Choice::Live(options) => Box::new(live::Live::new(World::new(protocol, stage), options)?),
-        Choice::Replay(steps) => Box::new(replay::Replay::new(World::new(protocol, stage), steps)?),
+        Choice::Actors => Box::new(actors::Actors::new(World::new(protocol, scenario))?),
+        Choice::Inline => Box::new(Inline::new(protocol, scenario)?),
+        Choice::Live(options) => {
+            Box::new(live::Live::new(Arc::new(World::new(protocol, scenario)), options)?)
+        }
+        Choice::Replay(steps) => {
+            Box::new(replay::Replay::new(Arc::new(World::new(protocol, scenario)), steps)?)
+        }
     })
 }
 

@@ -1,12 +1,14 @@
 //! Repeats a live run. A node is a function of its inputs, so a recording needs only their order
 //! and times; the messages themselves are made anew.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::{EVENTS_PER_CALL, Engine, Failure, Now, Progress, Snapshot};
-use crate::host::{Desk, Envelope, Host, Input, Port, World};
-use crate::{Counts, DropReason, NodeId, Protocol, Wiring};
+use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
+use crate::host::{AnyHost, AnyMessage, AnyWorld, Input, Pending};
+use crate::{Counts, DropReason, Failure, NodeId, Now, Wiring};
 
 /// One entry of a recording. Stored recordings depend on this layout: add variants at the end only.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
@@ -20,7 +22,7 @@ pub enum Step {
         arc: u64,
         now: Now,
     },
-    Parcel {
+    Due {
         id: u64,
         now: Now,
     },
@@ -41,7 +43,7 @@ impl Step {
         Some(match *input {
             Input::Start => Self::Start { node, now },
             Input::Activation(link) => Self::Activation { arc: wiring.arc_of(link) as u64, now },
-            Input::Parcel(id, _) => Self::Parcel { id, now },
+            Input::Due(id, _) => Self::Due { id, now },
             Input::Lost { id, reason, .. } => Self::Lost { id, reason, now },
             Input::Fault(_) => return None,
         })
@@ -57,32 +59,24 @@ pub trait Recorder: Send + Sync {
 /// A recording, as it is read.
 pub type Steps = Box<dyn Iterator<Item = Result<Step, Failure>> + Send>;
 
-struct Posted<M>(FxHashMap<u64, Envelope<M>>);
-
-impl<M> Port<M> for Posted<M> {
-    fn post(&mut self, envelope: Envelope<M>) {
-        self.0.insert(envelope.id, envelope);
-    }
-}
-
-pub(super) struct Replay<P: Protocol> {
-    world: World<P>,
-    hosts: Vec<Host<P>>,
-    desk: Desk<P::Message>,
-    posted: Posted<P::Message>,
+pub(super) struct Replay {
+    world: Arc<dyn AnyWorld>,
+    hosts: Vec<Box<dyn AnyHost>>,
+    pending: FxHashMap<u64, Pending<AnyMessage>>,
     steps: Steps,
     now: Now,
 }
 
-impl<P: Protocol> Replay<P> {
-    pub fn new(world: World<P>, steps: Steps) -> Result<Self, Failure> {
-        let (hosts, posted) = (Host::all(&world)?, Posted(FxHashMap::default()));
-        Ok(Self { world, hosts, desk: Desk::new(), posted, steps, now: Now::default() })
+impl Replay {
+    pub fn new(world: Arc<dyn AnyWorld>, steps: Steps) -> Result<Self, Failure> {
+        let hosts = world.scenario().nodes().map(|id| world.clone().host(id));
+        let hosts = hosts.collect::<Result<_, _>>()?;
+        Ok(Self { world, hosts, pending: FxHashMap::default(), steps, now: Now::default() })
     }
 
     /// Who handles what; none if this run has no such event.
-    fn resolve(&mut self, step: Step) -> Option<(NodeId, Now, Input<P::Message>)> {
-        let wiring = &self.world.stage.wiring;
+    fn resolve(&mut self, step: Step) -> Option<(NodeId, Now, Input<AnyMessage>)> {
+        let wiring = &self.world.scenario().wiring;
         match step {
             Step::Start { node, now } => {
                 (node.index() < self.hosts.len()).then_some((node, now, Input::Start))
@@ -91,21 +85,22 @@ impl<P: Protocol> Replay<P> {
                 let link = (arc < wiring.arc_count() as u64).then(|| wiring.arc(arc as usize))?;
                 Some((link.node(), now, Input::Activation(link)))
             }
-            Step::Parcel { id, now } => {
-                let Envelope { to, parcel, .. } = self.posted.0.remove(&id)?;
-                Some((to, now, Input::Parcel(id, parcel)))
+            Step::Due { id, now } => {
+                let Pending { to, payload, .. } = self.pending.remove(&id)?;
+                Some((to, now, Input::Due(id, payload)))
             }
             Step::Lost { id, reason, now } => {
-                let Envelope { to, parcel, .. } = self.posted.0.remove(&id)?;
-                Some((parcel.sender()?, now, Input::Lost { id, peer: to, reason }))
+                let Pending { to, payload, .. } = self.pending.remove(&id)?;
+                Some((payload.sender()?, now, Input::Lost { id, peer: to, reason }))
             }
             Step::Pause { .. } => None,
         }
     }
 }
 
-impl<P: Protocol> Engine for Replay<P> {
+impl Engine for Replay {
     fn advance(&mut self, _: Now) -> Result<Progress, Failure> {
+        let mut posted = Vec::new();
         for _ in 0..EVENTS_PER_CALL {
             let Some(step) = self.steps.next().transpose()? else { return Ok(Progress::CutOff) };
             if let Step::Pause { now, progress } = step {
@@ -120,8 +115,8 @@ impl<P: Protocol> Engine for Replay<P> {
                 ))
             })?;
             self.now = self.now.latest(now);
-            let host = &mut self.hosts[node.index()];
-            host.handle(&self.world, &mut self.desk, &mut self.posted, (node, now), input)?;
+            self.hosts[node.index()].handle(now, input, &mut posted)?;
+            self.pending.extend(posted.drain(..).map(|pending| (pending.id, pending)));
         }
         Ok(Progress::Busy)
     }
@@ -131,11 +126,17 @@ impl<P: Protocol> Engine for Replay<P> {
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
-        Host::read_all(&self.hosts, &self.world, self.now, snapshot)
+        snapshot.clear(self.hosts.len());
+        for (index, host) in self.hosts.iter().enumerate() {
+            snapshot.set(index, host.read(self.now)?, host.kappa());
+        }
+        Ok(())
     }
 
     fn counts(&self) -> Counts {
-        let messages = self.posted.0.values().filter(|envelope| envelope.parcel.sender().is_some());
-        self.desk.counts.with_in_flight(messages.count())
+        let mut counts = Counts::default();
+        self.hosts.iter().for_each(|host| counts.add(&host.counts()));
+        let messages = self.pending.values().filter(|pending| pending.payload.sender().is_some());
+        counts.with_in_flight(messages.count())
     }
 }

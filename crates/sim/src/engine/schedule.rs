@@ -1,13 +1,13 @@
 //! The order of events in simulated time, which `actors` and `inline` share.
 //!
-//! Every node starts, in node order. Then events go by time; at one instant parcels go by rank,
-//! and before the next activation.
+//! Every node starts, in node order. Then events go by time; at one instant pending ones go by
+//! rank, and before the next activation.
 
-use super::{Now, Progress};
+use super::Progress;
 use crate::activations::Activations;
-use crate::host::{Envelope, Input, Port};
+use crate::host::{Input, Outbox, Pending};
 use crate::queue::Queue;
-use crate::{Link, NodeId, Stage, Time};
+use crate::{Link, NodeId, Now, Scenario, Time};
 
 /// How many activations ahead nodes are prefetched: well over one cache miss's worth of work.
 const PREFETCH_DISTANCE: usize = 12;
@@ -15,7 +15,7 @@ const PREFETCH_DISTANCE: usize = 12;
 pub(super) struct Schedule<M> {
     pub now: Now,
     limit: Now,
-    /// Parcels that are due by then come before the next activation and the limit.
+    /// Pending events that are due by then come before the next activation and the limit.
     horizon: Time,
     /// Whether an activation comes at the horizon, rather than the limit.
     fires: bool,
@@ -27,15 +27,15 @@ pub(super) struct Schedule<M> {
 }
 
 impl<M> Schedule<M> {
-    pub fn new(stage: &Stage) -> Self {
+    pub fn new(scenario: &Scenario) -> Self {
         Self {
             now: Now::default(),
             limit: Now::default(),
             horizon: Time::ZERO,
             fires: false,
-            is_instant: stage.network.slowest_delay() == 0.0,
-            unstarted: 0..stage.graph.node_count(),
-            activations: Activations::new(stage),
+            is_instant: scenario.network.slowest_delay() == 0.0,
+            unstarted: 0..scenario.graph.node_count(),
+            activations: Activations::new(scenario),
             queue: Queue::new(),
         }
     }
@@ -52,15 +52,15 @@ impl<M> Schedule<M> {
         self.unstarted.next().map(NodeId::new)
     }
 
-    /// The next parcel, unless an activation or the limit comes first.
+    /// The next pending event, unless an activation or the limit comes first.
     #[inline(always)]
-    pub fn next_parcel(&mut self) -> Option<(NodeId, Input<M>)> {
-        let Envelope { due, id, to, parcel } = self.queue.pop(self.horizon)?;
+    pub fn next_due(&mut self) -> Option<(NodeId, Input<M>)> {
+        let Pending { due, id, to, payload } = self.queue.pop(self.horizon)?;
         self.now.time = due;
-        Some((to, Input::Parcel(id, parcel)))
+        Some((to, Input::Due(id, payload)))
     }
 
-    /// The next activation, unless the limit comes first. No parcel is due before it.
+    /// The next activation, unless the limit comes first. Nothing is due before it.
     #[inline(always)]
     pub fn next_activation(&mut self) -> Option<Link> {
         if !self.fires {
@@ -88,9 +88,9 @@ impl<M> Schedule<M> {
         self.now.time = self.now.time.max(time);
     }
 
-    /// A parcel that is due soon; another at each call.
+    /// An event that is due soon; another at each call.
     #[inline(always)]
-    pub fn coming_parcel(&mut self) -> Option<&Envelope<M>> {
+    pub fn coming_due(&mut self) -> Option<&Pending<M>> {
         self.queue.coming()
     }
 
@@ -107,13 +107,13 @@ impl<M> Schedule<M> {
     }
 
     pub fn messages_in_flight(&self) -> usize {
-        self.queue.iter().filter(|envelope| envelope.parcel.sender().is_some()).count()
+        self.queue.iter().filter(|pending| pending.payload.sender().is_some()).count()
     }
 }
 
-impl<M> Port<M> for Schedule<M> {
+impl<M: 'static> Outbox<M> for Schedule<M> {
     #[inline(always)]
-    fn post(&mut self, envelope: Envelope<M>) {
-        self.queue.push(self.now.time, envelope);
+    fn post(&mut self, pending: Pending<M>) {
+        self.queue.push(self.now.time, pending);
     }
 }

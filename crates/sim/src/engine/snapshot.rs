@@ -1,5 +1,5 @@
 use crate::Reading;
-use crate::protocol::Published;
+use crate::reading::Published;
 
 /// Every node at one instant, in node order. A node that publishes nothing has NaN.
 #[derive(Clone, Debug, Default)]

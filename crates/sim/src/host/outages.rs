@@ -1,10 +1,10 @@
 //! Pauses, crashes and churn. Each node keeps the time for its own.
 
-use super::parcel::Phase;
-use super::{DropReason, Parcel, Port, Turn};
+use super::pending::Phase;
+use super::{Payload, Turn};
 use crate::network::{Effect, StateAtRestart};
 use crate::trace::{TraceEvent, What};
-use crate::{Protocol, Random, Stream, Time};
+use crate::{DropReason, Protocol, Random, Stream, Time};
 
 /// The most messages that wait for a paused node.
 const PAUSED_MAILBOX: usize = 4096;
@@ -36,7 +36,7 @@ pub(super) struct Outage<M> {
     /// `on_start` is owed, for when the node is back.
     must_boot: bool,
     /// What came due while the node was out, in order.
-    waiting: Vec<(u64, Parcel<M>)>,
+    waiting: Vec<(u64, Payload<M>)>,
     waiting_messages: usize,
     churn: Option<Random>,
 }
@@ -53,10 +53,10 @@ impl<M> Outage<M> {
     }
 }
 
-impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+impl<P: Protocol> Turn<'_, P> {
     pub(super) fn schedule_fault(&mut self, index: usize) {
-        let fault = &self.world.stage.network.faults[index];
-        if !fault.effect.concerns(self.id) {
+        let fault = &self.world.scenario.network.faults[index];
+        if !fault.effect.concerns(self.at.node) {
             return;
         }
         match fault.effect {
@@ -64,7 +64,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
                 let crash = fault.at + self.churn_span(up);
                 self.schedule_phase(index, Phase::Starts, crash);
             }
-            _ if fault.at <= self.now.time => self.undergo(index, Phase::Starts),
+            _ if fault.at <= self.at.now.time => self.undergo(index, Phase::Starts),
             _ => self.schedule_phase(index, Phase::Starts, fault.at),
         }
     }
@@ -79,15 +79,15 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     }
 
     fn schedule_phase(&mut self, index: usize, phase: Phase, time: Time) {
-        let until = self.world.stage.network.faults[index].until;
+        let until = self.world.scenario.network.faults[index].until;
         let time = time.min(until);
         if time != Time::NEVER && (phase == Phase::Ends || time < until) {
-            self.remind(time.since(self.now.time), Parcel::Fault { index, phase });
+            self.remind(time.since(self.at.now.time), Payload::Fault { index, phase });
         }
     }
 
     fn churn_span(&mut self, mean: f64) -> Time {
-        let (seed, index) = (self.world.stage.seed, self.id.index() as u64);
+        let (seed, index) = (self.world.scenario.seed, self.at.node.index() as u64);
         let random =
             self.extras().outage.churn.get_or_insert_with(|| Stream::Churn.random(seed, index));
         Time::from_seconds(mean * random.exponential())
@@ -95,8 +95,8 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
 
     #[cold]
     pub(super) fn undergo(&mut self, index: usize, phase: Phase) {
-        let effect = &self.world.stage.network.faults[index].effect;
-        let now = self.now.time;
+        let effect = &self.world.scenario.network.faults[index].effect;
+        let now = self.at.now.time;
         match (effect, phase) {
             (Effect::Churn { down, .. }, Phase::Starts) => {
                 let restart = now + self.churn_span(*down);
@@ -150,7 +150,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         let extras = self.extras();
         if extras.outage.state == StateAtRestart::Lost {
             extras.peers.clear();
-            self.host.node = self.world.protocol.init(self.id);
+            self.host.node = self.world.protocol.init(self.at.node);
             self.host.kappa = 0;
         }
         self.trace(|| What::Fault { text: "restart" });
@@ -159,33 +159,33 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         self.catch_up()
     }
 
-    /// Deals with a parcel that is due while the node is out.
-    pub(super) fn put_off(&mut self, id: u64, parcel: Parcel<P::Message>) {
+    /// Deals with an event that is due while the node is out.
+    pub(super) fn put_off(&mut self, id: u64, payload: Payload<P::Message>) {
         let has_crashed = self.host.health.crashes > 0;
         let outage = &mut self.extras().outage;
-        match parcel.sender() {
+        match payload.sender() {
             Some(from) if has_crashed => self.drop_message(from, id, DropReason::Crashed),
             Some(from) if outage.waiting_messages >= PAUSED_MAILBOX => {
                 self.drop_message(from, id, DropReason::MailboxFull);
             }
             Some(_) => {
-                outage.waiting.push((id, parcel));
+                outage.waiting.push((id, payload));
                 outage.waiting_messages += 1;
-                self.desk.counts.in_flight += 1;
+                self.worker.counts.in_flight += 1;
             }
-            None => outage.waiting.push((id, parcel)),
+            None => outage.waiting.push((id, payload)),
         }
     }
 
     fn catch_up(&mut self) {
         let outage = &mut self.extras().outage;
         let waiting = std::mem::take(&mut outage.waiting);
-        self.desk.counts.in_flight -= std::mem::take(&mut outage.waiting_messages) as u64;
-        waiting.into_iter().for_each(|(id, parcel)| self.admit(id, parcel))
+        self.worker.counts.in_flight -= std::mem::take(&mut outage.waiting_messages) as u64;
+        waiting.into_iter().for_each(|(id, payload)| self.admit(id, payload))
     }
 
     fn trace_network_fault(&self, effect: &Effect, phase: Phase) {
-        if let Some(tracer) = &self.world.stage.tracer {
+        if let Some(tracer) = &self.world.scenario.tracer {
             let verb = if phase == Phase::Starts { "starts" } else { "ends" };
             let what = What::Fault { text: &format!("{} {verb}", effect.kind()) };
             tracer.record(&TraceEvent { place: None, ..self.event(what) });

@@ -3,38 +3,38 @@
 //! It makes the same draws as a [`Turn`], which the tests hold it to, and hands anything unusual
 //! over to one. It is small enough to be compiled into the event loop.
 
-use super::{Body, Desk, DropReason, Envelope, Host, Parcel, Port, Turn, World};
+use super::{At, Body, Host, Outbox, Payload, Pending, Turn, Worker, World};
 use crate::context::Action;
-use crate::engine::Now;
-use crate::{Context, LogCapture, NodeId, Protocol, Random};
+use crate::{Context, DropReason, LogCapture, Protocol, Random};
 
 impl<P: Protocol> Host<P> {
     #[inline(always)]
     pub(super) fn call_plainly(
         &mut self,
-        (world, desk, port): (&World<P>, &mut Desk<P::Message>, &mut impl Port<P::Message>),
-        (id, now, cause): (NodeId, Now, Option<u64>),
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        at: At,
         handler: impl FnOnce(&mut P::Node, &mut Context<'_, P::Message>),
     ) {
-        let first = self.ask(world, desk, (id, now), handler);
+        let first = self.ask(world, worker, at, handler);
         let is_usual = !LogCapture::has_lines();
         match first {
             None if is_usual => {}
             Some(Action::Send { to, message })
-                if is_usual && to != id && desk.actions.is_empty() =>
+                if is_usual && to != at.node && worker.actions.is_empty() =>
             {
-                let (link, number) = (&world.stage.network.base, self.fresh_id(world));
+                let (link, number) = (&world.scenario.network.base, self.fresh_id(world));
                 let mut random = Random::for_message(world.message_seed, number);
-                desk.counts.sent += 1;
+                worker.counts.sent += 1;
                 if random.bits_below(world.loss_threshold) {
-                    desk.counts.dropped[DropReason::Loss as usize] += 1;
+                    worker.counts.dropped[DropReason::Loss as usize] += 1;
                 } else {
-                    let due = now.time + link.delay.sample(&mut random);
-                    let parcel = Parcel::Message { from: id, body: Body::Plain(message) };
-                    port.post(Envelope { due, id: number, to, parcel });
+                    let due = at.now.time + link.delay.sample(&mut random);
+                    let payload = Payload::Message { from: at.node, body: Body::Plain(message) };
+                    worker.outbox.post(Pending { due, id: number, to, payload });
                 }
             }
-            first => Turn { host: self, world, desk, port, id, now, cause }.conclude(first, None),
+            first => Turn { host: self, world, worker, at }.conclude(first, None),
         }
     }
 }

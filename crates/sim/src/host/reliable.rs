@@ -3,10 +3,10 @@
 
 use smallvec::SmallVec;
 
-use super::{Body, DropReason, Parcel, Port, Turn};
+use super::{Body, Payload, Turn};
 use crate::network::{Reliable, Timeouts};
 use crate::trace::{Role, What};
-use crate::{NodeId, Protocol, Time, encoding};
+use crate::{DropReason, NodeId, Protocol, Time, encoding};
 
 /// What a node keeps about one peer. A message's sequence number is that of its first attempt,
 /// so numbers go on rising even after a crash that loses this state.
@@ -45,7 +45,7 @@ impl<M> Peer<M> {
     }
 }
 
-impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+impl<P: Protocol> Turn<'_, P> {
     fn peer(&mut self, peer: NodeId) -> &mut Peer<P::Message> {
         self.extras().peers.entry(peer).or_insert_with(|| Peer {
             unacknowledged: SmallVec::new(),
@@ -55,9 +55,9 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     }
 
     pub(super) fn send_reliably(&mut self, settings: Reliable, to: NodeId, message: P::Message) {
-        let network = &self.world.stage.network;
+        let network = &self.world.scenario.network;
         let timeouts =
-            network.timeouts(self.id, to, network.header_bytes + encoding::size(&message));
+            network.timeouts(self.at.node, to, network.header_bytes + encoding::size(&message));
         let sequence = self.host.next_id;
         let kept = &mut self.peer(to).unacknowledged;
         if kept.len() >= settings.window {
@@ -77,8 +77,8 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         let kept = &mut peer.unacknowledged[place];
         kept.attempt = kept.attempt.saturating_add(1);
         let (message, wait) = (kept.message.clone(), kept.timeouts.after(kept.attempt));
-        self.desk.counts.resent += 1;
-        self.cause = Some(sequence);
+        self.worker.counts.resent += 1;
+        self.at.cause = Some(sequence);
         self.transmit(to, Body::Reliable { sequence, floor, message }, Some(Role::Resend));
         self.await_acknowledgement(to, sequence, wait);
     }
@@ -86,11 +86,11 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     /// Waits out the link's queue too, and as long again for the way back. Otherwise resends of
     /// what is merely queued would fill the queue.
     fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, seconds: f64) {
-        let now = self.now.time;
+        let now = self.at.now.time;
         let backlog = self.extras().links.get(&peer).map_or(Time::ZERO, |link| link.backlog(now));
         self.remind(
             Time::from_seconds(seconds) + backlog + backlog,
-            Parcel::Resend { peer, sequence },
+            Payload::Resend { peer, sequence },
         );
     }
 
@@ -102,19 +102,19 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
             }
             Body::Ack { .. } => Some(Role::Ack),
         };
-        self.desk.counts.delivered += 1;
+        self.worker.counts.delivered += 1;
         self.trace(|| What::Deliver { peer: from, id, role, message: body.content() });
-        self.cause = Some(id);
+        self.at.cause = Some(id);
         match body {
             Body::Plain(message) => self.hand_over(from, message),
             Body::Reliable { sequence, message, .. } => {
                 // Repeats too: the earlier acknowledgement may be what was lost.
-                self.desk.counts.acknowledgements += 1;
+                self.worker.counts.acknowledgements += 1;
                 self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));
                 if role.is_none() {
                     return self.hand_over(from, message);
                 }
-                self.desk.counts.repeats += 1;
+                self.worker.counts.repeats += 1;
             }
             Body::Ack { sequence } => {
                 let peer = self.peer(from);

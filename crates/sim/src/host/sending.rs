@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use super::{Body, DropReason, Envelope, Parcel, Port, Turn};
+use super::{Body, Payload, Pending, Turn};
 use crate::network::LinkModel;
 use crate::trace::{Role, What};
-use crate::{NodeId, Protocol, Random, Time, encoding};
+use crate::{DropReason, NodeId, Protocol, Random, Time, encoding};
 
 /// What one direction of a link remembers.
 #[derive(Default)]
@@ -36,10 +36,10 @@ impl LinkState {
     }
 }
 
-impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
+impl<P: Protocol> Turn<'_, P> {
     pub(super) fn send(&mut self, to: NodeId, message: P::Message) {
-        match self.world.stage.network.reliable {
-            Some(reliable) if to != self.id => self.send_reliably(reliable, to, message),
+        match self.world.scenario.network.reliable {
+            Some(reliable) if to != self.at.node => self.send_reliably(reliable, to, message),
             _ => self.transmit(to, Body::Plain(message), None),
         }
     }
@@ -52,7 +52,7 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
         role: Option<Role>,
     ) -> u64 {
         let id = self.host.fresh_id(self.world);
-        self.desk.counts.sent += 1;
+        self.worker.counts.sent += 1;
         self.trace(|| What::Send { peer: to, id, role, message: body.content() });
         id
     }
@@ -60,16 +60,16 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
     /// Puts one message on the link.
     pub(super) fn transmit(&mut self, to: NodeId, body: Body<P::Message>, role: Option<Role>) {
         let id = self.announce(to, &body, role);
-        let (world, now) = (self.world, self.now.time);
-        let network = &world.stage.network;
-        if to == self.id {
+        let (world, now) = (self.world, self.at.now.time);
+        let network = &world.scenario.network;
+        if to == self.at.node {
             return self.post(to, id, now, body);
         }
-        if let Some(reason) = network.cut(self.id, to, now) {
+        if let Some(reason) = network.cut(self.at.node, to, now) {
             return self.drop_message(to, id, reason);
         }
-        let link = network.link_at(self.id, to, now);
-        let latency = network.latency(self.id, to);
+        let link = network.link_at(self.at.node, to, now);
+        let latency = network.latency(self.at.node, to);
         let mut stateless = LinkState::default();
         let state = if link.needs_state() {
             self.extras().links.entry(to).or_default()
@@ -100,16 +100,21 @@ impl<P: Protocol, O: Port<P::Message>> Turn<'_, P, O> {
             return self.post(to, id, due, body);
         }
         let (copy_due, copy_id) = (arrival(&mut random), self.host.fresh_id(self.world));
-        self.desk.counts.duplicated += 1;
-        let cause = self.cause.replace(id);
+        self.worker.counts.duplicated += 1;
+        let cause = self.at.cause.replace(id);
         self.trace(|| What::Duplicate { peer: to, id: copy_id });
-        self.cause = cause;
+        self.at.cause = cause;
         self.post(to, id, due, body.clone());
         self.post(to, copy_id, copy_due, body);
     }
 
     #[inline]
     fn post(&mut self, to: NodeId, id: u64, due: Time, body: Body<P::Message>) {
-        self.port.post(Envelope { due, id, to, parcel: Parcel::Message { from: self.id, body } });
+        self.worker.outbox.post(Pending {
+            due,
+            id,
+            to,
+            payload: Payload::Message { from: self.at.node, body },
+        });
     }
 }

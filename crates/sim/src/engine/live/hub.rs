@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use tokio::sync::{Notify, mpsc};
@@ -12,24 +12,24 @@ use tokio_util::sync::CancellationToken;
 
 use super::udp::Wire;
 use super::{LiveOptions, Spans};
-use crate::engine::{Failure, Now, Step};
-use crate::host::{Envelope, Input, World};
+use crate::engine::Step;
+use crate::host::{AnyMessage, AnyWorld, Input, Pending};
 use crate::locking::lock;
-use crate::{Counts, NodeId, Protocol, Reading, Time};
+use crate::{Counts, Failure, NodeId, Now, Reading, Time};
 
 /// A node never waits for room in a mailbox, which could deadlock: it drops the message and says
 /// so. The scheduler holds back long before that, unless a protocol floods by itself.
 const MAILBOX_CAPACITY: usize = 1 << 16;
 
-pub(super) enum Mail<M> {
+pub(super) enum Mail {
     Input {
         now: Now,
-        input: Input<M>,
+        input: Input<AnyMessage>,
     },
     /// `activations` is stamped on the way into the mailbox. Read later, it would depend on
     /// whether the node's own activation is next, and bias averages on the global clock.
     Message {
-        message: InTransit<M>,
+        message: InTransit,
         activations: u64,
     },
     /// What the node holds is due up to this time.
@@ -40,8 +40,8 @@ pub(super) enum Mail<M> {
     },
 }
 
-pub(super) struct InTransit<M> {
-    pub envelope: Envelope<M>,
+pub(super) struct InTransit {
+    pub pending: Pending<AnyMessage>,
     pub sent: Time,
     pub really_sent: Instant,
 }
@@ -65,10 +65,10 @@ pub(super) struct Alarm {
     pub node: NodeId,
 }
 
-pub(super) struct Hub<P: Protocol> {
-    pub world: World<P>,
+pub(super) struct Hub {
+    pub world: Arc<dyn AnyWorld>,
     pub options: LiveOptions,
-    pub mailboxes: Vec<mpsc::Sender<Mail<P::Message>>>,
+    pub mailboxes: Vec<mpsc::Sender<Mail>>,
     pub wire: Option<Wire>,
     pub alarms: Mutex<BinaryHeap<Reverse<Alarm>>>,
     /// Mail and datagrams that are sent and not yet dealt with.
@@ -88,18 +88,18 @@ pub(super) struct Hub<P: Protocol> {
     failure: Mutex<Option<Failure>>,
 }
 
-impl<P: Protocol> Hub<P> {
+impl Hub {
     pub fn new(
-        world: World<P>,
+        world: Arc<dyn AnyWorld>,
         wire: Option<Wire>,
         options: LiveOptions,
-    ) -> (Self, Vec<mpsc::Receiver<Mail<P::Message>>>) {
+    ) -> (Self, Vec<mpsc::Receiver<Mail>>) {
         let (mailboxes, receivers) =
-            world.stage.nodes().map(|_| mpsc::channel(MAILBOX_CAPACITY)).unzip();
+            world.scenario().nodes().map(|_| mpsc::channel(MAILBOX_CAPACITY)).unzip();
         let hub = Self {
             // Each node has its start to handle.
-            backlog: AtomicUsize::new(world.stage.graph.node_count()),
-            engagements: world.stage.nodes().map(|_| AtomicU32::new(0)).collect(),
+            backlog: AtomicUsize::new(world.scenario().graph.node_count()),
+            engagements: world.scenario().nodes().map(|_| AtomicU32::new(0)).collect(),
             world,
             options,
             mailboxes,

@@ -23,9 +23,9 @@ pub use statistics::{LiveStatistics, Spans};
 
 use self::hub::{Hub, Mail};
 use self::scheduler::Scheduler;
-use super::{Engine, Failure, Now, Progress, Recorder, Snapshot, Step};
-use crate::host::{Host, World};
-use crate::{Counts, Protocol};
+use super::{Engine, Progress, Recorder, Snapshot, Step};
+use crate::host::AnyWorld;
+use crate::{Counts, Failure, Now};
 
 /// How a live run is set up.
 #[derive(Clone)]
@@ -47,33 +47,34 @@ pub enum Transport {
     Udp,
 }
 
-pub(super) struct Live<P: Protocol> {
+pub(super) struct Live {
     runtime: Runtime,
     tasks: TaskTracker,
-    hub: Arc<Hub<P>>,
+    hub: Arc<Hub>,
     /// Here between calls.
-    scheduler: Option<Box<Scheduler<P>>>,
+    scheduler: Option<Box<Scheduler>>,
     now: Now,
     counts: Counts,
     statistics: LiveStatistics,
 }
 
-impl<P: Protocol> Live<P> {
-    pub fn new(world: World<P>, options: LiveOptions) -> Result<Self, Failure> {
+impl Live {
+    pub fn new(world: Arc<dyn AnyWorld>, options: LiveOptions) -> Result<Self, Failure> {
         let runtime = runtime().map_err(Failure::new)?;
         let (wire, sockets) = match options.transport {
             Transport::Channel => (None, Vec::new()),
             Transport::Udp => {
                 let _inside = runtime.enter();
-                let (wire, sockets) = udp::Wire::bind(world.stage.graph.node_count())?;
+                let (wire, sockets) = udp::Wire::bind(world.scenario().graph.node_count())?;
                 (Some(wire), sockets)
             }
         };
         let (hub, mailboxes) = Hub::new(world, wire, options);
         let (hub, tasks) = (Arc::new(hub), TaskTracker::new());
         let mut sockets = sockets.into_iter();
-        for (id, mailbox) in hub.world.stage.nodes().zip(mailboxes) {
-            let node = node::Node::new(hub.clone(), id, Host::new(&hub.world, id)?, sockets.next());
+        for (id, mailbox) in hub.world.scenario().nodes().zip(mailboxes) {
+            let node =
+                node::Node::new(hub.clone(), id, hub.world.clone().host(id)?, sockets.next());
             tasks.spawn_on(node.run(mailbox), runtime.handle());
         }
         let scheduler = Some(Box::new(Scheduler::new(hub.clone())));
@@ -123,7 +124,7 @@ fn runtime() -> std::io::Result<Runtime> {
         .build()
 }
 
-impl<P: Protocol> Engine for Live<P> {
+impl Engine for Live {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         self.schedule(Some(limit))
     }
@@ -171,7 +172,7 @@ impl<P: Protocol> Engine for Live<P> {
     }
 }
 
-impl<P: Protocol> Drop for Live<P> {
+impl Drop for Live {
     fn drop(&mut self) {
         self.hub.shutdown.cancel();
         self.tasks.close();

@@ -13,35 +13,34 @@ use tokio::sync::mpsc;
 use super::Spans;
 use super::hub::{Alarm, Hub, InTransit, Mail, Report};
 use super::udp::Socket;
-use crate::engine::{Failure, Now, Step};
-use crate::host::{Desk, Envelope, Host, Input, Parcel, Rank};
+use crate::engine::Step;
+use crate::host::{AnyHost, AnyMessage, Input, Payload, Pending, Rank};
 use crate::locking::lock;
-use crate::{DropReason, NodeId, Protocol, Time};
+use crate::{DropReason, Failure, NodeId, Now, Time};
 
 /// What is not yet due, with the time at which it was posted.
-type Held<M> = BTreeMap<Rank, (Parcel<M>, Time)>;
+type Held = BTreeMap<Rank, (Payload<AnyMessage>, Time)>;
 
-pub(super) struct Node<P: Protocol> {
-    hub: Arc<Hub<P>>,
+pub(super) struct Node {
+    hub: Arc<Hub>,
     id: NodeId,
-    host: Host<P>,
-    desk: Desk<P::Message>,
+    host: Box<dyn AnyHost>,
     socket: Option<Socket>,
     /// The node's own view, which never runs backwards.
     now: Now,
-    held: Held<P::Message>,
-    outbox: Vec<Envelope<P::Message>>,
+    held: Held,
+    outbox: Vec<Pending<AnyMessage>>,
     delay: Spans,
     transit: Spans,
 }
 
-impl<P: Protocol> Node<P> {
-    pub fn new(hub: Arc<Hub<P>>, id: NodeId, host: Host<P>, socket: Option<Socket>) -> Self {
+impl Node {
+    pub fn new(hub: Arc<Hub>, id: NodeId, host: Box<dyn AnyHost>, socket: Option<Socket>) -> Self {
         let (now, held, outbox, delay, transit) = Default::default();
-        Self { hub, id, host, desk: Desk::new(), socket, now, held, outbox, delay, transit }
+        Self { hub, id, host, socket, now, held, outbox, delay, transit }
     }
 
-    pub async fn run(mut self, mailbox: mpsc::Receiver<Mail<P::Message>>) {
+    pub async fn run(mut self, mailbox: mpsc::Receiver<Mail>) {
         let hub = self.hub.clone();
         // A token of its own, since polling the shared one would take a lock that all nodes share.
         let shutdown = hub.shutdown.child_token();
@@ -50,7 +49,7 @@ impl<P: Protocol> Node<P> {
             Some(Ok(Err(failure))) => hub.fail(failure),
             Some(Err(panic)) => {
                 hub.fail(Failure::panic(
-                    &hub.world.stage,
+                    hub.world.scenario(),
                     self.id,
                     self.now.time,
                     "a datagram",
@@ -61,10 +60,7 @@ impl<P: Protocol> Node<P> {
         }
     }
 
-    async fn serve(
-        &mut self,
-        mut mailbox: mpsc::Receiver<Mail<P::Message>>,
-    ) -> Result<(), Failure> {
+    async fn serve(&mut self, mut mailbox: mpsc::Receiver<Mail>) -> Result<(), Failure> {
         self.handle(Now::default(), Input::Start).await?;
         self.hub.finish_work();
         while let Some(mail) = self.next_mail(&mut mailbox).await? {
@@ -85,8 +81,8 @@ impl<P: Protocol> Node<P> {
 
     async fn next_mail(
         &mut self,
-        mailbox: &mut mpsc::Receiver<Mail<P::Message>>,
-    ) -> Result<Option<Mail<P::Message>>, Failure> {
+        mailbox: &mut mpsc::Receiver<Mail>,
+    ) -> Result<Option<Mail>, Failure> {
         let (Some(socket), Some(wire)) = (&mut self.socket, &self.hub.wire) else {
             return Ok(mailbox.recv().await);
         };
@@ -94,21 +90,17 @@ impl<P: Protocol> Node<P> {
             // Activations that have fired go first, so that a datagram's stamp is after them.
             biased;
             mail = mailbox.recv() => Ok(mail),
-            message = wire.receive(socket, self.id) => {
+            message = wire.receive(socket, self.id, |bytes| self.hub.world.decode(bytes)) => {
                 Ok(Some(Mail::Message { message: message?, activations: self.hub.activations.load(SeqCst) }))
             }
         }
     }
 
-    async fn arrive(
-        &mut self,
-        message: InTransit<P::Message>,
-        activations: u64,
-    ) -> Result<(), Failure> {
-        let InTransit { envelope, sent, really_sent } = message;
-        let due = envelope.due;
+    async fn arrive(&mut self, message: InTransit, activations: u64) -> Result<(), Failure> {
+        let InTransit { pending, sent, really_sent } = message;
+        let due = pending.due;
         self.transit.push(really_sent.elapsed().as_secs_f64());
-        self.held.insert(envelope.rank(), (envelope.parcel, sent));
+        self.held.insert(pending.rank(), (pending.payload, sent));
         if due <= self.hub.clock() {
             self.release(Now { time: due, activations }).await
         } else {
@@ -126,9 +118,9 @@ impl<P: Protocol> Node<P> {
         while !self.hub.halted.load(SeqCst)
             && let Some(first) = self.held.first_entry().filter(|first| first.key().0 <= now.time)
         {
-            let ((due, _, id), (parcel, sent)) = first.remove_entry();
-            let from = parcel.sender();
-            self.handle(Now { time: due, ..now }, Input::Parcel(id, parcel)).await?;
+            let ((due, _, id), (payload, sent)) = first.remove_entry();
+            let from = payload.sender();
+            self.handle(Now { time: due, ..now }, Input::Due(id, payload)).await?;
             if let Some(from) = from {
                 self.delay.push(self.now.time.since(sent).seconds());
                 self.hub.disengage([from, self.id]);
@@ -137,7 +129,7 @@ impl<P: Protocol> Node<P> {
         Ok(())
     }
 
-    async fn handle(&mut self, due: Now, input: Input<P::Message>) -> Result<(), Failure> {
+    async fn handle(&mut self, due: Now, input: Input<AnyMessage>) -> Result<(), Failure> {
         // At full speed an event happens when it is due, however long it sat in the mailbox.
         let paced = self.hub.options.speed.map_or(Time::ZERO, |_| self.hub.clock());
         self.now = self.now.latest(Now { time: due.time.max(paced), ..due });
@@ -147,8 +139,8 @@ impl<P: Protocol> Node<P> {
             _ => None,
         };
         self.step(input)?;
-        for envelope in std::mem::take(&mut self.outbox) {
-            self.dispatch(envelope).await?;
+        for pending in std::mem::take(&mut self.outbox) {
+            self.dispatch(pending).await?;
         }
         if let Some(nodes) = ended {
             self.hub.disengage(nodes);
@@ -156,25 +148,25 @@ impl<P: Protocol> Node<P> {
         Ok(())
     }
 
-    fn step(&mut self, input: Input<P::Message>) -> Result<(), Failure> {
+    fn step(&mut self, input: Input<AnyMessage>) -> Result<(), Failure> {
         let world = &self.hub.world;
-        if let Some(step) = Step::of(&world.stage.wiring, self.id, self.now, &input) {
+        if let Some(step) = Step::of(&world.scenario().wiring, self.id, self.now, &input) {
             self.hub.record(step);
         }
-        self.host.handle(world, &mut self.desk, &mut self.outbox, (self.id, self.now), input)
+        self.host.handle(self.now, input, &mut self.outbox)
     }
 
-    async fn dispatch(&mut self, envelope: Envelope<P::Message>) -> Result<(), Failure> {
-        let Envelope { due, id, to, .. } = envelope;
-        if envelope.parcel.sender().is_none() {
-            self.held.insert(envelope.rank(), (envelope.parcel, self.now.time));
+    async fn dispatch(&mut self, pending: Pending<AnyMessage>) -> Result<(), Failure> {
+        let Pending { due, id, to, .. } = pending;
+        if pending.payload.sender().is_none() {
+            self.held.insert(pending.rank(), (pending.payload, self.now.time));
             self.set_alarm(Alarm { due, is_timer: true, node: self.id });
             return Ok(());
         }
         let hub = &self.hub;
         hub.add_work();
         hub.engage([self.id, to]);
-        let message = InTransit { envelope, sent: self.now.time, really_sent: Instant::now() };
+        let message = InTransit { pending, sent: self.now.time, really_sent: Instant::now() };
         if let (Some(socket), Some(wire)) = (&mut self.socket, &hub.wire) {
             return wire.send(socket, message).await;
         }
@@ -188,12 +180,12 @@ impl<P: Protocol> Node<P> {
     }
 
     fn report(&self, now: Now) -> Result<Report, Failure> {
-        let held = self.held.values().filter(|(parcel, _)| parcel.sender().is_some());
+        let held = self.held.values().filter(|(payload, _)| payload.sender().is_some());
         Ok(Report {
             id: self.id,
-            reading: self.host.read(&self.hub.world, self.id, now)?,
-            kappa: self.host.kappa,
-            counts: self.desk.counts.with_in_flight(held.count()),
+            reading: self.host.read(now)?,
+            kappa: self.host.kappa(),
+            counts: self.host.counts().with_in_flight(held.count()),
             delay: self.delay,
             transit: self.transit,
         })

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::hub::{Hub, Mail};
 use crate::activations::Activations;
-use crate::engine::{Now, Progress};
+use crate::engine::Progress;
 use crate::host::Input;
 use crate::locking::lock;
-use crate::{DropReason, NodeId, Protocol, Stage, Time};
+use crate::{DropReason, NodeId, Now, Scenario, Time};
 
 /// How long one call runs before the caller gets to show progress.
 const SLICE: Duration = Duration::from_millis(100);
@@ -19,8 +19,8 @@ const TIMER_SLACK: Time = Time(500_000);
 /// tokio's timers can ring this much late, so the last stretch of a wait is spent yielding.
 const TIMER_TICK: Duration = Duration::from_micros(1500);
 
-pub(super) struct Scheduler<P: Protocol> {
-    hub: Arc<Hub<P>>,
+pub(super) struct Scheduler {
+    hub: Arc<Hub>,
     activations: Activations,
     /// The most unfinished work at which something new is fired.
     window: usize,
@@ -33,24 +33,24 @@ pub(super) struct Scheduler<P: Protocol> {
 
 /// Gossip goes unstable when one node is in several exchanges at once, so the window gives the
 /// busiest node about half an exchange. Two is the least that lets exchanges overlap.
-fn window(stage: &Stage) -> usize {
-    let mut load = vec![0.0; stage.graph.node_count()];
-    for link in stage.wiring.arcs() {
-        let rate = stage.rates.of(&stage.wiring, link);
+fn window(scenario: &Scenario) -> usize {
+    let mut load = vec![0.0; scenario.graph.node_count()];
+    for link in scenario.wiring.arcs() {
+        let rate = scenario.rates.of(&scenario.wiring, link);
         load[link.node().index()] += rate;
         load[link.peer().index()] += rate;
     }
     match load.into_iter().fold(0.0, f64::max) {
         0.0 => 64,
-        busiest => ((0.5 * stage.rates.total() / busiest) as usize).clamp(2, 64),
+        busiest => ((0.5 * scenario.rates.total() / busiest) as usize).clamp(2, 64),
     }
 }
 
-impl<P: Protocol> Scheduler<P> {
-    pub fn new(hub: Arc<Hub<P>>) -> Self {
+impl Scheduler {
+    pub fn new(hub: Arc<Hub>) -> Self {
         Self {
-            activations: Activations::new(&hub.world.stage),
-            window: window(&hub.world.stage),
+            activations: Activations::new(hub.world.scenario()),
+            window: window(hub.world.scenario()),
             hub,
             timers_cleared: Time::ZERO,
             now: Now::default(),
@@ -156,7 +156,7 @@ impl<P: Protocol> Scheduler<P> {
     }
 
     /// Waiting for room is safe here, since no node ever waits for the scheduler.
-    async fn post(&self, node: NodeId, mail: Mail<P::Message>) {
+    async fn post(&self, node: NodeId, mail: Mail) {
         self.hub.add_work();
         // A mailbox closes only when the run is shutting down.
         let _ = self.hub.mailboxes[node.index()].send(mail).await;

@@ -15,10 +15,9 @@ use tokio_util::codec::{Decoder, Encoder};
 use tokio_util::udp::UdpFramed;
 
 use super::hub::InTransit;
-use crate::engine::Failure;
-use crate::host::{Body, Envelope, Parcel};
+use crate::host::{AnyMessage, Body, Payload, Pending};
 use crate::locking::lock;
-use crate::{Message, NodeId, Time, encoding};
+use crate::{Failure, NodeId, Time, encoding};
 
 const LARGEST_DATAGRAM: usize = 60_000;
 /// A datagram is given up as lost when none at all has arrived for this long.
@@ -51,10 +50,14 @@ impl Decoder for Codec {
     }
 }
 
-impl<M: Message> Encoder<(u64, Body<M>)> for Codec {
+impl Encoder<(u64, Body<AnyMessage>)> for Codec {
     type Error = io::Error;
 
-    fn encode(&mut self, datagram: (u64, Body<M>), buffer: &mut BytesMut) -> io::Result<()> {
+    fn encode(
+        &mut self,
+        datagram: (u64, Body<AnyMessage>),
+        buffer: &mut BytesMut,
+    ) -> io::Result<()> {
         encoding::write(&datagram, &mut buffer.writer())?;
         if buffer.len() > LARGEST_DATAGRAM {
             let size = buffer.len();
@@ -114,13 +117,9 @@ impl Wire {
         Ok((Self { addresses, ledger, ignored: AtomicU64::new(0) }, sockets))
     }
 
-    pub async fn send<M: Message>(
-        &self,
-        socket: &mut Socket,
-        message: InTransit<M>,
-    ) -> Result<(), Failure> {
-        let InTransit { envelope: Envelope { due, id, to, parcel }, sent, really_sent } = message;
-        let Parcel::Message { from, body } = parcel else { return Ok(()) };
+    pub async fn send(&self, socket: &mut Socket, message: InTransit) -> Result<(), Failure> {
+        let InTransit { pending: Pending { due, id, to, payload }, sent, really_sent } = message;
+        let Payload::Message { from, body } = payload else { return Ok(()) };
         {
             let mut ledger = lock(&self.ledger);
             if ledger.expected.is_empty() {
@@ -137,25 +136,26 @@ impl Wire {
     }
 
     /// The next datagram that this run has sent to `node`. Any other is counted and ignored.
-    pub async fn receive<M: Message>(
+    pub async fn receive(
         &self,
         socket: &mut Socket,
         node: NodeId,
-    ) -> Result<InTransit<M>, Failure> {
+        decode: impl Fn(&[u8]) -> io::Result<Body<AnyMessage>>,
+    ) -> Result<InTransit, Failure> {
         loop {
             // A stranger's bytes never reach the message's own decoder.
             if let Some(Ok((Some((id, bytes)), source))) = socket.next().await
                 && let Some(Expected { from, to, due, sent, really_sent }) =
                     self.claim(id, source, node)
             {
-                let body = encoding::read(&mut &bytes[..]).map_err(|cause| {
+                let body = decode(&bytes).map_err(|cause| {
                     Failure::new(format!(
                         "message {id} cannot be read back from its datagram: {cause}; do without serde's tag, \
                          untagged, flatten and skip_serializing_if, or use live.transport = \"channel\""
                     ))
                 })?;
-                let envelope = Envelope { due, id, to, parcel: Parcel::Message { from, body } };
-                return Ok(InTransit { envelope, sent, really_sent });
+                let pending = Pending { due, id, to, payload: Payload::Message { from, body } };
+                return Ok(InTransit { pending, sent, really_sent });
             }
             self.ignored.fetch_add(1, SeqCst);
         }
@@ -187,10 +187,15 @@ impl Wire {
 mod tests {
     use super::*;
 
-    fn message(id: u64, text: &str) -> InTransit<String> {
-        let parcel = Parcel::Message { from: NodeId(0), body: Body::Plain(text.to_owned()) };
-        let envelope = Envelope { due: Time(5), id, to: NodeId(1), parcel };
-        InTransit { envelope, sent: Time::ZERO, really_sent: Instant::now() }
+    fn decode(mut bytes: &[u8]) -> io::Result<Body<AnyMessage>> {
+        encoding::read::<Body<String>>(&mut bytes).map(|body| body.map(|text| Box::new(text) as _))
+    }
+
+    fn message(id: u64, text: &str) -> InTransit {
+        let payload =
+            Payload::Message { from: NodeId(0), body: Body::Plain(Box::new(text.to_owned()) as _) };
+        let pending = Pending { due: Time(5), id, to: NodeId(1), payload };
+        InTransit { pending, sent: Time::ZERO, really_sent: Instant::now() }
     }
 
     #[tokio::test]
@@ -204,10 +209,11 @@ mod tests {
         }
         wire.send(&mut sockets[0], message(7, "real")).await.unwrap();
 
-        let received = wire.receive::<String>(&mut sockets[1], NodeId(1)).await.unwrap();
-        let Parcel::Message { body: Body::Plain(text), .. } = received.envelope.parcel else {
+        let received = wire.receive(&mut sockets[1], NodeId(1), decode).await.unwrap();
+        let Payload::Message { body: Body::Plain(text), .. } = received.pending.payload else {
             panic!()
         };
+        let text = (text as Box<dyn std::any::Any>).downcast::<String>().unwrap();
         assert_eq!((text.as_str(), wire.ignored.load(SeqCst)), ("real", 4));
     }
 
@@ -217,7 +223,7 @@ mod tests {
         let endless = [7, 0, 253, 0, 0, 0, 0, 0, 0, 0, 0x80];
         sockets[0].get_ref().send_to(&endless, wire.addresses[1]).await.unwrap();
         wire.send(&mut sockets[0], message(7, "real")).await.unwrap();
-        let failure = wire.receive::<String>(&mut sockets[1], NodeId(1)).await.err().unwrap();
+        let failure = wire.receive(&mut sockets[1], NodeId(1), decode).await.err().unwrap();
         assert!(failure.to_string().contains("cannot be read back"));
     }
 

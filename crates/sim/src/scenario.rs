@@ -11,7 +11,7 @@ use crate::{NodeId, Rates, Time, Wiring};
 
 /// What all nodes of a run share. No node changes it.
 #[derive(Clone)]
-pub struct Stage {
+pub struct Scenario {
     /// The seed of every random stream.
     pub seed: u64,
     /// The nodes and their names.
@@ -30,7 +30,7 @@ pub struct Stage {
     pub logger: Option<Arc<dyn Tracer>>,
 }
 
-impl Stage {
+impl Scenario {
     pub(crate) fn name(&self, node: NodeId) -> Cow<'_, str> {
         self.graph.name(node.0)
     }

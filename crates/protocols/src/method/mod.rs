@@ -1,9 +1,15 @@
 //! How a protocol gets an estimate out of values that oscillate.
 
+mod gain;
+pub(crate) mod memory;
+mod value;
+
 use ergonet_setup::{Allowed, Error, in_range};
-use ergonet_sim::{GlobalAverage, LocalAverage, Moment, Reading};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+pub(crate) use self::gain::{Count, Decay};
+pub(crate) use self::value::Value;
 
 /// What a time average counts.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]
@@ -77,7 +83,7 @@ pub(crate) use parameters;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Smoothing {
     Average { clock: Clock, warmup: u64 },
-    Gain { scale: f64, power: f64 },
+    Gain(Decay),
     Memory,
 }
 
@@ -87,89 +93,16 @@ impl Smoothing {
         let power = in_range("protocol.gain_power", gain.1, Allowed::above(0.5, 1.0))?;
         Ok(match method {
             Method::TimeAverage => Self::Average { clock, warmup },
-            Method::DecreasingGain => Self::Gain { scale, power },
+            Method::DecreasingGain => Self::Gain(Decay { scale, power }),
             Method::Memory => Self::Memory,
         })
     }
 
-    /// The factor on an update, when each link has been used about `count` times.
-    #[inline]
-    pub fn gain(&self, count: impl FnOnce() -> f64) -> f64 {
-        match *self {
-            Self::Gain { scale, power } => libm::pow(1.0 + count() / scale, -power),
-            _ => 1.0,
-        }
-    }
-
     /// What the gain tends to, up to a common factor, where the count grows at `rate`.
     pub fn late_gain(&self, rate: f64) -> f64 {
-        match *self {
-            Self::Gain { power, .. } if rate > 0.0 => libm::pow(rate, -power),
+        match self {
+            Self::Gain(decay) if rate > 0.0 => libm::pow(rate, -decay.power),
             _ => 1.0,
-        }
-    }
-
-    /// A node's value at the start.
-    pub fn value(&self, initial: f64) -> Value {
-        let average = match *self {
-            Self::Average { clock: Clock::Local, warmup } => {
-                Average::Local(LocalAverage::new(initial, warmup))
-            }
-            Self::Average { clock: Clock::Global, warmup } => {
-                Average::Global(GlobalAverage::new(warmup))
-            }
-            Self::Gain { .. } | Self::Memory => Average::None,
-        };
-        Value { x: initial, average }
-    }
-}
-
-/// A raw value, with whichever average of it was chosen.
-pub(crate) struct Value {
-    x: f64,
-    average: Average,
-}
-
-enum Average {
-    Local(LocalAverage),
-    Global(GlobalAverage),
-    None,
-}
-
-impl Value {
-    #[inline]
-    pub fn get(&self) -> f64 {
-        self.x
-    }
-
-    pub fn start(&mut self, moment: Moment) {
-        if let Average::Global(average) = &mut self.average {
-            average.start(moment);
-        }
-    }
-
-    /// A meeting reaches the node.
-    #[inline]
-    pub fn meet(&mut self) {
-        if let Average::Local(average) = &mut self.average {
-            average.sample(self.x);
-        }
-    }
-
-    #[inline]
-    pub fn add(&mut self, moment: Moment, change: f64) {
-        if let Average::Global(average) = &mut self.average {
-            average.hold(moment, self.x);
-        }
-        self.x += change;
-    }
-
-    #[inline]
-    pub fn read(&self, moment: Moment) -> Reading {
-        match &self.average {
-            Average::Local(average) => average.read(self.x),
-            Average::Global(average) => average.read(moment, self.x),
-            Average::None => Reading::new(self.x),
         }
     }
 }

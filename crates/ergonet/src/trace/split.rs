@@ -4,17 +4,18 @@ use std::fs::OpenOptions;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use ergonet_text::shell_path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{TraceEvent, TraceStyle};
 use crate::Error;
-use crate::cli::console::shown;
 use crate::output::results_error;
 
 const BUFFERED_BYTES: usize = 32 << 20;
 
 pub(super) struct NodeLogs {
     folder: PathBuf,
-    extension: &'static str,
+    style: TraceStyle,
     /// By node: its file, and the lines not yet written.
     logs: FxHashMap<String, (PathBuf, Vec<u8>)>,
     /// In lower case, since some file systems do not tell cases apart.
@@ -23,21 +24,25 @@ pub(super) struct NodeLogs {
 }
 
 impl NodeLogs {
-    pub fn create(folder: &Path, as_json: bool) -> Result<Self, Error> {
+    pub fn create(folder: &Path, style: TraceStyle) -> Result<Self, Error> {
         if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
             return Err(Error::new(format!(
                 "{} is not empty; remove it, or give --split another folder",
-                shown(folder)
+                shell_path(folder)
             )));
         }
         std::fs::create_dir_all(folder)
             .map_err(|cause| results_error(ergonet_results::Error::write(folder, cause)))?;
-        let (logs, taken, extension) =
-            (FxHashMap::default(), FxHashSet::default(), if as_json { "jsonl" } else { "log" });
-        Ok(Self { folder: folder.to_owned(), extension, logs, taken, buffered: 0 })
+        let (logs, taken) = Default::default();
+        Ok(Self { folder: folder.to_owned(), style, logs, taken, buffered: 0 })
     }
 
-    pub fn append(&mut self, node: &str, line: &[u8]) -> Result<(), Error> {
+    pub fn append(&mut self, event: &TraceEvent<'_>) -> Result<(), Error> {
+        let line = match self.style {
+            TraceStyle::Text => format!("{event}\n"),
+            TraceStyle::Json => format!("{}\n", event.json()),
+        };
+        let (node, line) = (event.node(), line.as_bytes());
         match self.logs.get_mut(node) {
             Some((_, lines)) => lines.extend_from_slice(line),
             None => {
@@ -64,7 +69,8 @@ impl NodeLogs {
         } else {
             format!("{stem}~{}", self.logs.len())
         };
-        self.folder.join(format!("{name}.{}", self.extension))
+        let extension = if self.style == TraceStyle::Json { "jsonl" } else { "log" };
+        self.folder.join(format!("{name}.{extension}"))
     }
 
     fn write_out(&mut self) -> Result<(), Error> {

@@ -12,7 +12,6 @@ pub(super) fn line(event: &TraceLine<'_>) -> String {
     let (id, peer) = (event.id.unwrap_or_default(), text(&event.peer));
     let content = event.message.map(|message| format!(" {message}")).unwrap_or_default();
     let what = match event.event {
-        EventKind::Start => String::new(),
         EventKind::Activate => {
             let link =
                 if event.peer.is_some() { format!("link to {peer}") } else { "leak".to_owned() };
@@ -28,10 +27,11 @@ pub(super) fn line(event: &TraceLine<'_>) -> String {
             format!("value {}, estimate {}", value(event.value), value(event.estimate))
         }
         EventKind::Log => format!("{} {}", text(&event.level), text(&event.text)),
+        _ => String::new(),
     };
     let cause = event.cause.map(|cause| format!("  ← #{cause}")).unwrap_or_default();
     let kappa = event.kappa.map(|kappa| format!("κ={kappa}")).unwrap_or_default();
     let node = if event.node.is_empty() { "(network)" } else { &event.node };
     let line = format!("{:>16.9}  {node:<9} {kappa:<8} {:<9} {what}{cause}", event.t, event.event);
-    format!("{}\n", terminal(line.trim_end()))
+    terminal(line.trim_end()).into_owned()
 }

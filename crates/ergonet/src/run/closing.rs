@@ -1,14 +1,19 @@
 //! What a person reads when a run ends.
 
 use ergonet_results::{Live, Messages, REPORT_FILE, StoppedBy, Summary};
-use ergonet_text::{count, counted, number, percent, seconds, terminal};
+use ergonet_text::{count, counted, number, percent, seconds, shell_path, terminal};
 
-use super::console::shown;
-use crate::Outcome;
+use super::Outcome;
 
 const NODES_SHOWN: usize = 6;
 
-pub(super) fn summary(outcome: &Outcome) -> String {
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str(&summary(self))
+    }
+}
+
+fn summary(outcome: &Outcome) -> String {
     let summary = &outcome.summary;
     let (nodes, edges) = (counted(summary.nodes, "node"), counted(summary.edges, "edge"));
     let mut lines = vec![
@@ -45,7 +50,7 @@ pub(super) fn summary(outcome: &Outcome) -> String {
     ];
     lines.push(node_table(&outcome.problem.input.graph, outcome.exact(), &columns));
     lines.extend(outcome.folder().map(|folder| {
-        format!("results in {}; open {}", shown(folder), shown(&folder.join(REPORT_FILE)))
+        format!("results in {}; open {}", shell_path(folder), shell_path(&folder.join(REPORT_FILE)))
     }));
     lines.join("\n")
 }
@@ -133,10 +138,10 @@ fn errors(summary: &Summary) -> Option<String> {
 }
 
 /// A heading, the values if there are any, and how many digits of them to show.
-pub(super) type Column<'a> = (&'a str, Option<&'a [f64]>, usize);
+pub(crate) type Column<'a> = (&'a str, Option<&'a [f64]>, usize);
 
 /// All nodes of a small graph; of a larger one, those with the highest `rank`.
-pub(super) fn node_table(
+pub(crate) fn node_table(
     graph: &ergonet_graph::Graph,
     rank: Option<&[f64]>,
     columns: &[Column<'_>],

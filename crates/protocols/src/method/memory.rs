@@ -116,7 +116,7 @@ impl Memory {
         }
         node.fresh_for -= 1;
         self.recompute(node, id);
-        tracing::debug!(x = node.x, heard = x, "updated");
+        updated!(x = node.x, heard = x);
     }
 
     fn recompute(&self, node: &mut Node, id: NodeId) {

@@ -1,6 +1,6 @@
 use std::any::Any;
 
-use crate::{NodeId, Stage, Time};
+use crate::{NodeId, Scenario, Time};
 
 /// Why a run cannot go on. It is one word wide, since every event returns a result.
 #[derive(Debug, thiserror::Error)]
@@ -37,7 +37,7 @@ impl Failure {
 
     #[cold]
     pub(crate) fn panic(
-        stage: &Stage,
+        scenario: &Scenario,
         node: NodeId,
         time: Time,
         event: &str,
@@ -45,9 +45,9 @@ impl Failure {
     ) -> Self {
         Self::new(format!(
             "node {} panicked at t = {} s while handling {event} (seed {}): {}",
-            ergonet_text::listed([stage.name(node)]),
+            ergonet_text::listed([scenario.name(node)]),
             time.seconds(),
-            stage.seed,
+            scenario.seed,
             Self::text_of(panic),
         ))
     }

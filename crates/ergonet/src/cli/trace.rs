@@ -1,0 +1,70 @@
+//! `ergonet trace`.
+
+use std::io::{BufWriter, Write};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use ergonet_text::{counted, shell_path};
+use serde::Deserialize;
+use serde::de::IntoDeserializer;
+
+use super::console::{control, output_outcome, say};
+use super::options::duration;
+use crate::{Error, EventKind, TraceStyle};
+
+#[derive(Args)]
+pub(super) struct Trace {
+    /// The folder of a run made with --trace, or a trace file
+    dir: PathBuf,
+    /// Only events at this node, and faults of the network; repeatable
+    #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+    node: Vec<String>,
+    /// Only these kinds: start, activate, send, duplicate, deliver, drop, timer, fault, state, log
+    #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = event_kind)]
+    event: Vec<EventKind>,
+    /// Only from this simulated time on, such as 1.5 or 200ms
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    from: Option<Duration>,
+    /// Only up to this simulated time
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    to: Option<Duration>,
+    /// Only the message with this number, and all that it caused
+    #[arg(long, value_name = "ID")]
+    message: Option<u64>,
+    /// Write a log file for each node into this new folder [default: logs, inside DIR]
+    #[arg(long, value_name = "FOLDER")]
+    split: Option<Option<PathBuf>>,
+    /// Give the lines as they are stored
+    #[arg(long)]
+    json: bool,
+}
+
+fn event_kind(word: &str) -> Result<EventKind, serde::de::value::Error> {
+    EventKind::deserialize(word.into_deserializer())
+}
+
+impl Trace {
+    pub fn execute(self) -> Result<(), Error> {
+        let mut trace = crate::Trace::new(&self.dir);
+        (trace.nodes, trace.events, trace.message) = (self.node, self.event, self.message);
+        (trace.from, trace.to) = (self.from, self.to);
+        if let Some(folder) = self.split {
+            let folder = folder.unwrap_or_else(|| trace.file.with_file_name("logs"));
+            let style = if self.json { TraceStyle::Json } else { TraceStyle::Text };
+            let files = counted(trace.split(&folder, style, &control())?, "log file");
+            return say(&format!("wrote {files} into {}", shell_path(&folder)));
+        }
+        let (mut out, mut written) = (BufWriter::new(std::io::stdout().lock()), Ok(()));
+        let read = trace.read(&control(), |event| {
+            written = if self.json {
+                writeln!(out, "{}", event.json())
+            } else {
+                writeln!(out, "{event}")
+            };
+            if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        output_outcome(written.and_then(|()| out.flush())).and(read)
+    }
+}

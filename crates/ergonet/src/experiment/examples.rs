@@ -1,0 +1,20 @@
+//! The example experiments, which the library carries.
+
+macro_rules! examples {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../../../configs/", $name, ".toml")))),*]
+    };
+}
+
+pub(super) const EXAMPLES: &[(&str, &str)] = examples![
+    "localization",
+    "opinions",
+    "pagerank",
+    "lossy",
+    "partition",
+    "churn",
+    "live",
+    "sweep-loss",
+    "sweep-stability",
+    "sweep-methods",
+];

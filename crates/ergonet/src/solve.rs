@@ -1,0 +1,230 @@
+//! The synchronous iteration beside the exact answer.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ergonet_results::{Name, NodeRow, RESULTS_FORMAT, write_json, write_rows};
+use ergonet_sim::NodeId;
+use ergonet_text::{count, counted, number, shell_path, terminal};
+use serde::Serialize;
+
+use crate::control::Position;
+use crate::output::{Folder, SOLVE_FILE, results_error};
+use crate::prepare::{Problem, ReadyRun};
+use crate::registry::Registry;
+use crate::run::{Ruler, node_table, on_own_thread};
+use crate::{Control, Destination, Engine, Error, Experiment};
+
+const TOLERANCE: f64 = 1e-12;
+/// With no number of steps given, the iteration ends after visiting about so many links.
+const USUAL_WORK: u64 = 500_000_000;
+
+/// Where [`App::solve`](crate::App::solve) ended. Slices are in node order.
+///
+/// It displays as the command line's summary, and serializes as `solve.json`.
+#[derive(Serialize)]
+pub struct Solution {
+    format: u32,
+    version: &'static str,
+    protocol: String,
+    nodes: usize,
+    edges: usize,
+    steps: u64,
+    error: Option<f64>,
+    rate: Option<f64>,
+    interrupted: bool,
+    #[serde(skip)]
+    values: Vec<f64>,
+    #[serde(skip)]
+    problem: Arc<Problem>,
+    #[serde(skip)]
+    folder: Option<PathBuf>,
+}
+
+pub(crate) fn solve(
+    registry: &Registry,
+    experiment: &Experiment,
+    steps: Option<u64>,
+    destination: Option<Destination>,
+    control: &Control,
+) -> Result<Solution, Error> {
+    // No engine runs, so none should be refused for want of memory.
+    let experiment = &experiment.clone().engine(Engine::Inline);
+    on_own_thread(|| {
+        control.report(0.0, Position::SettingUp);
+        let config = experiment.config()?;
+        destination.iter().try_for_each(Destination::check)?;
+        let problem = Arc::new(Problem::load(registry, experiment, &config)?);
+        let mut ready = ReadyRun::new(experiment, config, problem)?;
+        control.tell_findings(&ready.findings);
+        let mut solution = iterate(&ready, steps, control);
+        if let Some(destination) = destination {
+            let folder = destination.claim(&ready)?;
+            Folder::write_experiment(&folder, &mut ready)?;
+            solution.write(&folder).map_err(results_error)?;
+            solution.folder = Some(folder);
+        }
+        Ok(solution)
+    })
+    .map_err(|error| experiment.place(error))
+}
+
+fn iterate(ready: &ReadyRun, wanted: Option<u64>, control: &Control) -> Solution {
+    let (problem, graph) = (&ready.problem, &ready.scenario.graph);
+    let initial = |node| problem.protocol.initial_value(NodeId::new(node)).unwrap_or(f64::NAN);
+    let mut values: Vec<f64> = (0..graph.node_count()).map(initial).collect();
+    let ruler = problem.exact.as_deref().ok().map(Ruler::new);
+    let work = (problem.wiring.len() + graph.node_count()) as u64;
+    let most = wanted.unwrap_or((USUAL_WORK / work).clamp(50, 1_000_000));
+    let (mut steps, mut rate) = (0, RateMeter::default());
+    control.report(0.0, Position::Solving { steps });
+    while steps < most
+        && !control.is_cancelled()
+        && let Some(next) =
+            problem.protocol.iterate(&values).filter(|next| next.len() == values.len())
+    {
+        // With no exact answer, the steps themselves shrink at the same rate.
+        let distance = ruler.unwrap_or_else(|| Ruler::new(&values)).error(&next);
+        (values, steps) = (next, steps + 1);
+        control.report(steps as f64 / most as f64, Position::Solving { steps });
+        let Some(distance) = distance else { break };
+        rate.add(steps, distance);
+        if wanted.is_none() && distance <= TOLERANCE {
+            break;
+        }
+    }
+    Solution {
+        format: RESULTS_FORMAT,
+        version: env!("CARGO_PKG_VERSION"),
+        protocol: ready.config.protocol_name().unwrap_or_default().to_owned(),
+        nodes: graph.node_count(),
+        edges: graph.edges().len(),
+        steps,
+        error: ruler.and_then(|ruler| ruler.error(&values)),
+        rate: rate.rate(),
+        interrupted: control.is_cancelled(),
+        values,
+        problem: problem.clone(),
+        folder: None,
+    }
+}
+
+impl Solution {
+    /// The nodes' names.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = Cow<'_, str>> {
+        self.problem.names()
+    }
+
+    /// The last iterate.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The exact answer.
+    pub fn exact(&self) -> Option<&[f64]> {
+        self.problem.exact.as_deref().ok()
+    }
+
+    /// The steps that were taken.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The error of the last iterate, as in [`Outcome::error`](crate::Outcome::error).
+    pub fn error(&self) -> Option<f64> {
+        self.error
+    }
+
+    /// The factor by which a step shrinks the error in the long run.
+    pub fn rate(&self) -> Option<f64> {
+        self.rate
+    }
+
+    /// Whether it was cancelled.
+    pub fn was_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// Where the result files are, if any were written.
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+
+    fn write(&self, folder: &Path) -> Result<(), ergonet_results::Error> {
+        let rows = self.names().enumerate().map(|(node, name)| NodeRow {
+            node: Name(name.into_owned()),
+            value: Some(self.values[node]).filter(|value| !value.is_nan()),
+            exact: self.exact().map(|exact| exact[node]),
+            ..NodeRow::default()
+        });
+        write_rows(folder, rows)?;
+        write_json(&folder.join(SOLVE_FILE), self)
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let columns = [("value", Some(self.values()), 10), ("exact", self.exact(), 10)];
+        let table = node_table(&self.problem.input.graph, self.exact(), &columns);
+        write!(out, "{}\n{table}", describe(self))?;
+        self.folder.iter().try_for_each(|folder| write!(out, "\nresults in {}", shell_path(folder)))
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&describe(self))
+    }
+}
+
+fn describe(solution: &Solution) -> String {
+    let has_iteration = solution.problem.protocol.iterate(&solution.values).is_some();
+    let no_exact = solution.problem.exact.as_ref().err();
+    let (nodes, edges) = (counted(solution.nodes, "node"), counted(solution.edges, "edge"));
+    let mut text = format!("{} on {nodes} and {edges}\n", terminal(&solution.protocol));
+    text += &counted(solution.steps as usize, "synchronous step");
+    text.extend(solution.error.map(|error| format!(", error {}", number(error, 3))));
+    text.extend((!has_iteration).then_some("; the protocol has no synchronous form"));
+    text.extend(solution.interrupted.then_some("; interrupted"));
+    text.extend(solution.rate.map(|rate| match rate {
+        ..1.0 => {
+            let steps = count((-1.0 / rate.log10()).ceil() as u64);
+            format!(
+                "\nrate of convergence {} a step: one more digit every {steps} steps",
+                number(rate, 8)
+            )
+        }
+        _ => format!(
+            "\nit does not converge: the error changes by a factor of {} a step",
+            number(rate, 8)
+        ),
+    }));
+    text.extend(no_exact.map(|why| format!("\nno exact answer: {}", terminal(why))));
+    text
+}
+
+/// Measures the rate over the last half or more of the steps, short of where rounding takes over.
+#[derive(Default)]
+struct RateMeter {
+    /// The step and the error, at the last two powers of two.
+    marks: [Option<(u64, f64)>; 2],
+    last: Option<(u64, f64)>,
+}
+
+impl RateMeter {
+    fn add(&mut self, step: u64, error: f64) {
+        if error > TOLERANCE {
+            self.last = Some((step, error));
+            if step.is_power_of_two() {
+                self.marks = [self.marks[1], self.last];
+            }
+        }
+    }
+
+    fn rate(&self) -> Option<f64> {
+        let ((first, before), (last, after)) = (self.marks[0]?, self.last?);
+        Some((after / before).powf(1.0 / (last - first) as f64))
+    }
+}

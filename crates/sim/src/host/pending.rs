@@ -1,0 +1,154 @@
+//! What goes into a host and what comes out.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{DropReason, Link, NodeId, Time};
+
+/// Something for a node to handle.
+pub(crate) enum Input<M> {
+    Start,
+    Activation(Link),
+    /// Something that was pending is due, with its number.
+    Due(u64, Payload<M>),
+    /// The live engine has lost a message that this node sent.
+    Lost {
+        id: u64,
+        peer: NodeId,
+        reason: DropReason,
+    },
+    /// This fault was added while the run was under way.
+    Fault(usize),
+}
+
+impl<M> Input<M> {
+    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Input<N> {
+        match self {
+            Self::Start => Input::Start,
+            Self::Activation(link) => Input::Activation(link),
+            Self::Due(id, payload) => Input::Due(id, payload.map(convert)),
+            Self::Lost { id, peer, reason } => Input::Lost { id, peer, reason },
+            Self::Fault(index) => Input::Fault(index),
+        }
+    }
+}
+
+/// What a [`Pending`] event brings.
+pub(crate) enum Payload<M> {
+    Message {
+        from: NodeId,
+        body: Body<M>,
+    },
+    /// It rings only in the life of the node in which it was set.
+    Timer {
+        tag: u64,
+        life: u32,
+    },
+    Resend {
+        peer: NodeId,
+        sequence: u64,
+    },
+    Fault {
+        index: usize,
+        phase: Phase,
+    },
+}
+
+impl<M> Payload<M> {
+    fn map<N>(self, convert: impl FnOnce(M) -> N) -> Payload<N> {
+        match self {
+            Self::Message { from, body } => Payload::Message { from, body: body.map(convert) },
+            Self::Timer { tag, life } => Payload::Timer { tag, life },
+            Self::Resend { peer, sequence } => Payload::Resend { peer, sequence },
+            Self::Fault { index, phase } => Payload::Fault { index, phase },
+        }
+    }
+
+    /// The other node that it concerns.
+    pub fn peer(&self) -> Option<NodeId> {
+        match self {
+            Self::Resend { peer, .. } => Some(*peer),
+            _ => self.sender(),
+        }
+    }
+
+    pub fn sender(&self) -> Option<NodeId> {
+        match self {
+            Self::Message { from, .. } => Some(*from),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Phase {
+    Starts,
+    Ends,
+}
+
+/// What crosses the network.
+#[derive(Clone, Deserialize, Serialize)]
+pub(crate) enum Body<M> {
+    Plain(M),
+    /// To be acknowledged. The sender needs nothing below `floor` acknowledged any more.
+    Reliable {
+        sequence: u64,
+        floor: u64,
+        message: M,
+    },
+    Ack {
+        sequence: u64,
+    },
+}
+
+impl<M> Body<M> {
+    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Body<N> {
+        match self {
+            Self::Plain(message) => Body::Plain(convert(message)),
+            Self::Reliable { sequence, floor, message } => {
+                Body::Reliable { sequence, floor, message: convert(message) }
+            }
+            Self::Ack { sequence } => Body::Ack { sequence },
+        }
+    }
+}
+
+impl<M: Serialize> Body<M> {
+    pub fn content(&self) -> Option<crate::trace::Content<'_>> {
+        match self {
+            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
+            Self::Ack { .. } => None,
+        }
+    }
+}
+
+/// An event that a node has arranged for later, at another node or at itself.
+pub(crate) struct Pending<M> {
+    pub due: Time,
+    pub id: u64,
+    pub to: NodeId,
+    pub payload: Payload<M>,
+}
+
+/// Events go by time. At one instant faults go first, and then all by their number.
+pub(crate) type Rank = (Time, bool, u64);
+
+impl<M> Pending<M> {
+    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Pending<N> {
+        Pending { due: self.due, id: self.id, to: self.to, payload: self.payload.map(convert) }
+    }
+
+    pub fn rank(&self) -> Rank {
+        (self.due, !matches!(self.payload, Payload::Fault { .. }), self.id)
+    }
+}
+
+/// Where a host posts events: the one thing that an engine has to provide.
+pub(crate) trait Outbox<M>: 'static {
+    fn post(&mut self, pending: Pending<M>);
+}
+
+impl<M: 'static> Outbox<M> for Vec<Pending<M>> {
+    fn post(&mut self, pending: Pending<M>) {
+        self.push(pending);
+    }
+}
