@@ -17,6 +17,7 @@ mod outages;
 mod paper_equations;
 mod public_data;
 mod reliable;
+mod schema;
 mod simulation;
 mod stored_files;
 mod structure;

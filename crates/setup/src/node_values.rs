@@ -19,7 +19,19 @@ use crate::{Allowed, Error, Setup, in_range};
 /// an attribute of the graph's nodes, or `{ uniform = [low, high] }` for random numbers.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize, schemars::JsonSchema)]
 #[serde(transparent)]
-pub struct NodeValues(#[schemars(with = "schemars::Schema")] Value);
+pub struct NodeValues(#[schemars(schema_with = "forms")] Value);
+
+/// A table may have any node's name as a key, so the keys of the other forms are not told apart.
+fn forms(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({
+        "type": ["number", "string", "array", "object"],
+        "items": { "type": ["number", "array"], "items": { "type": "number" } },
+        "additionalProperties": {
+            "type": ["number", "string", "boolean", "array"],
+            "items": { "type": ["number", "string", "array"] },
+        },
+    })
+}
 
 impl NodeValues {
     /// The same number for every node.

@@ -1,12 +1,13 @@
 //! `[graph]`.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use ergonet_graph::{
     Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions,
 };
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
 use super::{NodeName, Unit};
@@ -70,13 +71,28 @@ pub(crate) struct GraphConfig {
     pub largest_component: bool,
 }
 
-#[derive(Clone, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(try_from = "Vec<toml::Value>", into = "Vec<toml::Value>")]
-#[schemars(with = "Vec<schemars::Schema>")]
 pub(crate) struct InlineEdge {
     pub source: String,
     pub target: String,
     pub value: Option<f64>,
+}
+
+impl JsonSchema for InlineEdge {
+    fn schema_name() -> Cow<'static, str> {
+        "InlineEdge".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        let end = generator.subschema_for::<NodeName>();
+        json_schema!({
+            "type": "array",
+            "items": [end, end, { "type": "number" }],
+            "minItems": 2,
+            "maxItems": 3,
+        })
+    }
 }
 
 impl TryFrom<Vec<toml::Value>> for InlineEdge {

@@ -22,6 +22,7 @@ fn checked(value: f64, range: impl std::ops::RangeBounds<f64>) -> Result<f64, St
 /// A chance, from 0 to 1.
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(try_from = "f64")]
+#[schemars(extend("minimum" = 0, "maximum" = 1))]
 pub(crate) struct Probability(pub f64);
 
 impl TryFrom<f64> for Probability {
@@ -35,6 +36,7 @@ impl TryFrom<f64> for Probability {
 /// Firings a second.
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(try_from = "f64")]
+#[schemars(extend("minimum" = 0))]
 pub(crate) struct Rate(pub f64);
 
 impl TryFrom<f64> for Rate {
