@@ -9,6 +9,8 @@ mod convergence;
 mod engines_agree;
 mod exact_answers;
 mod examples;
+#[cfg(target_os = "linux")]
+mod large_experiments;
 mod library;
 mod limits;
 mod links;

@@ -89,6 +89,7 @@ mod config;
 mod control;
 mod description;
 mod experiment;
+mod memory;
 mod output;
 mod prepare;
 mod registry;

@@ -4,6 +4,7 @@ mod examples;
 mod excerpt;
 mod fault;
 pub(crate) mod keys;
+mod size;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -57,12 +58,15 @@ impl Experiment {
     /// From an experiment file, whose paths start at its own folder.
     ///
     /// # Errors
-    /// If it cannot be read or is not TOML.
+    /// If it cannot be read, is not TOML, or is too large: over 250 MB, or 1/250 of the memory.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
+        let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
+        size::check_length(&name, path.metadata().map_or(0, |file| file.len()))?;
         let (content, notes) =
             ergonet_graph::read_text(path).map_err(|error| graph_error("", &error))?;
-        let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
+        // A pipe or a gzipped file shows its size only now.
+        size::check_text(&name, &content)?;
         let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
         Ok(Self { file: Some(path.to_owned()), notes, ..Self::from_text(Text { name, content })? })
     }

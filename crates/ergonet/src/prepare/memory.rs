@@ -1,12 +1,11 @@
 //! Refuses at once what cannot fit in memory. The sizes are the least that any protocol takes, so
 //! that nothing that could run is refused.
 
-use std::fs::read_to_string;
-
 use ergonet_sim::Scenario;
 use ergonet_text::{count, number};
 
 use crate::config::Config;
+use crate::memory::available_bytes;
 use crate::{Engine, Error};
 
 /// Links are numbered in 32 bits, and an edge can be two of them.
@@ -59,17 +58,4 @@ fn check(key: &str, what: &str, bytes: f64, cure: &str) -> Result<(), Error> {
         }
         _ => Ok(()),
     }
-}
-
-/// The least of the machine's memory, its container's limit and `ulimit -v`, where Linux tells.
-fn available_bytes() -> Option<f64> {
-    let number_after = |path: &str, label: &str| -> Option<f64> {
-        read_to_string(path).ok()?.split_once(label)?.1.split_whitespace().next()?.parse().ok()
-    };
-    let limits = [
-        number_after("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes * 1024.0),
-        number_after("/sys/fs/cgroup/memory.max", ""),
-        number_after("/proc/self/limits", "Max address space"),
-    ];
-    limits.into_iter().flatten().reduce(f64::min)
 }

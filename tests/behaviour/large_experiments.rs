@@ -1,0 +1,46 @@
+//! A large file given as the experiment is read or refused, and never runs out of memory.
+
+use std::process::Command;
+
+use crate::support::{Sandbox, assert_mentions};
+
+/// The exit status and standard error of a script, under a cap of 1 GB.
+fn capped(sandbox: &Sandbox, script: &str) -> (Option<i32>, String) {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit -v 1000000 && {script}"), env!("CARGO_BIN_EXE_ergonet")]);
+    let output = shell.current_dir(sandbox.path("")).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn a_file_over_the_limit_is_refused_however_it_comes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("edges.txt", "10 20\n".repeat(5_000_000));
+    for script in [
+        r#""$0" run edges.txt"#,
+        r#""$0" sweep edges.txt"#,
+        r#"cat edges.txt | "$0" solve /dev/stdin"#,
+    ] {
+        let (status, said) = capped(&sandbox, script);
+        assert_mentions(&said, &["30", "the limit for an experiment file is 4.1", "--graph"]);
+        assert_eq!(status, Some(2));
+    }
+    std::fs::File::create(sandbox.path("vast")).unwrap().set_len(3 << 30).unwrap();
+    sandbox.refuses(&["run", "vast"], &["the limit for an experiment file"]);
+}
+
+#[test]
+fn a_large_graph_file_is_known_by_its_first_line() {
+    let sandbox = Sandbox::new();
+    sandbox.write("edges.txt", format!("# from, to\n\n{}", "10 20\n".repeat(200_000)));
+    sandbox.refuses(&["run", "edges.txt"], &["edges.txt:3:", "--graph"]);
+}
+
+#[test]
+fn the_tightest_experiment_under_the_limit_runs() {
+    let sandbox = Sandbox::new();
+    let keys = "protocol.name='pagerank'\nengine='inline'\nstop.activations=1";
+    sandbox.write("e.toml", format!("graph.edges=[{}]\n{keys}", "[1,2],".repeat(680_000)));
+    let (status, said) = capped(&sandbox, r#""$0" run e.toml"#);
+    assert_eq!(status, Some(0), "{said}");
+}
