@@ -9,17 +9,21 @@ mod convergence;
 mod engines_agree;
 mod exact_answers;
 mod examples;
+mod folders;
 #[cfg(target_os = "linux")]
 mod large_experiments;
 mod library;
 mod limits;
 mod links;
 mod live;
+mod log_filters;
 mod outages;
 mod paper_equations;
 mod public_data;
 mod reliable;
 mod schema;
+#[cfg(target_os = "linux")]
+mod signals;
 mod simulation;
 mod stored_files;
 mod structure;

@@ -2,7 +2,7 @@
 
 use crate::support::{Sandbox, assert_mentions, in_repository};
 
-fn with_fixture(name: &str) -> Sandbox {
+pub fn with_fixture(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     for file in std::fs::read_dir(in_repository(&format!("tests/fixtures/{name}")))
         .unwrap()

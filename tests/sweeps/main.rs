@@ -2,12 +2,20 @@
 
 mod examples;
 mod files;
+#[cfg(unix)]
+mod folders;
 mod mistakes;
 mod resuming;
 mod rows;
+#[cfg(unix)]
+#[path = "../behaviour/support/running.rs"]
+mod running;
 mod shards;
 #[cfg(unix)]
 mod slurm;
+#[cfg(unix)]
+#[path = "../behaviour/support/tree.rs"]
+mod tree;
 
 use std::collections::BTreeMap;
 use std::fs;

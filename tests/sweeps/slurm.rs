@@ -12,16 +12,38 @@ fn submit(project: &Project, options: &str, status: i32) -> Printed {
     finish(command.env("PATH", project.root.join("bin")), status)
 }
 
-fn mock_sbatch(project: &Project, body: &str) {
+fn mock(project: &Project, program: &str, body: &str) {
     project.write("mock", &format!("#!/bin/sh\n{body}\n"));
     // A file that this process has written could still be open in another test's fork: "text busy".
-    finish(
-        Command::new("sh")
-            .args(["-c", "mkdir -p bin && cp mock bin/sbatch"])
-            .current_dir(&project.root),
-        0,
-    );
-    fs::set_permissions(project.root.join("bin/sbatch"), Permissions::from_mode(0o755)).unwrap();
+    let copy = format!("mkdir -p bin && cp mock bin/{program}");
+    finish(Command::new("sh").args(["-c", &copy]).current_dir(&project.root), 0);
+    let file = project.root.join("bin").join(program);
+    fs::set_permissions(file, Permissions::from_mode(0o755)).unwrap();
+}
+
+fn mock_sbatch(project: &Project, body: &str) {
+    mock(project, "sbatch", body);
+}
+
+/// Does what one task of the array would.
+fn run_task(project: &Project, script: &str, task: usize, status: i32) -> Printed {
+    let mut shell = Command::new("sh");
+    shell.arg(script).env("SLURM_ARRAY_TASK_ID", task.to_string());
+    finish(shell.current_dir(&project.root), status)
+}
+
+/// Runs a script in the project, beside a throw-away cluster, until its jobs have ended.
+fn with_cluster(project: &Project, script: &str) -> Printed {
+    // Two clusters would want the same ports.
+    static ONE_CLUSTER: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = ONE_CLUSTER.lock();
+    fs::copy(ERGONET, project.root.join("ergonet")).unwrap();
+    let script = format!(r#"{script}; while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done"#);
+    // A program that runs its arguments beside the cluster.
+    let with_slurm = std::env::var_os("WITH_SLURM");
+    let mut cluster =
+        Command::new(with_slurm.unwrap_or(in_checkout("../shared/slurm/with-slurm").into()));
+    finish(cluster.args(["sh", "-c", &script]).current_dir(&project.root), 0)
 }
 
 #[test]
@@ -64,20 +86,77 @@ fn trouble_with_sbatch_is_explained() {
 }
 
 #[test]
+fn a_resubmission_deals_out_the_missing_runs() {
+    let project = Project::with(GRID);
+    mock_sbatch(&project, "echo 5");
+    submit(&project, "--shards 2", 0);
+    project.write("first.sh", &project.read("out/slurm/shard.sh"));
+    run_task(&project, "first.sh", 1, 0);
+    assert_mentions(&submit(&project, "--shards 2", 0).out, &["6 runs in 2 shards"]);
+    run_task(&project, "out/slurm/shard.sh", 0, 0);
+    assert_eq!(project.stored_runs("out"), 9);
+    run_task(&project, "out/slurm/shard.sh", 1, 0);
+    project.assert_like_fresh("out");
+
+    // A job of the first submission may still be waiting, even for a sweep that is gone.
+    run_task(&project, "first.sh", 0, 0);
+    project.sweep("--out out --force --seed 2");
+    assert_mentions(&run_task(&project, "first.sh", 0, 2).err, &["runs of another sweep"]);
+}
+
+#[test]
+fn the_options_of_sbatch_are_read_as_it_reads_them() {
+    let project = Project::with(GRID);
+    mock_sbatch(&project, r#"echo "$@" >>calls; echo 5"#);
+    submit(&project, "--shards 4 --shards-at-once 2 -- -Q --quiet --qui -HQ -QpQuick -JQ", 0);
+    let calls = project.read("calls");
+    assert_mentions(&calls, &["append -H -pQuick -JQ --parsable", "--array=0-3%2 ", "afterany:5"]);
+    for option in ["-a1-3", "-Ha1-3", "--arr=1-3", "--wrap=true"] {
+        assert_mentions(&submit(&project, &format!("-- {option}"), 2).err, &["own job array"]);
+    }
+    assert_eq!(project.read("calls"), calls);
+}
+
+#[test]
+fn too_many_shards_are_told_the_limit() {
+    let project = Project::with(GRID);
+    mock_sbatch(&project, "echo 'submission failed: Invalid job array specification' >&2; exit 1");
+    assert_mentions(&submit(&project, "", 2).err, &["array of 10 shards", "MaxArraySize"]);
+    for (config, cure) in [
+        ("MaxArraySize   = 8", "--shards 8 or fewer"),
+        ("MaxArraySize = 8\nSchedulerParameters = max_array_tasks=4,defer", "--shards 4 or fewer"),
+        ("MaxArraySize = 0", "--shard I/N"),
+    ] {
+        mock(&project, "scontrol", &format!("echo '{config}'"));
+        assert_mentions(&submit(&project, "", 2).err, &[cure]);
+    }
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn real_slurm_limits_the_array_and_combines_a_quiet_one() {
+    let project = Project::with(GRID);
+    let printed = with_cluster(
+        &project,
+        "./ergonet sweep sweep.toml --out wide --set sweep.replications=300 --slurm --shards 1002
+         ./ergonet sweep sweep.toml --out out --slurm --shards 2 --shards-at-once 1 -- -QH || exit
+         scontrol show job
+         scontrol release $(squeue --noheader --format=%F)",
+    );
+    assert_mentions(&printed.err, &["--shards 1001 or fewer"]);
+    assert_mentions(&printed.out, &["ArrayTaskThrottle=1", "JobName=ergonet-combine"]);
+    project.assert_like_fresh("out");
+}
+
+#[test]
 #[ignore = "needs Slurm"]
 fn real_slurm_gives_the_same_rows() {
     let project = Project::with(GRID);
-    fs::copy(ERGONET, project.root.join("ergonet")).unwrap();
     let script = r#"
         for out in out 'back\slash'; do
             ./ergonet sweep sweep.toml --out "$out" --slurm --shards 3 -- --time=5 || exit
-        done
-        while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done"#;
-    // A program that runs its arguments beside a throw-away cluster.
-    let with_slurm = std::env::var_os("WITH_SLURM");
-    let mut cluster =
-        Command::new(with_slurm.unwrap_or(in_checkout("../shared/slurm/with-slurm").into()));
-    finish(cluster.args(["sh", "-c", script]).current_dir(&project.root), 0);
+        done"#;
+    with_cluster(&project, script);
     project.assert_like_fresh("out");
     assert_mentions(&project.read("out/slurm/shard-1_0.log"), &["run"]);
     assert_mentions(&project.read("out/slurm/combine-2.log"), &["wrote"]);

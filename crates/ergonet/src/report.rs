@@ -7,7 +7,7 @@ use ergonet_report::{RunOptions, write_run_report};
 use ergonet_results::REPORT_FILE;
 use ergonet_sim::Time;
 
-use crate::output::results_error;
+use crate::output::{FolderLock, results_error};
 use crate::sweep::{Store, combine};
 use crate::{Control, Error};
 
@@ -36,11 +36,13 @@ impl Report {
     /// its tables too.
     ///
     /// # Errors
-    /// If the results cannot be read, or a diagram is asked of results with no trace.
+    /// If the results cannot be read or are still being written by a run, or if
+    /// a diagram is asked of results with no trace.
     pub fn draw(&self, control: &Control) -> Result<PathBuf, Error> {
         let seconds = |time: Duration| Time::from(time).seconds();
         let (from, to) = (self.from.map(seconds), self.to.map(seconds));
         let options = RunOptions { from, to, nodes: self.nodes.clone() };
+        let _lock = FolderLock::visit(&self.folder)?;
         match Store::open(&self.folder)? {
             None => write_run_report(&self.folder, &options).map_err(results_error)?,
             Some(store) if options == RunOptions::default() => drop(combine(&store, control)?),

@@ -11,7 +11,7 @@ use ergonet_text::{count, counted, number, shell_path, terminal};
 use serde::Serialize;
 
 use crate::control::Position;
-use crate::output::{Folder, SOLVE_FILE, results_error};
+use crate::output::{Folder, SOLVE_FILE};
 use crate::prepare::{Problem, ReadyRun};
 use crate::registry::Registry;
 use crate::run::{Ruler, node_table, on_own_thread};
@@ -58,13 +58,13 @@ pub(crate) fn solve(
         destination.iter().try_for_each(Destination::check)?;
         let problem = Arc::new(Problem::load(registry, experiment, &config)?);
         let mut ready = ReadyRun::new(experiment, config, problem)?;
+        let folder =
+            destination.map(|destination| Folder::untraced(destination, &mut ready)).transpose()?;
         control.tell_findings(&ready.findings);
         let mut solution = iterate(&ready, steps, control);
-        if let Some(destination) = destination {
-            let folder = destination.claim(&ready)?;
-            Folder::write_experiment(&folder, &mut ready)?;
-            solution.write(&folder).map_err(results_error)?;
-            solution.folder = Some(folder);
+        if let Some(folder) = folder {
+            folder.store(|path| solution.write(path))?;
+            solution.folder = Some(folder.path().to_owned());
         }
         Ok(solution)
     })
@@ -160,7 +160,7 @@ impl Solution {
             ..NodeRow::default()
         });
         write_rows(folder, rows)?;
-        write_json(&folder.join(SOLVE_FILE), self)
+        write_json(folder, SOLVE_FILE, self)
     }
 }
 

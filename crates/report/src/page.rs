@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ergonet_results::{Error, PLOTS_FOLDER, REPORT_FILE, write_atomically};
+use ergonet_results::{Error, Ledger, PLOTS_FOLDER, REPORT_FILE, write_atomically};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::draw::palette::Colour;
@@ -31,6 +31,10 @@ impl Figure {
     pub fn new(name: &str, title: &str, caption: impl Into<String>, picture: Picture) -> Self {
         Self { name: name.into(), title: title.into(), caption: caption.into(), picture }
     }
+}
+
+fn file_label(file: &str) -> Markup {
+    html! { span.file { (file) } }
 }
 
 /// What a page opens with.
@@ -77,7 +81,7 @@ impl Page {
                     figure class=[(picture.width > svg::WIDTH).then_some("wide")] {
                         h3 { (title) }
                         .picture { (picture.element(title, None)) }
-                        figcaption { (caption) " " span.file { (PLOTS_FOLDER) "/" (name) ".svg" } }
+                        figcaption { (caption) " " (file_label(&format!("{PLOTS_FOLDER}/{name}.svg"))) }
                     }
                 }
             }
@@ -120,18 +124,25 @@ impl Page {
         });
     }
 
-    pub fn has_plot(&self, name: &str) -> bool {
-        self.plots.iter().any(|(drawn, _)| drawn == name)
-    }
-
-    /// Writes the pictures and then the page.
+    /// Writes the pictures and then the page. Those of an earlier report must not pass for its own.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        let plots = folder.join(PLOTS_FOLDER);
-        std::fs::create_dir_all(&plots).map_err(|cause| Error::write(&plots, cause))?;
+        let (mut ledger, mut page) = (Ledger::read(folder)?, self.document().0);
+        ledger.check(REPORT_FILE)?;
+        let mut drawn = Vec::new();
         for (name, svg) in &self.plots {
-            write_atomically(&plots.join(format!("{name}.svg")), |out| writeln!(out, "{}", svg.0))?;
+            let stem = format!("{PLOTS_FOLDER}/{name}");
+            let (usual, file) = (format!("{stem}.svg"), ledger.free_name(&stem, "svg"));
+            if file != usual {
+                page = page.replace(&file_label(&usual).0, &file_label(&file).0);
+            }
+            write_atomically(&ledger.enter(&file)?, |out| writeln!(out, "{}", svg.0))?;
+            drawn.push(file);
         }
-        write_atomically(&folder.join(REPORT_FILE), |out| writeln!(out, "{}", self.document().0))
+        write_atomically(&ledger.enter(REPORT_FILE)?, |out| writeln!(out, "{page}"))?;
+        let is_plot = |file: &str| Path::new(file).starts_with(PLOTS_FOLDER);
+        ledger.remove(|file| is_plot(file) && !drawn.iter().any(|new| new == file))?;
+        let plots = folder.join(PLOTS_FOLDER);
+        std::fs::create_dir_all(&plots).map_err(|cause| Error::write(&plots, cause))
     }
 
     fn document(&self) -> Markup {

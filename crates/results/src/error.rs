@@ -8,6 +8,8 @@ pub enum Error {
     Write { path: PathBuf, cause: std::io::Error },
     #[error("cannot read {}: {problem}", path.display())]
     Read { path: PathBuf, problem: String },
+    #[error("{} is in the way of the results, and is not known to be ergonet's", path.display())]
+    Foreign { path: PathBuf },
     #[error(
         "{} has format {found}, and this ergonet reads formats up to {known}: upgrade ergonet to open it",
         path.display()

@@ -1,36 +1,82 @@
 //! What all stored files have in common.
 
-use std::io::{self, BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+
+use tempfile::NamedTempFile;
 
 use crate::Error;
 
-/// Writes a file that is either whole or absent, whenever the process dies.
+const PARTIAL_PREFIX: &str = ".partial-";
+const PARTIAL_LETTERS: usize = 6;
+
+/// Writes a file that is either whole or absent, whenever the process dies. In a folder of results,
+/// use [`write_result`](crate::write_result).
 pub fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let write = || {
-        let folder = path.parent().unwrap_or(Path::new("."));
-        // `File::create` gives the usual permissions, where a temporary file would be private.
-        let mut file = tempfile::Builder::new()
-            .prefix(".partial-")
-            .make_in(folder, |path| std::fs::File::create_new(path))?;
-        let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
-        fill(&mut writer)?;
-        writer.flush()?;
-        drop(writer);
-        file.persist(path).map(drop).map_err(|failure| failure.error)
-    };
-    write().map_err(|cause| Error::write(path, cause))
+    let written = write_partial(path, fill).and_then(|file| Ok(file.persist(path)?));
+    written.map(drop).map_err(|cause| Error::write(path, cause))
 }
 
-/// Writes a value as JSON for people to read, whole or not at all.
-pub fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<(), Error> {
-    write_atomically(path, |out| {
-        serde_json::to_writer_pretty(&mut *out, value)?;
-        writeln!(out)
+/// Like [`write_atomically`], also if the machine dies. Once it returns, the file is on disk.
+pub fn write_durably(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    let written = write_partial(path, fill).and_then(|file| {
+        where_supported(file.as_file().sync_all())?;
+        Ok(file.persist(path)?)
+    });
+    written.map_err(|cause| Error::write(path, cause))?;
+    sync(folder_of(path))
+}
+
+fn write_partial(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<NamedTempFile> {
+    // `File::create` gives the usual permissions, where a temporary file would be private.
+    let mut file = tempfile::Builder::new()
+        .prefix(PARTIAL_PREFIX)
+        .rand_bytes(PARTIAL_LETTERS)
+        .make_in(folder_of(path), |path| File::create_new(path))?;
+    let mut writer = BufWriter::with_capacity(1 << 16, file.as_file_mut());
+    fill(&mut writer)?;
+    writer.flush()?;
+    drop(writer);
+    Ok(file)
+}
+
+/// Whether this is what a write leaves behind when its process is killed.
+pub fn is_partial(path: &Path) -> bool {
+    let letters = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PARTIAL_PREFIX));
+    letters.is_some_and(|letters| {
+        letters.len() == PARTIAL_LETTERS && letters.bytes().all(|byte| byte.is_ascii_alphanumeric())
     })
+}
+
+/// Puts a file on disk, or the names in a folder. Somebody else may have removed it meanwhile.
+pub fn sync(path: &Path) -> Result<(), Error> {
+    match where_supported(File::open(path).and_then(|file| file.sync_all())) {
+        Err(cause) if cause.kind() != ErrorKind::NotFound => Err(Error::write(path, cause)),
+        _ => Ok(()),
+    }
+}
+
+/// Some systems cannot sync a folder, or a file that is open for reading.
+fn where_supported(synced: io::Result<()>) -> io::Result<()> {
+    use ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    synced.or_else(|cause| match cause.kind() {
+        InvalidInput | PermissionDenied | Unsupported => Ok(()),
+        _ => Err(cause),
+    })
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Refuses a file from a later release.

@@ -5,12 +5,15 @@
 
 mod error;
 mod files;
+mod ledger;
+mod release_1;
 mod summary;
 mod tables;
 mod trace;
 
 pub use error::Error;
-pub use files::{check_format, write_atomically, write_json};
+pub use files::{check_format, is_partial, sync, write_atomically, write_durably};
+pub use ledger::{Ledger, remove_file, write_json, write_result};
 pub use summary::{
     FaultSpan, Live, Messages, Offset, Spread, StoppedBy, Summary, Verdict, WallSeconds,
 };

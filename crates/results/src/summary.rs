@@ -216,6 +216,6 @@ impl Summary {
 
     /// Writes the summary into `folder`.
     pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        write_json(&folder.join(SUMMARY_FILE), self)
+        write_json(folder, SUMMARY_FILE, self)
     }
 }

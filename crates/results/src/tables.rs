@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Error, write_atomically};
+use crate::{Error, write_result};
 
 /// A row of one of the run's tables.
 pub trait Row: Serialize + DeserializeOwned {
@@ -125,7 +125,7 @@ impl Row for EdgeRow {
 
 /// Writes a table into `folder`.
 pub fn write_rows<R: Row>(folder: &Path, rows: impl IntoIterator<Item = R>) -> Result<(), Error> {
-    write_atomically(&folder.join(R::FILE), |out| {
+    write_result(folder, R::FILE, |out| {
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
         writer.write_record(R::COLUMNS)?;
         for row in rows {

@@ -1,6 +1,9 @@
 //! What the tests share.
 
 pub mod probe;
+#[cfg(target_os = "linux")]
+pub mod running;
+pub mod tree;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -6,6 +6,7 @@ mod init;
 mod options;
 mod report;
 mod run;
+mod signals;
 mod solve;
 mod sweep;
 mod trace;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::{program, say, tell};
+use self::signals::Phase;
 use crate::{App, Error, Experiment};
 
 /// Simulates gossip protocols on faulty networks, and says whether they reached the right answer.
@@ -66,7 +68,7 @@ enum Ending {
 impl Ending {
     /// A recording that is cut short interrupts a replay too, but nobody asked for that.
     fn after(was_interrupted: bool) -> Self {
-        if was_interrupted && console::stop_was_asked() { Self::Interrupted } else { Self::Done }
+        if was_interrupted && signals::stop_was_asked() { Self::Interrupted } else { Self::Done }
     }
 }
 
@@ -74,10 +76,16 @@ impl App {
     /// Runs the command line on the process's arguments. Only this handles signals.
     pub fn main(self) -> ExitCode {
         let command = Cli::parse().command;
-        console::start();
+        let phase = match command {
+            Command::Run(_) | Command::Replay(_) | Command::Solve(_) | Command::Sweep(_) => {
+                Phase::SettingUp
+            }
+            _ => Phase::NothingToSave,
+        };
+        signals::listen(phase, tell);
         match execute(&self, command) {
             Ok(Ending::Done) => ExitCode::SUCCESS,
-            Ok(Ending::Interrupted) => ExitCode::from(console::INTERRUPTED),
+            Ok(Ending::Interrupted) => ExitCode::from(signals::INTERRUPTED),
             Err(error) => {
                 tell(&format!("error: {error}"));
                 ExitCode::from(if error.is_bad_input() { 2 } else { 1 })

@@ -98,7 +98,7 @@ pub(super) struct OutputOptions {
     /// The folder for the results [default: a new one under results/]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Replace the results that --out holds
+    /// Replace the results that --out holds; other files there stay
     #[arg(long, requires = "out")]
     pub force: bool,
     /// Print the summary as JSON, and nothing else, on standard output

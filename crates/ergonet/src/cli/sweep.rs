@@ -18,7 +18,7 @@ pub(super) struct Sweep {
     /// [default: results/sweeps/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Discard the sweep that the folder holds, and start afresh
+    /// Discard the sweep that the folder holds, and start afresh; other files there stay
     #[arg(long, conflicts_with = "shard")]
     force: bool,
     /// Print the summary as JSON, and nothing else, on standard output
@@ -36,12 +36,18 @@ pub(super) struct Sweep {
     /// Do only share I of N, where I counts from 0, beside others in the same folder
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+    /// Share out only the runs that this file lists; --slurm writes one for its shards
+    #[arg(long, value_name = "FILE", requires = "shard")]
+    among: Option<PathBuf>,
     /// Submit the sweep to Slurm: a job array of shards, and a job that combines them
     #[arg(long, conflicts_with = "shard")]
     slurm: bool,
     /// How many shards to submit [default: 10]
     #[arg(long, value_name = "N", requires = "slurm", conflicts_with = "shard")]
     shards: Option<NonZeroUsize>,
+    /// How many of them may run at once [default: as many as the cluster allows]
+    #[arg(long, value_name = "N", requires = "slurm", conflicts_with = "shard")]
+    shards_at_once: Option<NonZeroUsize>,
     /// Options for sbatch, such as --partition=short --time=30
     #[arg(
         last = true,
@@ -61,7 +67,12 @@ impl Sweep {
         let folder = self.out.clone().unwrap_or_else(|| self.usual_folder());
         let mut sweep = crate::Sweep::new(experiment, folder);
         (sweep.replace, sweep.jobs, sweep.shard) = (self.force, self.jobs, self.shard);
-        sweep.slurm = self.slurm.then_some(Slurm { shards: self.shards, options: self.sbatch });
+        sweep.among = self.among;
+        sweep.slurm = self.slurm.then_some(Slurm {
+            shards: self.shards,
+            shards_at_once: self.shards_at_once,
+            options: self.sbatch,
+        });
         let outcome = Terminal::follow(self.log, |control| app.sweep(&sweep, control))?;
         print(&outcome, self.json)?;
         Ok(Ending::after(outcome.was_interrupted()))

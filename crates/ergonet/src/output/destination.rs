@@ -1,20 +1,24 @@
-//! Finds a folder for results without overwriting earlier ones.
+//! Finds a folder for results without overwriting earlier ones, or anything of the user's.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use ergonet_results::{
-    EXPERIMENT_FILE, EdgeRow, NodeRow, PLOTS_FOLDER, PathRow, REPORT_FILE, Row, SUMMARY_FILE,
-    SeriesRow, TRACE_FILE,
+    EXPERIMENT_FILE, EdgeRow, Ledger, NodeRow, PathRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow,
+    TRACE_FILE,
 };
-use ergonet_setup::internal::failed;
 use ergonet_text::listed;
 
-use super::{RECORDING_FILE, SOLVE_FILE};
+use super::lock::unwritable;
+use super::{
+    Access, FolderLock, MANIFEST_FILE, PIPED_GRAPH_FILE, RECORDING_FILE, SOLVE_FILE, results_error,
+};
 use crate::Error;
 use crate::prepare::ReadyRun;
 
-const RESULT_FILES: [&str; 10] = [
+/// A user's file of one of these names is refused before the run, since the results would need its
+/// place or the report would read it. It is the [`Ledger`] that says what may be replaced.
+const RESERVED_NAMES: &[&str] = &[
     SUMMARY_FILE,
     SOLVE_FILE,
     NodeRow::FILE,
@@ -27,13 +31,13 @@ const RESULT_FILES: [&str; 10] = [
     EXPERIMENT_FILE,
 ];
 
-/// Where a run's result files go.
+/// Where a run's result files go. A folder that is in use, or holds a sweep, is refused.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Destination {
     /// This folder, which must hold no results yet.
     Folder(PathBuf),
-    /// This folder, in place of the results that it holds.
+    /// This folder, in place of the results that it holds. Other files there stay as they are.
     Replace(PathBuf),
     /// A new folder: this one, or else the same with -2, -3 and so on.
     Numbered(PathBuf),
@@ -51,67 +55,112 @@ impl Destination {
     /// Whether it could be claimed. This changes nothing, so it can come before a long set-up.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let Some(folder) = self.given() else { return Ok(()) };
+        refuse_file(folder)?;
+        FolderLock::visit(folder)?;
+        self.check_content(folder)
+    }
+
+    fn check_content(&self, folder: &Path) -> Result<(), Error> {
+        let ledger = Ledger::read(folder).map_err(results_error)?;
         let shown = listed([folder.to_string_lossy()]);
-        if folder.exists() && !folder.is_dir() {
-            return Err(Error::new(format!("{shown} is a file; give --out a folder")));
+        if ledger.holds(MANIFEST_FILE) {
+            return Err(Error::new(format!(
+                "{shown} holds a sweep, which only a sweep can replace; give --out another folder"
+            )));
         }
-        match RESULT_FILES.iter().chain([&PLOTS_FOLDER]).find(|name| folder.join(name).exists()) {
-            Some(name) if matches!(self, Self::Folder(_)) => Err(Error::new(format!(
-                "{shown} already holds {name}; give --out another folder, or add --force to replace its results"
+        if matches!(self, Self::Replace(_)) {
+            return Ok(());
+        }
+        RESERVED_NAMES.iter().try_for_each(|name| ledger.check(name)).map_err(results_error)?;
+        match ledger.files().find(|name| *name != PIPED_GRAPH_FILE) {
+            Some(name) => Err(Error::new(format!(
+                "{shown} already holds {}; give --out another folder, or add --force to replace its results",
+                listed([name])
             ))),
-            _ => Ok(()),
+            None => Ok(()),
         }
     }
 
-    /// Makes the folder, with no earlier results in it.
-    pub(crate) fn claim(self, ready: &ReadyRun) -> Result<PathBuf, Error> {
+    /// Makes the folder and locks it, with no earlier results in it.
+    pub(crate) fn claim(self, ready: &mut ReadyRun) -> Result<FolderLock, Error> {
         self.check()?;
-        if let Some(folder) = self.given() {
-            spare_inputs(folder, ready)?;
-        }
-        let (Self::Folder(path) | Self::Replace(path) | Self::Numbered(path)) = &self;
-        let claimed = match self {
-            Self::Folder(_) | Self::Replace(_) => {
-                std::fs::create_dir_all(path).and_then(|()| clear(path)).map(|()| path.clone())
-            }
-            Self::Numbered(_) => create_fresh(path),
+        let folder = match &self {
+            Self::Folder(path) | Self::Replace(path) => path.clone(),
+            Self::Numbered(stem) => create_fresh(stem).map_err(|cause| unwritable(stem, &cause))?,
         };
-        claimed.map_err(|cause| {
-            failed(format!(
-                "cannot write to {}: {cause}; give --out another folder",
-                listed([path.to_string_lossy()])
-            ))
-        })
-    }
-}
-
-/// `--force` replaces results, never the files that the run reads.
-fn spare_inputs(folder: &Path, ready: &ReadyRun) -> Result<(), Error> {
-    // Beside results, an experiment file is their own copy.
-    let has_results = [SUMMARY_FILE, SOLVE_FILE].iter().any(|name| folder.join(name).exists());
-    let inputs = ready.findings.files.iter().chain(ready.file.iter().filter(|_| !has_results));
-    let inputs: Vec<PathBuf> = inputs.filter_map(|file| file.canonicalize().ok()).collect();
-    let is_input = |file: &PathBuf| file.canonicalize().is_ok_and(|whole| inputs.contains(&whole));
-    match RESULT_FILES.iter().map(|name| folder.join(name)).find(is_input) {
-        Some(file) => Err(Error::new(format!(
-            "the results would replace {}, which the run reads; give --out another folder",
-            listed([file.to_string_lossy()])
-        ))),
-        None => Ok(()),
-    }
-}
-
-fn clear(folder: &Path) -> std::io::Result<()> {
-    for name in RESULT_FILES {
-        match std::fs::remove_file(folder.join(name)) {
-            Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(cause),
-            _ => {}
+        // Before the lock too, so that a refusal leaves no lock file among the user's own.
+        Earlier::find(&folder, ready)?;
+        let lock = FolderLock::take(&folder, Access::Alone)?;
+        self.check_content(&folder)?;
+        let earlier = Earlier::find(&folder, ready)?;
+        if earlier.ledger.files().next().is_some() {
+            ready.findings.warnings.extend(lock.doubt());
         }
+        earlier.remove().map(|()| lock)
+    }
+}
+
+/// The results in a folder that are to make way for others.
+pub(crate) struct Earlier {
+    ledger: Ledger,
+    /// Whether the folder's own copy of a piped graph is read again.
+    keeps_graph: bool,
+}
+
+impl Earlier {
+    pub(super) fn find(folder: &Path, ready: &ReadyRun) -> Result<Self, Error> {
+        let ledger = Ledger::read(folder).map_err(results_error)?;
+        // Beside results, an experiment file is their own copy.
+        let is_own_copy = ledger.holds(EXPERIMENT_FILE)
+            && [SUMMARY_FILE, SOLVE_FILE].iter().any(|name| ledger.holds(name));
+        let experiment = ready.file.iter().filter(|_| !is_own_copy);
+        let inputs: Vec<&PathBuf> = ready.findings.files.iter().chain(experiment).collect();
+        let piped = ready.problem.input.piped.as_ref().map(|_| PIPED_GRAPH_FILE);
+        let needed: Vec<&str> = RESERVED_NAMES.iter().copied().chain(piped).collect();
+        Self::sparing(folder, &inputs, &needed)
+    }
+
+    /// Refuses if any of the `inputs` would be lost, or if a user's file has a `needed` name.
+    pub fn sparing(folder: &Path, inputs: &[&PathBuf], needed: &[&str]) -> Result<Self, Error> {
+        let ledger = Ledger::read(folder).map_err(results_error)?;
+        let is_input =
+            |name: &&str| inputs.iter().any(|input| is_same_file(input, &folder.join(name)));
+        let at_risk = ledger.files().filter(|name| *name != PIPED_GRAPH_FILE);
+        if let Some(name) = at_risk.chain(needed.iter().copied()).find(is_input) {
+            return Err(Error::new(format!(
+                "the results would replace {}, which the run reads; give --out another folder",
+                listed([folder.join(name).to_string_lossy()])
+            )));
+        }
+        needed.iter().try_for_each(|name| ledger.check(name)).map_err(results_error)?;
+        Ok(Self { keeps_graph: is_input(&PIPED_GRAPH_FILE), ledger })
+    }
+
+    pub(super) fn remove(self) -> Result<(), Error> {
+        self.remove_all_but(|_| false)
+    }
+
+    /// The caller must have the folder to itself.
+    pub fn remove_all_but(mut self, stays: impl Fn(&str) -> bool) -> Result<(), Error> {
+        let stays = |name: &str| stays(name) || (self.keeps_graph && name == PIPED_GRAPH_FILE);
+        self.ledger.remove_partial_files().map_err(results_error)?;
+        self.ledger.remove(|name| !stays(name)).map_err(results_error)
+    }
+}
+
+pub(crate) fn refuse_file(folder: &Path) -> Result<(), Error> {
+    if folder.exists() && !folder.is_dir() {
+        let shown = listed([folder.to_string_lossy()]);
+        return Err(Error::new(format!("{shown} is a file; give --out a folder")));
     }
     Ok(())
 }
 
-fn create_fresh(stem: &Path) -> std::io::Result<PathBuf> {
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    other.canonicalize().is_ok_and(|other| one.canonicalize().is_ok_and(|one| one == other))
+}
+
+pub(super) fn create_fresh(stem: &Path) -> std::io::Result<PathBuf> {
     std::fs::create_dir_all(stem.parent().unwrap_or(stem))?;
     let (mut path, mut number) = (stem.to_owned(), 1);
     loop {

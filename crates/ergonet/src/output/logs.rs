@@ -5,11 +5,11 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 use ergonet_sim::LogCapture;
 use ergonet_sim::trace::{TraceEvent, Tracer, What};
-use ergonet_text::listed;
 use tracing::{Dispatch, Level};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
 
+use super::log_filter;
 use crate::{Control, Error, Notice};
 
 #[derive(Clone)]
@@ -19,15 +19,15 @@ pub(crate) struct Logs {
 }
 
 impl Logs {
+    /// Refuses a faulty filter, which can be done before any results make way.
+    pub fn check(control: &Control) -> Result<(), Error> {
+        log_filter::of(control).map(drop)
+    }
+
     /// With no filter in `control` or in `RUST_LOG`, warnings are printed, and a trace has `info` too.
     pub fn new(control: &Control, is_traced: bool, graph: &Arc<Graph>) -> Result<Self, Error> {
-        let filter = control
-            .log_filter
-            .clone()
-            .or_else(|| std::env::var("RUST_LOG").ok())
-            .filter(|text| !text.is_empty());
-        let (targets, printed) = match filter {
-            Some(text) => (parse(&text)?, Level::TRACE),
+        let (targets, printed) = match log_filter::of(control)? {
+            Some(targets) => (targets, Level::TRACE),
             None => (
                 Targets::new().with_default(if is_traced { Level::INFO } else { Level::WARN }),
                 Level::WARN,
@@ -51,21 +51,6 @@ impl Logs {
         LogCapture::take_lines();
         outcome
     }
-}
-
-fn parse(filter: &str) -> Result<Targets, Error> {
-    // Any other word is the name of a crate, and a slip would silently show nothing.
-    const LEVELS: [&str; 6] = ["off", "error", "warn", "info", "debug", "trace"];
-    let is_slip = |level: &&str| !filter.eq_ignore_ascii_case(level) && filter.len() <= level.len();
-    if let Some(level) = ergonet_text::nearest(filter, LEVELS).filter(is_slip) {
-        let cure = format!("did you mean \"{level}\"? For a crate of that name, add =trace");
-        return Err(Error::new(format!("{} is no log level; {cure}", listed([filter]))));
-    }
-    filter.parse().map_err(|cause| {
-        let cure =
-            "give --log or RUST_LOG a level such as debug, or a list such as warn,my_crate=trace";
-        Error::new(format!("{} is no log filter ({cause}); {cure}", listed([filter])))
-    })
 }
 
 struct Printer {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use ergonet_results::Ledger;
 use ergonet_sim::internal::lock;
 
 use super::results_error;
@@ -36,7 +37,11 @@ impl State {
 }
 
 impl Stream {
+    /// `path` lies directly in a run's folder.
     pub fn create(path: &Path) -> Result<Self, Error> {
+        let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default());
+        let entered = Ledger::read(folder).and_then(|mut it| it.enter(&name.to_string_lossy()));
+        entered.map_err(results_error)?;
         let file = File::create(path)
             .map_err(|cause| results_error(ergonet_results::Error::write(path, cause)))?;
         let state = State { file, buffer: Vec::new(), is_empty: true, failure: None };

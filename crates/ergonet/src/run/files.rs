@@ -7,7 +7,7 @@ use ergonet_setup::internal::failed;
 
 use super::Outcome;
 use crate::Error;
-use crate::output::{Folder, results_error};
+use crate::output::Folder;
 
 /// Writes the results, or gives the folder up if there are none.
 pub(crate) fn finish(folder: Folder, outcome: Result<Outcome, Error>) -> Result<Outcome, Error> {
@@ -20,10 +20,9 @@ pub(crate) fn finish(folder: Folder, outcome: Result<Outcome, Error>) -> Result<
         }
     };
     flushed?;
-    write_results(folder.path(), &outcome).map_err(|cause| {
+    folder.store(|path| write_results(path, &outcome)).map_err(|cause| {
         failed(format!(
-            "{}\nthe run itself has ended: {}",
-            results_error(cause),
+            "{cause}\nthe run itself has ended: {}",
             ergonet_text::terminal(outcome.explanation())
         ))
     })?;

@@ -70,6 +70,7 @@ pub(crate) fn from_start(
             );
         }
         destination.iter().try_for_each(Destination::check)?;
+        Logs::check(control)?;
         let problem = Arc::new(Problem::load(registry, experiment, &config)?);
         let mut ready = ReadyRun::new(experiment, config, problem)?;
         let folder =

@@ -1,7 +1,7 @@
 //! From the stored runs to the tables and the report, with one setting's runs in memory at a time.
 
 use ergonet_report::{CurvePoint, Mean, Progress, VerdictCounts, write_sweep_report};
-use ergonet_results::{EXPERIMENT_FILE, Verdict, write_atomically};
+use ergonet_results::{EXPERIMENT_FILE, Verdict, write_result};
 use ergonet_text::counted;
 use serde::Serialize;
 
@@ -86,7 +86,7 @@ pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error>
     let _lock = store.lock()?;
     let (folder, manifest) = (store.folder(), &store.manifest);
     let (mut points, mut all) = (Vec::new(), Totals::default());
-    let runs = write_atomically(&folder.join(RUNS_FILE), |out| {
+    let runs = write_result(folder, RUNS_FILE, |out| {
         let mut table = tables::RunsTable::new(manifest, control.program_name(), out)?;
         for setting in 0..manifest.settings() {
             let (mut records, mut totals) = (Vec::new(), Totals::default());
@@ -103,7 +103,7 @@ pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error>
         table.finish()
     });
     runs.map_err(results_error)?;
-    write_atomically(&folder.join(POINTS_FILE), |out| tables::write_points(manifest, &points, out))
+    write_result(folder, POINTS_FILE, |out| tables::write_points(manifest, &points, out))
         .map_err(results_error)?;
     let experiment = std::fs::read_to_string(folder.join(EXPERIMENT_FILE)).unwrap_or_default();
     let view = view::view(manifest, points, experiment, control.program_name());

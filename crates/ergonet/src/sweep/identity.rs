@@ -9,6 +9,7 @@ use ergonet_text::terminal;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 use toml::{Table, Value};
+use twox_hash::XxHash64;
 
 use super::inputs::{DIGEST_PREFIX, Keys};
 use crate::Engine;
@@ -49,6 +50,11 @@ impl Identity {
                 value => drop(self.0.insert(key, canonical(value))),
             }
         }
+    }
+
+    /// A few letters that stand for it. Stored records carry them: never change how they are made.
+    pub fn digest(&self) -> String {
+        format!("{:016x}", XxHash64::oneshot(0, json!(self.0).to_string().as_bytes()))
     }
 
     /// The first way in which a stored sweep differs from this one, in words.

@@ -100,6 +100,11 @@ impl Inputs {
         self.by_content.replace(setting, key, &self.digests[file])
     }
 
+    pub fn files(&self) -> Vec<&PathBuf> {
+        // A piped graph's name is that of its copy in the folder, and no file that was read.
+        self.digests.keys().filter(|file| file.is_absolute()).collect()
+    }
+
     /// The sweep as an experiment file for its own folder.
     pub fn to_toml(&self, plan: &Plan) -> Result<String, Error> {
         let Keys { mut fixed, grid } = self.by_path.clone();

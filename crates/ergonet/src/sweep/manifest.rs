@@ -3,7 +3,8 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use ergonet_results::{Error, check_format, write_json};
+use ergonet_results::{Error, check_format};
+use ergonet_setup::internal::failed;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
@@ -12,8 +13,8 @@ use super::grid::{MOST_SETTINGS, label};
 use super::identity::Identity;
 use super::inputs::Inputs;
 use super::plan::MOST_RUNS;
+use crate::output::MANIFEST_FILE;
 
-pub(super) const MANIFEST_FILE: &str = "sweep.json";
 /// The version of a sweep's folder. A field may be added within it, with a default.
 pub(super) const SWEEP_FORMAT: u32 = 1;
 
@@ -26,6 +27,9 @@ pub(super) struct Manifest {
     pub replications: usize,
     pub varied: Vec<Column>,
     pub identity: Identity,
+    /// Whether every record names its sweep. If so, one that does not is a stranger's.
+    #[serde(default)]
+    pub marks_records: bool,
 }
 
 /// A varied key.
@@ -60,6 +64,7 @@ impl Manifest {
             replications: plan.replications,
             varied: varied.collect(),
             identity: Identity::new(&inputs.by_content, plan.fresh_graph),
+            marks_records: true,
         }
     }
 
@@ -89,14 +94,15 @@ impl Manifest {
         Ok(Some(manifest))
     }
 
-    pub fn write(&self, folder: &Path) -> Result<(), Error> {
-        write_json(&folder.join(MANIFEST_FILE), self)
+    pub fn to_json(&self) -> Result<String, crate::Error> {
+        Ok(serde_json::to_string_pretty(self).map_err(failed)? + "\n")
     }
 
     /// Goes on from the stored manifest of the same sweep. Its labels stay, so that rows do not
     /// depend on how a path was spelled this time.
     pub fn succeed(&mut self, stored: &Self) {
         self.version.clone_from(&stored.version);
+        self.marks_records = stored.marks_records;
         for (column, earlier) in self.varied.iter_mut().zip(&stored.varied) {
             column.key.clone_from(&earlier.key);
             for (choice, earlier) in column.values.iter_mut().zip(&earlier.values) {

@@ -1,20 +1,20 @@
 //! Hands a sweep to Slurm: a job array of shards, and a job after it that combines their runs.
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use ergonet_results::EXPERIMENT_FILE;
 use ergonet_setup::internal::failed;
 use ergonet_text::{listed, shell_word};
 use serde::Serialize;
 
-use super::Store;
+use super::sbatch::{Job, Sbatch};
+use super::{RunId, Store, backlog};
 use crate::{Control, Error};
 
 /// The scripts and the logs.
-const SLURM_FOLDER: &str = "slurm";
+pub(super) const SLURM_FOLDER: &str = "slurm";
 
 const USUAL_SHARDS: usize = 10;
 
@@ -25,6 +25,8 @@ const USUAL_SHARDS: usize = 10;
 pub struct Slurm {
     /// How many shards there are. Default: 10.
     pub shards: Option<NonZeroUsize>,
+    /// How many of them may run at once. Default: as many as the cluster allows.
+    pub shards_at_once: Option<NonZeroUsize>,
     /// Options for `sbatch`, such as `--partition=short`. They go to both jobs.
     pub options: Vec<String>,
 }
@@ -38,35 +40,28 @@ pub(super) struct Submitted {
 }
 
 impl Slurm {
-    pub(super) fn check(&self) -> Result<(), Error> {
-        let is_ours = |option: &&String| {
-            ["--array", "-a", "--wrap"].iter().any(|ours| option.starts_with(ours))
-        };
-        self.options.iter().find(is_ours).map_or(Ok(()), |option| {
-            Err(Error::new(format!(
-                "the sweep makes its own job array, so sbatch cannot take {}; give --shards N instead",
-                listed([option])
-            )))
-        })
+    pub(super) fn check(&self, control: &Control) -> Result<(), Error> {
+        Sbatch::new(&self.options, control).map(drop)
     }
 
     /// `jobs` is the runs at once in each shard; by default, the processors that Slurm gives it.
     pub(super) fn submit(
         &self,
         store: &Store,
-        to_do: usize,
+        to_do: &[RunId],
         jobs: Option<NonZeroUsize>,
         control: &Control,
     ) -> Result<Submitted, Error> {
-        let shards = self.shards.map_or(USUAL_SHARDS, NonZeroUsize::get).min(to_do);
+        let shards = self.shards.map_or(USUAL_SHARDS, NonZeroUsize::get).min(to_do.len());
+        let sbatch = Sbatch::new(&self.options, control)?;
         let folder = whole(std::path::absolute(store.folder()))?;
         let program = whole(std::env::current_exe())?;
         let logs = format!("{folder}/{SLURM_FOLDER}");
-        std::fs::create_dir_all(&logs).map_err(|cause| store.unwritable(cause))?;
         // The shards read the folder's own copy of the experiment, so the user's may change meanwhile.
         let experiment = format!("{folder}/{EXPERIMENT_FILE}");
-        let [program, folder, experiment] =
-            [&program, &folder, &experiment].map(|path| shell_word(path));
+        let backlog = format!("{folder}/{}", backlog::write(store, to_do)?);
+        let [program, folder, experiment, backlog] =
+            [&program, &folder, &experiment, &backlog].map(|path| shell_word(path));
         let at_once =
             jobs.map_or("\"${SLURM_CPUS_ON_NODE:-1}\"".to_owned(), |jobs| jobs.to_string());
         let log = control
@@ -81,51 +76,25 @@ impl Slurm {
                 .write(&format!("{SLURM_FOLDER}/{name}"), text.as_bytes())
                 .map(|()| Path::new(&logs).join(name))
         };
-        let shard_script =
-            script("shard.sh", format!("sweep {experiment} --out {folder} {shard}"))?;
+        let shard_script = script(
+            "shard.sh",
+            format!("sweep {experiment} --out {folder} --among {backlog} {shard}"),
+        )?;
         let combine_script = script("combine.sh", format!("report {folder}"))?;
 
         let mut defaults = usual_options("ergonet-sweep", &logs, "shard-%A_%a");
         defaults.extend(jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
-        let array = format!("--array=0-{}", shards - 1);
-        let array_job = self.sbatch(&defaults, &array, &shard_script)?;
+        let array = Job::Array { shards, at_once: self.shards_at_once.map(NonZeroUsize::get) };
+        let array_job = sbatch.submit(array, &defaults, &shard_script)?;
 
-        // However the shards end, what they did is combined.
-        let after = format!("--dependency=afterany:{array_job}");
+        let after = Job::After { array: array_job };
         let defaults = usual_options("ergonet-combine", &logs, "combine-%j");
-        let combine_job = self.sbatch(&defaults, &after, &combine_script).map_err(|error| {
+        let combine_job = sbatch.submit(after, &defaults, &combine_script).map_err(|error| {
             failed(format!(
                 "{error}\nthe shards were submitted as job {array_job}; the last to end combines the runs"
             ))
         })?;
         Ok(Submitted { array_job, combine_job, shards, logs })
-    }
-
-    /// A later option overrides an earlier one, so the user's go between the two kinds of ours.
-    fn sbatch(&self, defaults: &[String], required: &str, script: &Path) -> Result<u64, Error> {
-        let mut sbatch = Command::new("sbatch");
-        sbatch.args(defaults).args(&self.options).args(["--parsable", required]).arg(script);
-        let output = sbatch.stderr(Stdio::inherit()).output().map_err(|cause| match cause.kind() {
-            ErrorKind::NotFound => failed(
-                "there is no sbatch on the PATH; run this on a Slurm login node, or leave out --slurm",
-            ),
-            _ => failed(format!("cannot run sbatch: {cause}")),
-        })?;
-        if !output.status.success() {
-            return Err(failed(format!(
-                "sbatch failed ({}); check the options after --",
-                output.status
-            )));
-        }
-        let printed = String::from_utf8_lossy(&output.stdout);
-        // `ID` or `ID;CLUSTER`, perhaps among the lines of a site's own wrapper.
-        let id = printed.lines().rev().find_map(|line| line.split(';').next()?.trim().parse().ok());
-        id.ok_or_else(|| {
-            failed(format!(
-                "sbatch printed {} and no job number; see with squeue whether it took the job",
-                listed([printed.trim()])
-            ))
-        })
     }
 }
 

@@ -1,8 +1,10 @@
 //! Does runs on several threads, and stores each as it ends.
 
+use std::sync::mpsc::{self, Sender};
 use std::sync::{Mutex, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use ergonet_results::Ledger;
 use ergonet_setup::internal::failed;
 use ergonet_sim::internal::lock;
 
@@ -12,11 +14,14 @@ use super::sharing::{Needs, Share};
 use super::{Plan, RunId, Store};
 use crate::config::Config;
 use crate::control::Position;
-use crate::output::Folder;
+use crate::output::{Access, Folder, FolderLock, results_error};
 use crate::prepare::ReadyRun;
 use crate::registry::Registry;
 use crate::run::{self, on_own_thread};
-use crate::{Control, Destination, Error, Experiment, Outcome};
+use crate::{Control, Error, Experiment, Outcome};
+
+/// Finished runs gather for so long before they are synced, since each sync holds up other writes.
+const SYNC_PERIOD: Duration = Duration::from_secs(1);
 
 pub(super) struct Work<'a> {
     pub registry: &'a Registry,
@@ -51,22 +56,36 @@ impl Work<'_> {
         let mut shares = checked.shares;
         let queue = Mutex::new(ordered.into_iter().map(|(needs, run)| (run, shares.take(needs))));
         let (done, fatal) = (Mutex::new(Done::default()), OnceLock::new());
-        let worker = || {
+        let worker = |saved: Sender<RunId>| {
             while fatal.get().is_none() && !self.control.is_cancelled() {
                 let Some((run, share)) = lock(&queue).next() else { break };
-                if let Err(error) = self.run_and_store(run, &share, &done) {
+                if let Err(error) = self.run_and_store(run, &share, &done, &saved) {
                     fatal.get_or_init(|| error);
                 }
                 report(lock(&done).stored);
             }
         };
         std::thread::scope(|scope| {
-            for _ in 0..self.jobs.min(runs.len()) {
-                if let Err(cause) = std::thread::Builder::new().spawn_scoped(scope, worker) {
+            let (saved, unsynced) = mpsc::channel();
+            for saved in std::iter::repeat_n(saved, self.jobs.min(runs.len())) {
+                if let Err(cause) =
+                    std::thread::Builder::new().spawn_scoped(scope, || worker(saved))
+                {
                     fatal.get_or_init(|| {
                         failed(format!("cannot start a thread: {cause}; lower --jobs"))
                     });
                     break;
+                }
+            }
+            // This thread waits for the disk, so that the workers need not.
+            while let Ok(first) = unsynced.recv() {
+                let due = Instant::now() + SYNC_PERIOD;
+                let next =
+                    || unsynced.recv_timeout(due.checked_duration_since(Instant::now())?).ok();
+                let batch: Vec<RunId> =
+                    [first].into_iter().chain(std::iter::from_fn(next)).collect();
+                if let Err(error) = self.store.sync(batch) {
+                    fatal.get_or_init(|| error);
                 }
             }
         });
@@ -75,10 +94,25 @@ impl Work<'_> {
         fatal.into_inner().map_or(Ok(done.stored), Err)
     }
 
-    fn run_and_store(&self, run: RunId, share: &Share, done: &Mutex<Done>) -> Result<(), Error> {
+    fn run_and_store(
+        &self,
+        run: RunId,
+        share: &Share,
+        done: &Mutex<Done>,
+        saved: &Sender<RunId>,
+    ) -> Result<(), Error> {
         let (experiment, config) = self.plan.experiment(run)?;
         let (seed, graph_seed) = (config.seed, config.graph_seed());
-        let ending = match self.run_one(run, share, &experiment, config)? {
+        let (is_traced, mut traces) = (config.trace.is_enabled(), None);
+        if is_traced {
+            self.store.verify()?;
+            traces = FolderLock::try_take(&self.store.trace_folder(run), Access::Alone)?;
+            if traces.is_none() {
+                // Another process is doing this very run.
+                return Ok(());
+            }
+        }
+        let ending = match self.run_one(share, &experiment, config, traces)? {
             Ok(outcome) if outcome.was_interrupted() => return Ok(()),
             Err(_) if self.control.is_cancelled() => return Ok(()),
             Ok(outcome) => {
@@ -87,7 +121,13 @@ impl Work<'_> {
             }
             Err(error) => Ending::Failure(error.to_string()),
         };
+        if is_traced {
+            // A run that has a record is not done again, so its files must be safe first.
+            let files = Ledger::read(&self.store.trace_folder(run));
+            files.and_then(|files| files.sync()).map_err(results_error)?;
+        }
         self.store.save(run, &Record { seed, graph_seed, ending })?;
+        saved.send(run).map_err(failed)?;
         lock(done).stored += 1;
         Ok(())
     }
@@ -95,10 +135,10 @@ impl Work<'_> {
     /// The inner error is the run's own, and becomes its row. The outer one ends the sweep.
     fn run_one(
         &self,
-        run: RunId,
         share: &Share,
         experiment: &Experiment,
         config: Config,
+        traces: Option<FolderLock>,
     ) -> Result<Result<Outcome, Error>, Error> {
         let began = Instant::now();
         let prepare = || {
@@ -109,9 +149,7 @@ impl Work<'_> {
             Ok(ready) => ready,
             Err(error) => return Ok(Err(error)),
         };
-        let destination = Destination::Replace(self.store.trace_folder(run));
-        let is_traced = ready.config.trace.is_enabled();
-        let folder = is_traced.then(|| Folder::create(destination, &mut ready)).transpose()?;
+        let folder = traces.map(|lock| Folder::replacing(lock, &mut ready)).transpose()?;
         let control = self.control.without_progress();
         match (on_own_thread(|| run::run(&ready, folder.as_ref(), None, &control, began)), folder) {
             (Ok(outcome), Some(folder)) => run::finish(folder, Ok(outcome)).map(Ok),

@@ -15,27 +15,13 @@ use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use ergonet_results::{
-    EXPERIMENT_FILE, EdgeRow, Error, PLOTS_FOLDER, PathRow, Row, SeriesRow, Summary, TRACE_FILE,
-    read_rows,
+    EXPERIMENT_FILE, EdgeRow, Error, PathRow, Row, SeriesRow, Summary, TRACE_FILE, read_rows,
 };
 
-use crate::page::{LISTING_BYTES, Page};
+use crate::page::LISTING_BYTES;
 use course::Course;
 use nodes::Nodes;
 use window::Window;
-
-/// Every picture that a run may have.
-const PLOTS: [&str; 9] = [
-    "values",
-    "averages",
-    "error",
-    "mean",
-    "estimates",
-    "residuals",
-    "graph",
-    "messages",
-    "sequence",
-];
 
 /// What the sequence diagram shows. By default it is a short window around an early lost message.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -76,8 +62,7 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     sequence::add_to(&mut page, window.as_ref());
     let lead = "This command repeats the run, from inside its folder:";
     page.recipe(lead, &summary.command, &experiment(folder)?);
-    page.write(folder)?;
-    remove_stale_plots(folder, &page)
+    page.write(folder)
 }
 
 fn optional_rows<R: Row>(folder: &Path) -> Result<Vec<R>, Error> {
@@ -94,15 +79,4 @@ fn experiment(folder: &Path) -> Result<String, Error> {
         Err(cause) if cause.kind() != ErrorKind::NotFound => Err(Error::read(&path, cause)),
         _ => Ok(String::from_utf8_lossy(&bytes).into_owned()),
     }
-}
-
-/// A picture of an earlier run in this folder must not pass for one of this run.
-fn remove_stale_plots(folder: &Path, page: &Page) -> Result<(), Error> {
-    for name in PLOTS.into_iter().filter(|name| !page.has_plot(name)) {
-        let path = folder.join(PLOTS_FOLDER).join(format!("{name}.svg"));
-        if path.exists() {
-            std::fs::remove_file(&path).map_err(|cause| Error::write(&path, cause))?;
-        }
-    }
-    Ok(())
 }
