@@ -1,15 +1,44 @@
 //! Attributes of nodes or edges. They stay text until asked for, so unused ones cause no error.
 
 use crate::names::NameList;
+use crate::notation::is_whole;
 
 /// The attribute that holds an edge's unnamed number: a third column or a matrix entry.
 pub(crate) const VALUE: &str = "value";
+
+/// What a file says that an attribute holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ValueType {
+    Text,
+    Boolean,
+    Whole,
+    Real,
+}
+
+impl ValueType {
+    /// The type that GraphML or GEXF calls so.
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "string" | "anyURI" => Some(Self::Text),
+            "boolean" => Some(Self::Boolean),
+            "int" | "integer" | "long" | "short" | "byte" => Some(Self::Whole),
+            "float" | "double" => Some(Self::Real),
+            _ => None,
+        }
+    }
+
+    /// The type of a number in GML or JSON, where its spelling decides.
+    pub fn of_number(text: &str) -> Self {
+        if is_whole(text.trim_start_matches(['-', '+'])) { Self::Whole } else { Self::Real }
+    }
+}
 
 /// One attribute. Only filled cells take room, and a row's later cell overrides its earlier one.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Column {
     text: String,
     slots: Vec<Slot>,
+    pub value_type: Option<ValueType>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -42,6 +71,16 @@ impl Column {
         self.slots.push(Slot { row, line, end: self.text.len() });
     }
 
+    /// Makes the column's type one that also holds a value of this type.
+    pub fn admit(&mut self, new: ValueType) {
+        use ValueType::{Real, Text, Whole};
+        self.value_type = Some(match (self.value_type.unwrap_or(new), new) {
+            (old, new) if old == new => old,
+            (Whole | Real, Whole | Real) => Real,
+            _ => Text,
+        });
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
         self.slots.iter().scan(0, |start, slot| {
             let text = &self.text[std::mem::replace(start, slot.end)..slot.end];
@@ -69,7 +108,7 @@ impl Column {
         if !self.slots.is_sorted_by_key(|slot| slot.row) {
             let mut cells: Vec<Cell<'_>> = self.cells().collect();
             cells.sort_by_key(|cell| cell.row);
-            *self = cells.into_iter().collect();
+            *self = Self { value_type: self.value_type, ..cells.into_iter().collect() };
         }
     }
 }
@@ -123,10 +162,9 @@ impl Attributes {
     /// Moves each row to its new place, or drops it if it has none.
     pub fn renumber(&mut self, new_row: impl Fn(u32) -> Option<u32>) {
         for column in &mut self.columns {
-            *column = column
-                .cells()
-                .filter_map(|cell| Some(Cell { row: new_row(cell.row)?, ..cell }))
-                .collect();
+            let moved =
+                column.cells().filter_map(|cell| Some(Cell { row: new_row(cell.row)?, ..cell }));
+            *column = Column { value_type: column.value_type, ..moved.collect() };
             column.settle();
         }
     }

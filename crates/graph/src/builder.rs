@@ -1,10 +1,17 @@
 //! Collects nodes, edges and attributes as a reader meets them.
 
-use crate::attributes::{Attributes, Cell, Column};
+use crate::attributes::{Attributes, Cell, Column, ValueType};
 use crate::error::Error;
 use crate::graph::{Direction, Edge, Graph};
 use crate::limits;
 use crate::names::{NameList, Names};
+
+/// What an attribute belongs to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Owner {
+    Node,
+    Edge,
+}
 
 pub(crate) struct Builder {
     pub names: NameList,
@@ -65,16 +72,32 @@ impl Builder {
     }
 
     pub fn any_edge_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
-        self.spend(name.len() + cell.text.len(), cell.line)?;
-        let column = self.edge_attributes.declare(name);
-        self.edge_attributes.columns[column].push(cell);
-        Ok(())
+        self.typed_cell(Owner::Edge, name, cell, None)
     }
 
     pub fn node_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
+        self.typed_cell(Owner::Node, name, cell, None)
+    }
+
+    /// Gives a node or an edge an attribute, with its type if the file states one.
+    pub fn typed_cell(
+        &mut self,
+        owner: Owner,
+        name: &str,
+        cell: Cell<'_>,
+        value_type: Option<ValueType>,
+    ) -> Result<(), Error> {
         self.spend(name.len() + cell.text.len(), cell.line)?;
-        let column = self.node_attributes.declare(name);
-        self.node_attributes.columns[column].push(cell);
+        let attributes = match owner {
+            Owner::Node => &mut self.node_attributes,
+            Owner::Edge => &mut self.edge_attributes,
+        };
+        let index = attributes.declare(name);
+        let column = &mut attributes.columns[index];
+        column.push(cell);
+        if let Some(value_type) = value_type.filter(|_| !cell.text.is_empty()) {
+            column.admit(value_type);
+        }
         Ok(())
     }
 

@@ -9,6 +9,7 @@ use crate::attributes::{Attributes, VALUE};
 use crate::builder::Builder;
 use crate::error::{Error, quoted};
 use crate::limits;
+use crate::measurements::Provenance;
 use crate::names::{Names, composed};
 use crate::notation::spell;
 
@@ -55,6 +56,7 @@ pub struct Graph {
     pub(crate) direction: Direction,
     pub(crate) node_attributes: Attributes,
     pub(crate) edge_attributes: Attributes,
+    pub(crate) provenance: Provenance,
     pub(crate) file: Option<String>,
     /// The line of each edge, if there is a file.
     pub(crate) lines: Vec<u32>,
@@ -71,6 +73,7 @@ impl Graph {
             direction,
             node_attributes: Attributes::default(),
             edge_attributes: Attributes::default(),
+            provenance: Provenance::default(),
             file: None,
             lines: Vec::new(),
             former_names: None,

@@ -17,9 +17,12 @@ mod builder;
 mod error;
 mod generate;
 mod graph;
+mod headings;
 mod limits;
+mod measurements;
 mod names;
 mod notation;
+mod preview;
 mod read;
 mod roles;
 mod stats;
@@ -30,9 +33,10 @@ pub use error::Error;
 pub use generate::{Generator, Recipe, Shape};
 pub use graph::{Edge, Graph};
 pub use notation::Decimal;
+pub use preview::EdgePreview;
 pub use read::{
-    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, read, read_matrix,
-    read_node_values, read_text,
+    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, ValueColumns, Zeros,
+    read, read_matrix, read_node_values, read_text,
 };
 pub use roles::Role;
 pub use stats::{Components, Stats, components};

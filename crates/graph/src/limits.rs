@@ -7,6 +7,15 @@ use crate::error::Error;
 /// Bytes of text in one file. It keeps lines, nodes, edges and offsets within `u32`.
 pub(crate) const TEXT_BYTES: usize = 4_000_000_000;
 
+/// Bytes in one line.
+pub(crate) const LINE_BYTES: usize = 64 << 20;
+
+/// Bytes in one line of XML, JSON, GML or DOT, where a whole graph may be one line.
+pub(crate) const MARKUP_LINE_BYTES: usize = 512 << 20;
+
+/// Times its size that compressed data may expand to, beyond a fixed allowance.
+pub(crate) const EXPANSION: usize = 200;
+
 /// Levels of nested lists, elements or subgraphs.
 pub(crate) const DEPTH: usize = 200;
 
@@ -19,9 +28,9 @@ pub(crate) const COMPARED_BYTES: usize = 200;
 /// Nodes of a generated graph.
 pub(crate) const GENERATED_NODES: u64 = 1_000_000_000;
 
-/// Bytes that so many bytes of gzip may expand to.
+/// Bytes that so many compressed bytes may expand to.
 pub(crate) fn inflated_bytes(compressed: usize) -> usize {
-    compressed.saturating_mul(200).saturating_add(128 << 20)
+    compressed.saturating_mul(EXPANSION).saturating_add(128 << 20)
 }
 
 /// Nodes that a header may declare, or edges that shorthand may stand for, in a file of this size.
@@ -46,6 +55,26 @@ pub(crate) fn declared_nodes(claimed: u64, text: &str, line: u32) -> Result<u32,
         problem,
         format!("correct it: a file of this size may have {}", count(most)),
     ))
+}
+
+/// Checks that bytes which grow at their end have no line that is too long.
+#[derive(Default)]
+pub(crate) struct LineGuard {
+    /// No earlier byte needs another look.
+    start: usize,
+}
+
+impl LineGuard {
+    pub fn check(&mut self, bytes: &[u8], longest: usize) -> Result<(), Error> {
+        while let Some(stretch) = bytes.get(self.start..=self.start + longest) {
+            self.start += 1 + memchr::memrchr2(b'\n', b'\r', stretch).ok_or_else(|| {
+                let line = memchr::memchr_iter(b'\n', &bytes[..self.start]).count() as u32 + 1;
+                let problem = format!("the line is over {} MiB long", longest >> 20);
+                Error::at(line, problem, "put each edge or value on a line of its own")
+            })?;
+        }
+        Ok(())
+    }
 }
 
 pub(crate) fn too_deep(line: u32) -> Error {

@@ -78,6 +78,43 @@ pub(crate) fn is_whole(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// Whether the cell is empty, or marked as unknown.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    ["", "-", "–", "—", "NA", "N/A"].iter().any(|mark| mark.eq_ignore_ascii_case(cell))
+}
+
+/// What `TRUE` or `false` says.
+pub(crate) fn truth(text: &str) -> Option<bool> {
+    [true, false]
+        .into_iter()
+        .find(|&truth| text.eq_ignore_ascii_case(if truth { "true" } else { "false" }))
+}
+
+/// Whether the text starts as a date or a time of day: `2021-05-01`, `1/5/21`, `1 May 2021`, `12:30`.
+pub(crate) fn is_date(text: &str) -> bool {
+    const MONTHS: &str =
+        "january february march april may june july august september october november december";
+    let start = text.split([' ', 'T']).next().unwrap_or_default();
+    let lengths = |mark| -> Option<Vec<usize>> {
+        start.split(mark).take(5).map(|part| is_whole(part).then_some(part.len())).collect()
+    };
+    let is_numeric = ['-', '/', '.', ':'].into_iter().any(|mark| {
+        matches!(
+            (mark, lengths(mark).unwrap_or_default().as_slice()),
+            ('-' | '/' | '.', [4, 1 | 2, 1 | 2] | [1 | 2, 1 | 2, 4] | [2, 2, 2])
+                | ('/', [1 | 2, 1 | 2, 2])
+                | ('-', [4, 2])
+                | (':', [1 | 2, 2] | [1 | 2, 2, 2])
+        )
+    });
+    let words = || text.split([' ', '-', ',', '.']).take(8);
+    let is_month = |word: &str| {
+        let word = word.to_lowercase();
+        MONTHS.split(' ').any(|month| word == month || word == month[..3])
+    };
+    is_numeric || (words().any(is_whole) && words().any(is_month))
+}
+
 /// The shortest text that reads back as the same number.
 pub(crate) fn spell(value: f64) -> String {
     if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {

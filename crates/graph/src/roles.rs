@@ -11,6 +11,10 @@ pub(crate) const WEIGHT: &str = "weight";
 pub(crate) const MEASUREMENT: &str = "measurement";
 pub(crate) const STDEV: &str = "stdev";
 
+/// The attributes that mean something to a run.
+pub(crate) const ATTRIBUTE_ROLES: [&str; 9] =
+    [WEIGHT, MEASUREMENT, STDEV, "delay", "loss", "duplicate", "bandwidth", "rate", VALUE];
+
 const DECIMAL_KEY: Option<&str> = Some("graph.decimal");
 
 /// What a protocol wants an edge's number for. Every such number is finite.
@@ -98,9 +102,17 @@ impl Graph {
     /// Each edge's number for a role, or `None` if no attribute plays it.
     ///
     /// # Errors
-    /// At the first edge whose number the role does not allow.
+    /// At the first edge whose number the role does not allow, or if another attribute is as
+    /// likely to be the measurement.
     pub fn edge_values(&self, role: Role) -> Result<Option<Vec<f64>>, Error> {
-        let Some((name, column)) = self.column_for(role) else { return Ok(None) };
+        let Some((name, mut column)) = self.column_for(role) else { return Ok(None) };
+        if role == Role::Measurement {
+            if self.provenance.is_weight_a_count {
+                return Ok(None);
+            }
+            self.check_measurement(name, column).map_err(|error| self.in_own_file(error))?;
+            column = self.provenance.merged.find(MEASUREMENT).map_or(column, |(_, merged)| merged);
+        }
         let what = format!("the {}", terminal(name));
         let missing = if matches!(role, Role::Weight | Role::Coefficient) { 1.0 } else { f64::NAN };
         let mut values = vec![missing; self.edges.len()];
@@ -124,6 +136,13 @@ impl Graph {
         role.attributes().iter().find_map(|name| self.edge_attributes.find(name))
     }
 
+    fn in_own_file(&self, error: Error) -> Error {
+        match &self.file {
+            Some(file) => error.in_file(file),
+            None => error,
+        }
+    }
+
     fn at_edge(&self, error: Error, edge: usize, line: u32) -> Error {
         match &self.file {
             Some(file) => error.on_line(line).in_file(file),
@@ -143,7 +162,7 @@ impl Graph {
     }
 }
 
-fn numbers(
+pub(crate) fn numbers(
     (name, column): (&str, &Column),
     rows: usize,
     place: impl Fn(Error, Cell<'_>) -> Error,

@@ -80,7 +80,9 @@ impl Graph {
             if merge == Merge::Sum && is_bare {
                 let counts = self.combined(WEIGHT, vec![None; first_of.len()], &first_of, merge);
                 self.edge_attributes.set(WEIGHT, counts);
+                self.provenance.is_weight_a_count = true;
             }
+            self.merge_as_measurements(&first_of, merge)?;
             for role in [WEIGHT, VALUE, MEASUREMENT, STDEV] {
                 let Some((name, _)) = self.edge_attributes.find(role) else { continue };
                 if is_bare && role == WEIGHT {
@@ -95,6 +97,27 @@ impl Graph {
         let repeats = counted(first_of.len() - self.edges.len(), "repeated edge");
         self.notes.push(format!("merged {repeats}"));
         Ok(self)
+    }
+
+    /// Only a protocol knows whether `value` is a weight or a difference, so both are kept.
+    fn merge_as_measurements(&mut self, first_of: &[usize], merge: Merge) -> Result<(), Error> {
+        let is_reversed = |(edge, &first): (usize, &usize)| self.edges[edge] != self.edges[first];
+        if let Some(name) = self.attribute_for(Role::Measurement)
+            && !self.provenance.is_weight_a_count
+            && !name.eq_ignore_ascii_case(MEASUREMENT)
+            && first_of.iter().enumerate().any(is_reversed)
+        {
+            let note = format!(
+                "merged {} as a weight; as a measurement, it changes sign on an edge that is \
+                 listed the other way round",
+                quoted(name)
+            );
+            let numbers = self.edge_numbers(name)?.unwrap_or_default();
+            let column = self.combined(MEASUREMENT, numbers, first_of, merge);
+            self.provenance.merged.set(MEASUREMENT, column);
+            self.notes.push(note);
+        }
+        Ok(())
     }
 
     /// The largest weakly connected component, or the first of several that are as large.
@@ -137,7 +160,9 @@ impl Graph {
         let values = self.edge_texts(VALUE).unwrap_or_else(|| vec![None; first_of.len()]);
         let number = |edge: usize| values[edge].map(|text| text.parse::<f64>().map_err(|_| text));
         let is_mirror = |(edge, &first): (usize, &usize)| {
-            self.edges[edge] != self.edges[first] && number(edge) == number(first)
+            // Measurements mirror each other with opposite signs and stay two, so zeros do too.
+            let is_zero = number(edge) == Some(Ok(0.0)) && self.provenance.has_measured_zeros;
+            self.edges[edge] != self.edges[first] && number(edge) == number(first) && !is_zero
         };
         let mirrors: Vec<bool> = first_of.iter().enumerate().map(is_mirror).collect();
         self.retain_edges(|edge| !mirrors[edge]);
@@ -193,6 +218,7 @@ impl Graph {
             let new_row: Vec<Option<u32>> =
                 (0..self.edges.len()).map(|e| if keep(e) { next.next() } else { None }).collect();
             self.edge_attributes.renumber(|edge| new_row[edge as usize]);
+            self.provenance.merged.renumber(|edge| new_row[edge as usize]);
         }
         self.edges = Arc::new(kept(&self.edges, &keep));
         self.lines = kept(&self.lines, &keep);

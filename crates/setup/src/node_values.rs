@@ -3,7 +3,7 @@
 use std::ops::RangeBounds;
 use std::path::Path;
 
-use ergonet_graph::{Source, TextOptions, read_node_values};
+use ergonet_graph::{Source, TextOptions, ValueColumns, read_node_values};
 use ergonet_sim::NodeId;
 use ergonet_text::{counted, listed, suggestion, terminal};
 use serde::{Deserialize, Serialize};
@@ -69,7 +69,8 @@ pub fn as_read(number: f64) -> Value {
 
 const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \
     { file = …, column = … }, { attribute = … } or { uniform = [low, high] }";
-const FILE_KEYS: [&str; 6] = ["file", "column", "encoding", "delimiter", "decimal", "header"];
+const FILE_KEYS: [&str; 8] =
+    ["file", "column", "node", "sheet", "encoding", "delimiter", "decimal", "header"];
 
 fn number(key: &str, value: &Value, allowed: Allowed) -> Result<f64, Error> {
     let number = value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64));
@@ -203,22 +204,32 @@ impl Setup<'_> {
             return Err(Error::at(&format!("{key}.{unknown}"), text));
         }
         options.remove("file");
-        let column = options.remove("column").map(|column| match column {
-            Value::String(name) => name,
-            position => position.to_string(),
+        let [node, column, sheet] = ["node", "column", "sheet"].map(|key| {
+            options.remove(key).map(|choice| match choice {
+                Value::String(name) => name,
+                position => position.to_string(),
+            })
         });
         let options =
             options.try_into::<TextOptions>().map_err(|cause| Error::at(key, cause.message()))?;
-        let options = TextOptions { prefix: key.to_owned(), ..options };
+        let options = TextOptions { prefix: key.to_owned(), sheet, ..options };
 
         let source = self.file(path_key, Path::new(path))?;
         let read = read_node_values(
             &Source::File(source.clone()),
             &options,
-            column.as_deref(),
+            ValueColumns { node: node.as_deref(), value: column.as_deref() },
             self.graph,
         );
-        let read = read.map_err(|error| graph_error(key, &error))?;
+        let read = read.map_err(|error| {
+            // A bare path has no room for the key that the cure names.
+            if table.is_empty() && error.cure().contains(&format!("{key}.")) {
+                let path = Value::from(path).to_string();
+                let form = format!("{key} = {{ file = {} }}", terminal(&path));
+                return Error::new(format!("{error}; to give it such a key, first write {form}"));
+            }
+            graph_error(key, &error)
+        })?;
         let shown = terminal(&source.to_string_lossy()).into_owned();
         if let Some((node, objection)) = self.first_objection(&read.values, allowed) {
             let line = read.lines[node].unwrap_or_default();

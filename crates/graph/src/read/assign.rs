@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use ergonet_text::suggestion;
+use ergonet_text::{suggestion, terminal};
 
-use crate::attributes::{Column, VALUE};
+use crate::attributes::{Cell, Column, VALUE};
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
+use crate::headings::{untyped, words};
+use crate::notation::{is_numeric, spell};
+use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, STDEV, WEIGHT, numbers};
 
 pub(super) const END_ROLES: [&str; 2] = ["source", "target"];
-pub(super) const ATTRIBUTE_ROLES: [&str; 9] =
-    ["weight", "measurement", "stdev", "delay", "loss", "duplicate", "bandwidth", "rate", VALUE];
 
 pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
     let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES);
@@ -24,33 +25,104 @@ pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error>
     }
 }
 
-/// Copies each named edge attribute to its role's name.
-pub(super) fn assign(graph: &mut Graph, roles: &BTreeMap<String, String>) -> Result<(), Error> {
-    let mut copies = Vec::new();
-    for (role, name) in roles {
-        let key = format!("graph.columns.{role}");
-        if END_ROLES.contains(&role.as_str()) {
-            let problem = format!("{key} applies only to edge lists and CSV");
-            return Err(Error::new(problem, "remove it").for_key(key));
-        }
-        let Some((name, column)) = graph.edge_attributes.find(name) else {
+/// Formats other than tables say themselves what the ends are.
+pub(super) fn refuse_end_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
+    let Some(role) = END_ROLES.iter().find(|role| roles.contains_key(**role)) else {
+        return Ok(());
+    };
+    let key = format!("graph.columns.{role}");
+    Err(Error::new(format!("{key} applies only to edge lists and CSV"), "remove it").for_key(key))
+}
+
+/// Copies each chosen edge attribute, or the difference of two, to its role's name.
+///
+/// `at_position` gives the attribute in a table's column, counted from 0.
+pub(super) fn assign(
+    graph: &mut Graph,
+    roles: &BTreeMap<String, String>,
+    at_position: impl Fn(usize) -> Option<String>,
+) -> Result<(), Error> {
+    let find = |name: &str| {
+        let placed = || at_position(name.parse::<usize>().ok()?.checked_sub(1)?);
+        graph.edge_attributes.find(name).or_else(|| graph.edge_attributes.find(&placed()?))
+    };
+    let (mut copies, mut claimed) = (Vec::new(), Vec::new());
+    for (role, choice) in roles.iter().filter(|(role, _)| !END_ROLES.contains(&role.as_str())) {
+        let mut differences = choice.match_indices(['-', '−']).filter_map(|(at, minus)| {
+            Some((find(choice[..at].trim())?, find(choice[at + minus.len()..].trim())?))
+        });
+        if let Some((name, column)) = find(choice) {
+            copies.push((role, quoted(name), column.clone()));
+            claimed.push(name.to_owned());
+        } else if let Some((first, second)) = differences.next() {
+            let origin = format!("{} less {}", quoted(first.0), quoted(second.0));
+            copies.push((role, origin, difference(graph, first, second)?));
+            claimed.extend([first.0, second.0].map(str::to_owned));
+        } else {
+            let name = choice.split(" - ").find(|part| find(part).is_none()).unwrap_or(choice);
             let cure = match graph.edge_attributes().as_slice() {
                 [] => "remove the key, since the edges have no attributes".to_owned(),
                 names => suggestion(name, names),
             };
             let problem =
                 format!("no edge has a column or attribute {} for the {role}", quoted(name));
-            return Err(Error::new(problem, cure).for_key(key));
-        };
-        copies.push((role, name.to_owned(), column.clone()));
+            return Err(Error::new(problem, cure).for_key(format!("graph.columns.{role}")));
+        }
     }
     // A third column that is said to be a delay is no longer a weight as well.
-    if copies.iter().any(|(_, name, _)| name == VALUE) {
+    if claimed.iter().any(|name| name == VALUE) {
         graph.edge_attributes.set(VALUE, Column::default());
     }
-    for (role, name, column) in copies {
+    for (role, origin, column) in copies {
         graph.edge_attributes.set(role, column);
-        graph.notes.push(format!("took {} as the {role}", quoted(&name)));
+        graph.notes.push(format!("took {origin} as the {role}"));
     }
+    graph.provenance.claimed = claimed;
     Ok(())
+}
+
+/// One attribute less another, on the edges that have both.
+fn difference(
+    graph: &Graph,
+    first: (&str, &Column),
+    second: (&str, &Column),
+) -> Result<Column, Error> {
+    let line_of = |error, cell: Cell<'_>| Error::on_line(error, cell.line);
+    let [first, second] = [first, second].map(|named| numbers(named, graph.edges.len(), line_of));
+    let pairs = first?.into_iter().zip(second?);
+    let mut column = Column::default();
+    for ((row, &line), pair) in (0..).zip(&graph.lines).zip(pairs) {
+        if let (Some(first), Some(second)) = pair {
+            column.push(Cell { row, line, text: &spell(first - second) });
+        }
+    }
+    Ok(column)
+}
+
+/// Gives each vacant role to an attribute that is named for it, as `weight:float` is.
+pub(super) fn assign_by_names(graph: &mut Graph) {
+    for role in ATTRIBUTE_ROLES {
+        let is_named_for_role = |name: &str| {
+            // A remark such as "(ms)" would change what a delay or a bandwidth means.
+            let mut words = words(name);
+            words.retain(|word| !matches!(&**word, "edge" | "link" | "r" | "properties"));
+            untyped(name).eq_ignore_ascii_case(role)
+                || ([WEIGHT, MEASUREMENT, STDEV].contains(&role)
+                    && matches!(&words[..], [word] if word.trim_end_matches('s') == role))
+        };
+        let provenance = &graph.provenance;
+        let is_free = |name: &str| {
+            !provenance.claimed.iter().chain(&provenance.presumed_value).any(|taken| taken == name)
+        };
+        let named = graph.edge_attributes.iter().filter(|&(name, column)| {
+            is_named_for_role(name) && is_free(name) && is_numeric(column)
+        });
+        let [(name, column)] = named.collect::<Vec<_>>()[..] else { continue };
+        if graph.edge_attributes.find(role).is_none() {
+            let (name, column) = (name.to_owned(), column.clone());
+            graph.edge_attributes.set(role, column);
+            graph.notes.push(format!("took \"{}\" as the {role}", terminal(&name)));
+            graph.provenance.claimed.push(name);
+        }
+    }
 }

@@ -19,3 +19,30 @@ impl<'a> Cursor<'a> {
         taken
     }
 }
+
+/// Finds the lines of places in a text, quickly if they come in order.
+pub(super) struct Lines<'a> {
+    text: &'a str,
+    offset: usize,
+    line: u32,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, offset: 0, line: 1 }
+    }
+
+    pub fn at(&mut self, offset: usize) -> u32 {
+        let offset = offset.min(self.text.len());
+        let between = &self.text.as_bytes()[offset.min(self.offset)..offset.max(self.offset)];
+        let ends = memchr::memchr_iter(b'\n', between).count() as u32;
+        self.line = if offset < self.offset { self.line - ends } else { self.line + ends };
+        self.offset = offset;
+        self.line
+    }
+
+    /// The line on which a slice of the text starts.
+    pub fn of(&mut self, part: &str) -> u32 {
+        self.at(part.as_ptr().addr().saturating_sub(self.text.as_ptr().addr()))
+    }
+}

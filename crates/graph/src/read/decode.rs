@@ -4,13 +4,15 @@ use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Source, TextOptions};
+use super::{Source, TextOptions, foreign, workbook};
 use crate::error::{Error, quoted};
 
 /// Text whose lines all end in `\n`, and notes on what was assumed to get it.
 pub(super) struct Decoded {
     pub text: String,
     pub notes: Vec<String>,
+    /// Whether the text is a workbook's sheet, written as CSV.
+    pub is_sheet: bool,
 }
 
 /// With no options, as for an experiment file, messages cannot point to an `encoding` key.
@@ -23,7 +25,18 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     let label = options.and_then(|options| options.encoding.as_deref());
     let chosen = label.map(|label| named(label, key.unwrap_or_default())).transpose()?;
     let bytes = source.content()?;
-    refuse_archives(&bytes)?;
+    if let Some(options) = options {
+        if bytes.starts_with(workbook::ZIP_MAGIC) {
+            let (text, note) = workbook::sheet(&bytes, options)?;
+            return Ok(Decoded { text, notes: vec![note], is_sheet: true });
+        }
+        if options.sheet.is_some() {
+            let key = options.key("sheet");
+            let problem = format!("{key} applies only to xlsx and ods workbooks");
+            return Err(Error::new(problem, "remove it").for_key(key));
+        }
+    }
+    foreign::refuse_binary(&bytes)?;
 
     let mut notes = Vec::new();
     let marked = Encoding::for_bom(&bytes).map(|(encoding, _)| encoding);
@@ -59,7 +72,7 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
             cure,
         ));
     }
-    Ok(Decoded { text: tidy(text), notes })
+    Ok(Decoded { text: tidy(text), notes, is_sheet: false })
 }
 
 fn named(label: &str, key: String) -> Result<&'static Encoding, Error> {
@@ -77,26 +90,6 @@ fn named(label: &str, key: String) -> Result<&'static Encoding, Error> {
         let cure = "use a name such as utf-8, utf-16le, windows-1252, macintosh or shift_jis";
         Error::new(format!("{key} = {} is not a known encoding", quoted(label)), cure).for_key(key)
     })
-}
-
-fn refuse_archives(bytes: &[u8]) -> Result<(), Error> {
-    const UNPACK: &str = "unpack it first: only gzip is read directly";
-    let (kind, cure) = match bytes {
-        [b'P', b'K', 3, 4, ..] => ("a zip archive or a workbook", "unpack it, or save it as CSV"),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook", "save it as CSV"),
-        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => ("bzip2 data", UNPACK),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => ("xz data", UNPACK),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => ("zstd data", UNPACK),
-        [0x1f, 0x8b, ..] => ("gzip data inside gzip data", "unpack it once"),
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", "save it as UTF-8"),
-        _ if bytes.get(257..263).is_some_and(|tag| tag == b"ustar\0" || tag == b"ustar ")
-            && bytes.contains(&0) =>
-        {
-            ("a tar archive", UNPACK)
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::new(format!("this is {kind}"), cure))
 }
 
 /// UTF-16 with no mark shows in the zero bytes of its spaces, digits and line ends.

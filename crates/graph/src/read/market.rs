@@ -113,7 +113,10 @@ impl<'a> Reader<'a> {
             let mut within = text.split_whitespace().zip([size.rows, size.columns]);
             within.all(|(index, bound)| index.parse().ok().is_none_or(|index: u64| index <= bound))
         };
+        // As an entry this would be a self-loop, which seldom comes first unless it is at 1.
+        let is_square = size.rows == size.columns && size.rows > 1;
         let is_size = lines.clone().next().is_some_and(has_no_value)
+            || (is_square && self.commented_size().is_none())
             || (size.rows == size.columns && lines.clone().count() as u64 == size.entries)
             || lines.all(fits);
         is_size.then_some(size)
@@ -143,7 +146,7 @@ impl<'a> Reader<'a> {
                 return Ok(index as u32 - 1);
             }
             (Ok(_), None) => return Ok(self.builder.node(index)),
-            (_, Some(nodes)) => format!("use 1 to {nodes}, or correct the size line"),
+            (_, Some(nodes)) => format!("use 1 to {nodes}, or correct or add the size line"),
             (Err(_), None) => "use a whole number, or set graph.format".to_owned(),
         };
         Err(Error::at(

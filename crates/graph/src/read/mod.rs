@@ -5,8 +5,11 @@ mod cursor;
 mod decode;
 mod detect;
 mod dot;
+mod foreign;
+mod gexf;
 mod gml;
 mod graphml;
+mod json;
 mod market;
 mod options;
 mod pajek;
@@ -14,15 +17,17 @@ mod remarks;
 mod roster;
 mod source;
 mod table;
+mod workbook;
+mod xml;
 
 use std::path::Path;
 
 use self::decode::{Decoded, decode};
-pub use self::options::{Delimiter, Format, ReadOptions, TextOptions};
+pub use self::options::{Delimiter, Format, ReadOptions, TextOptions, Zeros};
 pub use self::source::Source;
 use self::table::Table;
 pub use self::table::matrix::Matrix;
-pub use self::table::node_values::NodeValues;
+pub use self::table::node_values::{NodeValues, ValueColumns};
 use crate::builder::Builder;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
@@ -49,22 +54,23 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
     })?;
     graph.file = Some(name.into_owned());
     graph.notes.extend(notes);
+    assign::assign_by_names(&mut graph);
     remarks::add(&mut graph);
     Ok(graph)
 }
 
-/// Reads a file of `node value` rows. `column` picks the values by name or by position from 1.
+/// Reads a file of `node value` rows.
 ///
 /// # Errors
 /// If a node is unknown or repeated, or a value is not a finite number.
 pub fn read_node_values(
     source: &Source,
     options: &TextOptions,
-    column: Option<&str>,
+    columns: ValueColumns<'_>,
     graph: &Graph,
 ) -> Result<NodeValues, Error> {
     let (mut values, notes) = with_text(source, options, |text| {
-        table::node_values::read(Table::open(text, options, 2)?, column, graph)
+        table::node_values::read(Table::open(text, options, 2)?, columns, graph)
     })?;
     values.notes.extend(notes);
     Ok(values)
@@ -92,33 +98,43 @@ pub fn read_text(path: &Path) -> Result<(String, Vec<String>), Error> {
     Ok((decoded.text, decoded.notes))
 }
 
+/// Decoded text, which may stand for a workbook's sheet.
+#[derive(Clone, Copy)]
+struct Text<'a> {
+    text: &'a str,
+    is_sheet: bool,
+}
+
 /// Runs a reader on the decoded text, and names the file in any error.
 fn with_text<T>(
     source: &Source,
     options: &TextOptions,
-    reader: impl FnOnce(&str) -> Result<T, Error>,
+    reader: impl FnOnce(Text<'_>) -> Result<T, Error>,
 ) -> Result<(T, Vec<String>), Error> {
-    let result = decode(source, Some(options)).and_then(|Decoded { text, notes }| {
+    let result = decode(source, Some(options)).and_then(|Decoded { text, notes, is_sheet }| {
         if text.trim().is_empty() {
             return Err(Error::new(
                 "the file is empty",
                 "check that it was saved or fetched whole",
             ));
         }
-        Ok((reader(&composed(&text))?, notes))
+        Ok((reader(Text { text: &composed(&text), is_sheet })?, notes))
     });
     result.map_err(|error| error.in_file(&source.name()))
 }
 
 fn parse(
-    text: &str,
+    content: Text<'_>,
     name: &str,
     options: &ReadOptions,
     text_options: &TextOptions,
 ) -> Result<(Format, Parsed), Error> {
-    let open = || Table::open(text, text_options, 3);
-    let known =
-        options.format.map_or_else(|| detect::format(text, name), |chosen| Ok(Some(chosen)))?;
+    let Text { text, is_sheet } = content;
+    let open = || Table::open(content, text_options, 3);
+    let known = match options.format {
+        None if !is_sheet => detect::format(text, name)?,
+        chosen => chosen,
+    };
     let (format, guessed_from) = match known {
         Some(format) => (format, None),
         None => {
@@ -126,18 +142,24 @@ fn parse(
             (table.guess_format()?, Some(table))
         }
     };
+    if matches!(options.zeros, Zeros::Edges) && format != Format::Matrix {
+        let problem = "graph.keep_zeros applies only to a matrix in a table";
+        return Err(Error::new(problem, "remove it").for_key("graph.keep_zeros"));
+    }
     let table = || guessed_from.map_or_else(open, Ok);
     let mut parsed = match format {
         Format::Edgelist | Format::Csv => {
             return Ok((format, table::edges::read(table()?, &options.columns)?));
         }
         Format::Adjlist => table::adjacency::read(table()?)?,
-        Format::Matrix => table::matrix::read_graph(table()?)?,
+        Format::Matrix => table::matrix::read_graph(table()?, options.zeros)?,
         Format::Mtx => market::read(text)?,
         Format::Graphml => graphml::read(text)?,
         Format::Gml => gml::read(text)?,
         Format::Dot => dot::read(text)?,
         Format::Pajek => pajek::read(text)?,
+        Format::Gexf => gexf::read(text)?,
+        Format::Json => json::read(text)?,
     };
     // These formats prescribe a decimal point, so only the user can say otherwise.
     if text_options.decimal.is_some() && !matches!(format, Format::Adjlist | Format::Matrix) {
@@ -145,7 +167,8 @@ fn parse(
             standardize(&mut attributes.columns, text_options.decimal, None, "graph.decimal");
         }
     }
-    assign::assign(&mut parsed.graph, &options.columns)?;
+    assign::refuse_end_roles(&options.columns)?;
+    assign::assign(&mut parsed.graph, &options.columns, |_| None)?;
     Ok((format, parsed))
 }
 

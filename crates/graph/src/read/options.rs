@@ -33,10 +33,14 @@ pub enum Format {
     Dot,
     /// Pajek's `.net`.
     Pajek,
+    /// Gephi's GEXF.
+    Gexf,
+    /// Node-link JSON, as networkx and d3 have it.
+    Json,
 }
 
 impl Format {
-    const NAMES: [(Self, &str); 9] = [
+    const NAMES: [(Self, &str); 11] = [
         (Self::Edgelist, "edgelist"),
         (Self::Csv, "csv"),
         (Self::Adjlist, "adjlist"),
@@ -46,6 +50,8 @@ impl Format {
         (Self::Gml, "gml"),
         (Self::Dot, "dot"),
         (Self::Pajek, "pajek"),
+        (Self::Gexf, "gexf"),
+        (Self::Json, "json"),
     ];
 
     pub(crate) fn description(self) -> &'static str {
@@ -59,6 +65,8 @@ impl Format {
             Self::Gml => "GML",
             Self::Dot => "DOT",
             Self::Pajek => "Pajek",
+            Self::Gexf => "GEXF",
+            Self::Json => "node-link JSON",
         }
     }
 }
@@ -131,6 +139,8 @@ pub struct TextOptions {
     pub decimal: Option<Decimal>,
     /// Whether the first row names the columns.
     pub header: Option<bool>,
+    /// The sheet of a workbook: its name, or its position from 1.
+    pub sheet: Option<String>,
     /// The table that holds these keys, for messages: `protocol.initial`.
     #[serde(skip)]
     pub prefix: String,
@@ -141,6 +151,20 @@ impl TextOptions {
     pub(crate) fn key(&self, name: &str) -> String {
         if self.prefix.is_empty() { name.to_owned() } else { format!("{}.{name}", self.prefix) }
     }
+}
+
+/// What a zero off the diagonal of a matrix stands for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Zeros {
+    /// No edge, as befits weights. Asking for measurements is an error if it may be one.
+    #[default]
+    PresumedGaps,
+    /// A measured 0 if the matrix leaves other pairs empty, and otherwise no edge.
+    Measured,
+    /// No edge, by the user's word.
+    Gaps,
+    /// An edge, by the user's word.
+    Edges,
 }
 
 /// How to read a graph file. Whatever is left out is worked out from the file.
@@ -155,4 +179,7 @@ pub struct ReadOptions {
     pub text: TextOptions,
     /// From a role, such as `weight`, to the name of its column or its position counted from 1.
     pub columns: BTreeMap<String, String>,
+    /// What the zeros of a matrix stand for.
+    #[serde(skip)]
+    pub zeros: Zeros,
 }

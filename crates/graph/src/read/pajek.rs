@@ -174,9 +174,11 @@ impl Reader<'_> {
             }
             (Section::Pairs { .. }, [_]) => Err(Error::new("the edge has one end", "name both")),
             (Section::Lists { directed }, [source, targets @ ..]) => {
-                let source = self.vertex(source)?;
+                let source = self.vertex(source.trim_start_matches('-'))?;
                 for target in targets {
-                    self.edge(source, self.vertex(target)?, directed, line);
+                    // In a list, a sign is no part of the vertex.
+                    let target = self.vertex(target.trim_start_matches('-'))?;
+                    self.edge(source, target, directed, line);
                 }
                 Ok(())
             }
@@ -230,7 +232,7 @@ impl Reader<'_> {
     fn finish(self) -> Result<Parsed, Error> {
         self.close_section()?;
         let nodes = self.nodes();
-        if self.section == Section::Vertices && self.items < nodes.into() {
+        if self.section == Section::Vertices && (1..nodes.into()).contains(&self.items) {
             let problem = format!(
                 "the file ends after {} of {} vertices",
                 count(self.items),

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::error::quoted;
 use crate::graph::Graph;
 use crate::names::{NameList, Names};
-use crate::notation::is_whole;
+use crate::notation::{is_whole, spell};
+use crate::roles::Role;
 
 pub(super) fn add(graph: &mut Graph) {
     let mut notes = Vec::new();
@@ -16,6 +17,11 @@ pub(super) fn add(graph: &mut Graph) {
         if !names.is_empty() {
             notes.push(format!("{owner} attributes: {}", listed(names)));
         }
+    }
+    let spare = graph.spare_numbers();
+    if graph.attribute_for(Role::Measurement).is_none() && !spare.is_empty() {
+        let spare = listed(spare);
+        notes.push(format!("the numbers in {spare} play no role; graph.columns can give them one"));
     }
     let repeats = graph.duplicates();
     if repeats > 0 {
@@ -65,6 +71,10 @@ fn likeness(name: &str) -> Cow<'_, str> {
     if is_whole(whole) {
         let first_digit = whole.find(|digit| digit != '0').unwrap_or(whole.len() - 1);
         return whole[first_digit..].into();
+    }
+    // R writes 100000 as 1e+05.
+    if let Some(number) = name.parse::<f64>().ok().filter(|_| name.contains(['e', 'E'])) {
+        return spell(number).into();
     }
     name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase().into()
 }

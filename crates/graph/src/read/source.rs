@@ -7,10 +7,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ergonet_text::count;
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use crate::error::Error;
-use crate::limits;
+use crate::limits::{self, LineGuard};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -73,11 +73,13 @@ fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error
     let mut bytes = Vec::new();
     reserve(&mut bytes, expected)?;
     let mut chunk = Vec::with_capacity(CHUNK);
+    let mut guard = LineGuard::default();
     while input.take(CHUNK as u64).read_to_end(&mut chunk).map_err(unreadable)? > 0 {
         // No encoding of text has such a run, so a device of zeros need not be read to the limit.
         let is_blank = bytes.is_empty() && chunk.iter().all(|&byte| byte == 0);
         reserve(&mut bytes, chunk.len())?;
         bytes.append(&mut chunk);
+        guard.check(&bytes, longest_line(&bytes))?;
         if is_blank {
             break;
         }
@@ -86,23 +88,39 @@ fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error
 }
 
 fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
-    let mut decoder = MultiGzDecoder::new(compressed);
-    let mut bytes = Vec::new();
+    let mut decoder = GzDecoder::new(compressed);
+    let (mut bytes, mut guard) = (Vec::new(), LineGuard::default());
     let mut chunk = vec![0; CHUNK];
     loop {
         let length = decoder.read(&mut chunk).map_err(|error| {
             Error::new(format!("the gzip data is cut short or damaged ({error})"), "fetch it again")
         })?;
+        let rest = *decoder.get_ref();
         if length == 0 {
-            return Ok(bytes);
+            // Tapes and some servers pad the last member with zeros.
+            if rest.iter().all(|&byte| byte == 0) {
+                return Ok(bytes);
+            }
+            decoder = GzDecoder::new(rest);
         }
-        if bytes.len() > limits::inflated_bytes(compressed.len() - decoder.get_ref().len()) {
-            let problem = "the gzip data expands to over 200 times its size";
+        if bytes.len() > limits::inflated_bytes(compressed.len() - rest.len()) {
+            let problem =
+                format!("the gzip data expands to over {} times its size", limits::EXPANSION);
             return Err(Error::new(problem, "if it really is a graph, unpack it first"));
         }
         reserve(&mut bytes, length)?;
         bytes.extend_from_slice(&chunk[..length]);
+        guard.check(&bytes, longest_line(&bytes))?;
     }
+}
+
+/// The limit on a line, by whether the file starts as markup does, in whatever encoding.
+fn longest_line(bytes: &[u8]) -> usize {
+    let head = bytes.iter().take(1024).filter(|byte| byte.is_ascii_graphic());
+    let head: Vec<u8> = head.map(u8::to_ascii_lowercase).collect();
+    let is_markup = matches!(head[..], [b'<' | b'[' | b'{', ..])
+        || memchr::memmem::find(&head, b"graph").is_some();
+    if is_markup { limits::MARKUP_LINE_BYTES } else { limits::LINE_BYTES }
 }
 
 fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {

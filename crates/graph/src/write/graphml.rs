@@ -1,11 +1,12 @@
-//! GraphML, which keeps everything a graph holds.
+//! GraphML, which keeps the names, the order, the directions, and attributes with their types.
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
-use crate::attributes::{Attributes, Cell, Column};
+use crate::attributes::{Attributes, Cell, Column, ValueType};
 use crate::error::quoted;
 use crate::graph::Graph;
+use crate::notation::{is_whole, truth};
 
 /// Writes the nodes in order, the edges with their direction, and all attributes.
 ///
@@ -15,7 +16,8 @@ pub fn write_graphml(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     let mut out = BufWriter::new(out);
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#)?;
-    let mut node_data = Data::declare(&mut out, "node", &graph.node_attributes)?;
+    let node_attributes = clear_of_ids(graph);
+    let mut node_data = Data::declare(&mut out, "node", &node_attributes)?;
     let mut edge_data = Data::declare(&mut out, "edge", &graph.edge_attributes)?;
     let default = if graph.is_directed() { "directed" } else { "undirected" };
     writeln!(out, r#"  <graph edgedefault="{default}">"#)?;
@@ -35,6 +37,30 @@ pub fn write_graphml(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     out.flush()
 }
 
+/// igraph puts each node's id in the attribute `id`, and drops it if there is one already.
+fn clear_of_ids(graph: &Graph) -> Cow<'_, Attributes> {
+    let has = |attributes: &Attributes, name: &str| attributes.names().contains(&name);
+    let Some(("id", ids)) = graph.node_attributes.find("id") else {
+        return Cow::Borrowed(&graph.node_attributes);
+    };
+    let mut attributes = graph.node_attributes.clone();
+    let mut renamed = "original_id".to_owned();
+    while has(&attributes, &renamed) {
+        renamed.push('_');
+    }
+    attributes.set("id", Column::default());
+    attributes.set(&renamed, ids.clone());
+    if !has(&attributes, "name") {
+        let mut names = Column::default();
+        for row in 0..graph.node_count() as u32 {
+            names.push(Cell { row, line: 0, text: &graph.name(row) });
+        }
+        names.admit(ValueType::Text);
+        attributes.set("name", names);
+    }
+    Cow::Owned(attributes)
+}
+
 /// The cells of all nodes or of all edges, with their key's number, the last row first.
 struct Data<'a> {
     element: &'static str,
@@ -49,7 +75,13 @@ impl<'a> Data<'a> {
     ) -> io::Result<Self> {
         let mut cells = Vec::new();
         for (key, (name, column)) in attributes.iter().enumerate() {
-            let (name, kind) = (escaped(name)?, value_type(column));
+            let name = escaped(name)?;
+            let kind = match value_type(column) {
+                ValueType::Text => "string",
+                ValueType::Boolean => "boolean",
+                ValueType::Whole => "long",
+                ValueType::Real => "double",
+            };
             write!(out, r#"  <key id="{element}{key}" for="{element}" "#)?;
             writeln!(out, r#"attr.name="{name}" attr.type="{kind}"/>"#)?;
             cells.extend(column.cells().map(|cell| (key, cell)));
@@ -72,9 +104,31 @@ impl<'a> Data<'a> {
     }
 }
 
-fn value_type(column: &Column) -> &'static str {
-    let is_number = |cell: Cell<'_>| cell.text.parse().is_ok_and(f64::is_finite);
-    if column.cells().all(is_number) { "double" } else { "string" }
+/// The type that the file stated, if every cell fits it, or else one that loses nothing.
+fn value_type(column: &Column) -> ValueType {
+    use ValueType::{Boolean, Real, Text, Whole};
+    let all = |fits: fn(&str) -> bool| column.cells().all(|cell| fits(cell.text));
+    let is_long = |text: &str| text.parse::<i64>().is_ok();
+    let is_double = |text: &str| text.parse::<f64>().is_ok();
+    let is_truth = |text: &str| truth(text).is_some();
+    match column.value_type {
+        Some(Text) => Text,
+        Some(Boolean) if all(|text| truth(text).is_some() || text == "0" || text == "1") => Boolean,
+        Some(Whole) if all(is_long) => Whole,
+        Some(Real) if all(is_double) => Real,
+        _ if all(is_truth) => Boolean,
+        _ if !all(is_double) || !all(survives_as_number) => Text,
+        _ if all(is_long) => Whole,
+        _ => Real,
+    }
+}
+
+/// A code such as `01234`, or a whole number too long for a `long`, would change.
+fn survives_as_number(text: &str) -> bool {
+    !is_whole(text.trim_start_matches(['+', '-']))
+        || text
+            .parse::<i64>()
+            .is_ok_and(|number| number.to_string() == text.trim_start_matches('+'))
 }
 
 fn escaped(text: &str) -> io::Result<Cow<'_, str>> {

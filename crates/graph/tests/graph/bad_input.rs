@@ -17,13 +17,13 @@ fn empty_and_foreign_files_are_named() {
 
 #[test]
 fn malformed_rows_are_refused_at_their_line() {
-    assert_refused("a b\nb c\nc\n", "g:3:", "not a source and a target");
+    assert_refused("a b\nb c\nb\n", "g:3:", "not a source and a target");
     assert_refused("a b\nb c\nNew York c\n", "g:3:", "quote");
     assert_refused("source,target,weight\na,b,1\nb,c,1,5\n", "g:3:", "4 cells");
     assert_refused("source,target\na,b\n\"b,c\nc,d\n", "g:3:", "never closed");
     assert_refused("source,target\na,b\nb,\n", "g:3:", "not a source and a target");
     assert_refused("source,target\na,b\nsource,target\n", "g:3:", "header is repeated");
-    assert_refused("score,home,away\n1,ann,bob\n", "g:1:", "graph.columns.source");
+    assert_refused("n,p,q\n1,ann,bob\n", "g:1:", "graph.columns.source");
     assert_refused("1 2 2 3 3 4 4 5 5 1\n", "g:1:", "a lot for an edge");
     assert_refused("a -> b\n", "g:1:", "is no node");
 }
@@ -83,7 +83,7 @@ fn deep_nesting_is_refused() {
 fn small_files_cannot_expand_without_end() {
     let entities = "<?xml version='1.0'?>\n<!DOCTYPE g [<!ENTITY a 'aa'>]><graphml/>";
     assert_refused(entities, "g:2:", "entities");
-    assert_refused(gzip(&vec![b'1'; 1 << 20]).repeat(10_000), "g: ", "expands");
+    assert_refused(gzip(&b"1\n".repeat(1 << 19)).repeat(10_000), "g: ", "expands");
     let nodes: String = (0..5000).map(|node| format!("{node} ")).collect();
     assert_refused(format!("digraph {{ {{{nodes}}} -> {{{nodes}}} }}"), "g:1:", "stand for over");
     assert_refused("1 ".repeat(6_000_000), "g:1:", "cells");
@@ -94,4 +94,25 @@ fn small_files_cannot_expand_without_end() {
 #[test]
 fn messages_hold_no_control_characters() {
     assert_refused("a b\nb c\n\u{1b}[2J\n", "g:3:", "\\u{1b}[2J");
+}
+
+#[test]
+fn an_endless_line_is_refused_but_markup_may_be_one_line() {
+    const LIMIT: usize = 64 << 20;
+    let long = [b"a b\n", &vec![b'x'; LIMIT + 1][..]].concat();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("long");
+    std::fs::write(&path, &long).unwrap();
+    let options = ergonet_graph::TextOptions::default();
+    for source in [Source::File(path.clone()), Source::bytes("g", long)] {
+        let values =
+            ergonet_graph::read_node_values(&source, &options, Default::default(), &load("a b"));
+        for error in [read(&source, &ReadOptions::default()).unwrap_err(), values.unwrap_err()] {
+            assert!(error.line() == Some(2) && error.problem().contains("64 MiB"), "{error}");
+        }
+    }
+    let padding = format!("<desc>{}</desc>", " ".repeat(LIMIT / 4)).repeat(5);
+    std::fs::write(&path, format!("<graphml>{padding}<graph><node id='a'/></graph></graphml>"))
+        .unwrap();
+    assert_eq!(names(&read(&Source::File(path), &ReadOptions::default()).unwrap()), ["a"]);
 }

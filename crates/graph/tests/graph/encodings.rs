@@ -68,3 +68,10 @@ fn experiment_files_share_the_decoder() {
     std::fs::write(&path, utf16("\u{feff}# é\rseed = 1\r", u16::to_le_bytes)).unwrap();
     assert_eq!(read_text(&path).unwrap(), ("# é\nseed = 1\n".to_owned(), vec![]));
 }
+
+#[test]
+fn zeros_may_follow_gzip_but_nothing_else() {
+    let members = [gzip(b"p q\n"), gzip(b"q r\n")].concat();
+    assert_eq!(drawn(&load([&members[..], &[0; 700]].concat())), "p>q q>r");
+    assert_refused([&members[..], b"\0\0r s\n and more"].concat(), "g: ", "damaged");
+}

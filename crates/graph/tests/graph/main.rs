@@ -3,16 +3,23 @@
 mod bad_input;
 mod edge_lists;
 mod encodings;
+mod foreign;
 mod generators;
+mod gexf_and_json;
 mod markup;
 mod matrices;
+mod measurements;
 mod node_values;
 mod properties;
 mod public_data;
+mod readings;
 mod roles;
+mod saved_by_tools;
 mod transforms;
+mod workbooks;
+mod written_types;
 
-use ergonet_graph::{Graph, ReadOptions, Role, Source, read};
+use ergonet_graph::{Error, Graph, ReadOptions, Role, Source, read};
 
 /// Reads content that has no file name to go by.
 #[track_caller]
@@ -77,4 +84,39 @@ fn assert_noted(notes: &[String], words: &str) {
 fn with_columns(columns: &[(&str, &str)]) -> ReadOptions {
     let columns = columns.iter().map(|&(role, name)| (role.into(), name.into())).collect();
     ReadOptions { columns, ..ReadOptions::default() }
+}
+
+/// The options of each alternative in an error's cure, read from it as a user would.
+fn cures(error: &Error) -> Vec<ReadOptions> {
+    let options_of = |alternative: &str| {
+        let mut options = ReadOptions::default();
+        for (key, rest) in alternative.split("graph.").filter_map(|part| part.split_once(" = ")) {
+            let value = match rest.strip_prefix('"') {
+                Some(inside) => inside.split('"').next().unwrap(),
+                None => rest.split([' ', ',', ';']).next().unwrap(),
+            };
+            match (key, key.strip_prefix("columns.")) {
+                (_, Some(role)) => drop(options.columns.insert(role.into(), value.into())),
+                ("format", _) => options.format = Some(value.parse().unwrap()),
+                ("header", _) => options.text.header = Some(value.parse().unwrap()),
+                _ => panic!("{error}"),
+            }
+        }
+        options
+    };
+    let alternatives = error.cure().split(" or ").map(options_of);
+    alternatives.filter(|options| *options != ReadOptions::default()).collect()
+}
+
+/// Asserts that the content is refused, and that its cures give these drawings, in order.
+#[track_caller]
+fn assert_asked(text: &str, answers: &[&str]) {
+    match read(&Source::bytes("g", text), &ReadOptions::default()) {
+        Ok(graph) => panic!("{text}\nwas read as {}", drawn(&graph)),
+        Err(error) => {
+            let cured: Vec<_> =
+                cures(&error).iter().map(|cure| drawn(&load_with(text, cure))).collect();
+            assert_eq!(cured, answers, "{error}");
+        }
+    }
 }

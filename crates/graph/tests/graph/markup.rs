@@ -81,3 +81,31 @@ fn pajek_loses_no_edges() {
         ("*Vertices 2\n1 x\n2 x\n*Edges\n1 2\n", "1-2"),
     ]);
 }
+
+#[test]
+fn a_dot_key_names_one_edge() {
+    assert_drawn(&[
+        ("graph { p -- q [key=k]; q -- p [key=k, weight=4]; p -- q [key=m] }", "p-q=4 p-q"),
+        ("digraph { p -> q [key=0]; q -> p [key=0]; p -> r [key=0]; p -> q }", "p>q q>p p>r p>q"),
+    ]);
+}
+
+#[test]
+fn a_reopened_dot_subgraph_keeps_its_defaults() {
+    let first = "subgraph s { edge [weight=7] }";
+    for (rest, expected) in [
+        ("edge [weight=2] p -> q subgraph s { q -> r } r -> p", "p>q=2 q>r=7 r>p=2"),
+        ("subgraph s { edge [weight=3] } subgraph s { { p -> q } }", "p>q=3"),
+        // A subgraph of another parent is another subgraph.
+        ("subgraph t { subgraph s { p -> q } }", "p>q"),
+    ] {
+        assert_eq!(drawn(&load(format!("digraph {{ {first} {rest} }}"))), expected);
+    }
+}
+
+#[test]
+fn pajek_may_have_signs_in_lists_and_no_edges() {
+    assert_eq!(drawn(&load("*Vertices 4\n*Edgeslist\n-2 -4 1\n")), "2-4 2-1");
+    assert_eq!(names(&load("*Vertices 2\n")), ["1", "2"]);
+    assert_refused("*Vertices 2\n*Arcs\n1 -2\n", "g:3:", "not a vertex");
+}

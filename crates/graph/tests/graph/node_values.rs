@@ -1,13 +1,18 @@
 //! Files that give each node a number.
 
-use ergonet_graph::{Error, NodeValues, Source, TextOptions, read_node_values};
+use ergonet_graph::{Error, NodeValues, Source, TextOptions, ValueColumns, read_node_values};
 
 use crate::*;
 
 fn values(text: &str, column: Option<&str>) -> Result<NodeValues, Error> {
     let options = TextOptions { prefix: "protocol.initial".into(), ..TextOptions::default() };
     let graph = load("1,New York\nNew York,3\n8,9\n").largest_component();
-    read_node_values(&Source::bytes("v", text), &options, column, &graph)
+    read_node_values(
+        &Source::bytes("v", text),
+        &options,
+        ValueColumns { node: None, value: column },
+        &graph,
+    )
 }
 
 #[test]
@@ -51,5 +56,36 @@ fn faults_are_shown_at_their_line() {
     ] {
         let message = values(text, None).unwrap_err().to_string();
         assert!(message.starts_with(start), "{message}");
+    }
+}
+
+#[test]
+fn row_numbers_are_not_taken_for_nodes() {
+    let graph = load("1 2\n2 3\n");
+    let options = TextOptions { prefix: "protocol.initial".into(), ..TextOptions::default() };
+    let read = |text: &str, node| {
+        let columns = ValueColumns { node, value: None };
+        read_node_values(&Source::bytes("v", text), &options, columns, &graph).map(|v| v.values)
+    };
+    let [by_unit, by_row] = [[6.0, 7.0, 5.0], [5.0, 6.0, 7.0]].map(|v| Ok(v.map(Some).to_vec()));
+    for text in [
+        ",unit,value\n1,3,5\n2,1,6\n3,2,7\n",
+        "\"unit\" \"value\"\n\"1\" 3 5\n\"2\" 1 6\n\"3\" 2 7\n",
+    ] {
+        let cure = r#"set protocol.initial.node = "unit" or protocol.initial.node = 1"#;
+        assert_eq!(read(text, None).unwrap_err().cure(), cure);
+        assert_eq!(
+            (read(text, Some("unit")), read(text, Some("1"))),
+            (by_unit.clone(), by_row.clone())
+        );
+    }
+    assert_eq!(read("X,unit,x0\n1,3,5\n2,1,6\n3,2,7\n", Some("unit")), by_unit);
+    for text in [
+        ",node,x0\n1,3,5\n2,1,6\n3,2,7\n",
+        ",unit,x0\n0,3,5\n1,1,6\n2,2,7\n",
+        "0,1\n3,5\n1,6\n2,7\n",
+        ",rank,value\n3,1,5\n1,2,6\n2,3,7\n",
+    ] {
+        assert_eq!(read(text, None), by_unit, "{text}");
     }
 }

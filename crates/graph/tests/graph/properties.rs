@@ -11,7 +11,18 @@ use proptest::test_runner::RngSeed;
 
 use crate::*;
 
-const SAMPLES: [(Format, &str); 12] = [
+const SAMPLES: [(Format, &str); 16] = [
+    (Format::Csv, "\"p\" \"q\"\n\"1\" (0, 1) 2\n\"2\" 2 3\n\"3\" 3 1\n"),
+    (Format::Csv, "date,id,home,away,n\n2020-01-01,1,a,b,1\n1 May 20,2,b,c,2\n1/1/20,3,c,a,3\n"),
+    (
+        Format::Json,
+        r#"{"nodes": [{"id": "a"}, {"id": [1], "x": 1}], "links": [{"source": 0, "target": 1}]}"#,
+    ),
+    (
+        Format::Gexf,
+        "<gexf><graph><nodes><node id='a'><attvalues><attvalue for='k' value='1'/></attvalues>\
+         </node></nodes><edges><edge source='a' target='a' weight='2'/></edges></graph></gexf>",
+    ),
     (Format::Edgelist, "# Nodes: 3 Edges: 2\n1\t2\t0.5\n2\t3\t1\n"),
     (Format::Edgelist, "a b {'weight': 1, 'x': [1, 'é']}\n'b' “c” {}\n"),
     (Format::Csv, "Title\nSource;Target;Type;Weight\n\"a\";é;Directed;1,5\nb;a;Undirected;2\n"),
@@ -104,7 +115,9 @@ fn check_readers(bytes: &[u8], format: Format) {
     if let Ok(matrix) = read_matrix(&source, &options) {
         assert_eq!(matrix.entries.len(), matrix.size * matrix.size);
     }
-    if let Ok(read) = read_node_values(&source, &options, None, &load("a b\nb 1\n1 2\n")) {
+    if let Ok(read) =
+        read_node_values(&source, &options, Default::default(), &load("a b\nb 1\n1 2\n"))
+    {
         assert_eq!(read.values.len(), 4);
     }
 }

@@ -39,7 +39,9 @@ fn values_cover_their_graphs() {
         ("pagerank/ldbc-directed.adjlist", "pagerank/ldbc-directed.ranks"),
     ] {
         let source = Source::File(path(values));
-        let read = read_node_values(&source, &TextOptions::default(), None, &graph(edges)).unwrap();
+        let read =
+            read_node_values(&source, &TextOptions::default(), Default::default(), &graph(edges))
+                .unwrap();
         assert!(read.values.iter().all(Option::is_some), "{values}");
     }
 }

@@ -1,5 +1,6 @@
 //! Graphviz's DOT, with chains, subgraphs as ends of edges, and scoped default attributes.
 
+mod defaults;
 mod lexer;
 
 use std::borrow::Cow;
@@ -8,6 +9,7 @@ use std::ops::Range;
 use ergonet_text::{count, counted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::defaults::{Defaults, Setting};
 use self::lexer::{Lexer, Token};
 use super::Parsed;
 use crate::attributes::Cell;
@@ -36,47 +38,14 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     }
     if reader.repeats > 0 {
         let repeats = counted(reader.repeats, "repeated edge");
-        reader.builder.notes.push(format!("dropped {repeats}, since the graph is strict"));
+        let reason = if reader.strict_edges.is_some() {
+            "the graph is strict"
+        } else {
+            "the key is the same"
+        };
+        reader.builder.notes.push(format!("dropped {repeats}, since {reason}"));
     }
     Ok(Parsed::uniform(reader.builder, Some(reader.directed)))
-}
-
-struct Setting<'a> {
-    name: Cow<'a, str>,
-    value: Cow<'a, str>,
-    line: u32,
-}
-
-/// Default attributes, the innermost last.
-#[derive(Default)]
-struct Defaults<'a> {
-    settings: Vec<Setting<'a>>,
-    /// Where those of the current subgraph start.
-    scope: usize,
-}
-
-impl<'a> Defaults<'a> {
-    fn set(&mut self, setting: Setting<'a>) -> Result<(), Error> {
-        const MOST: usize = 1000;
-        let is_full = self.settings.len() == MOST;
-        match self.settings[self.scope..].iter_mut().find(|old| old.name == setting.name) {
-            Some(old) => *old = setting,
-            None if is_full => {
-                let problem = format!("there are over {MOST} default attributes");
-                return Err(Error::at(setting.line, problem, "remove those that are not needed"));
-            }
-            None => self.settings.push(setting),
-        }
-        Ok(())
-    }
-
-    fn enter(&mut self) -> usize {
-        std::mem::replace(&mut self.scope, self.settings.len())
-    }
-
-    fn leave(&mut self, outer_scope: usize) {
-        self.settings.truncate(std::mem::replace(&mut self.scope, outer_scope));
-    }
 }
 
 /// One end of an edge statement: a stretch of the mentions, or every part of a named subgraph.
@@ -93,7 +62,13 @@ struct Reader<'a> {
     directed: bool,
     /// In a strict graph, the edge between each pair.
     strict_edges: Option<FxHashMap<(u32, u32), u32>>,
+    /// In any other graph, the edge of each pair and `key`.
+    keyed_edges: FxHashMap<((u32, u32), Cow<'a, str>), u32>,
     repeats: usize,
+    /// A number for each subgraph, by that of its parent and its name.
+    scopes: FxHashMap<(usize, Cow<'a, str>), usize>,
+    scope: usize,
+    scopes_opened: usize,
     node_defaults: Defaults<'a>,
     edge_defaults: Defaults<'a>,
     /// Every mention of a node, in order.
@@ -113,7 +88,11 @@ impl<'a> Reader<'a> {
             builder: Builder::for_text(text),
             directed: false,
             strict_edges: None,
+            keyed_edges: FxHashMap::default(),
             repeats: 0,
+            scopes: FxHashMap::default(),
+            scope: 0,
+            scopes_opened: 0,
             node_defaults: Defaults::default(),
             edge_defaults: Defaults::default(),
             mentions: Vec::new(),
@@ -256,10 +235,16 @@ impl<'a> Reader<'a> {
         let name = (self.token != Token::Mark('{')).then(|| self.id()).transpose()?;
         let start = self.mentions.len();
         if self.token == Token::Mark('{') {
-            let outer = (self.node_defaults.enter(), self.edge_defaults.enter());
+            self.scopes_opened += 1;
+            let (parent, new) = (self.scope, self.scopes_opened);
+            let scope =
+                name.clone().map_or(new, |name| *self.scopes.entry((parent, name)).or_insert(new));
+            let outer = (self.node_defaults.enter(scope), self.edge_defaults.enter(scope));
+            self.scope = scope;
             self.statements(depth + 1)?;
-            self.node_defaults.leave(outer.0);
-            self.edge_defaults.leave(outer.1);
+            self.scope = parent;
+            self.node_defaults.leave(scope, outer.0);
+            self.edge_defaults.leave(scope, outer.1);
         }
         let mentions = start..self.mentions.len();
         let Some(name) = name else { return Ok(End::Anonymous(mentions)) };
@@ -338,7 +323,12 @@ impl<'a> Reader<'a> {
         let new = self.builder.edge_count() as u32;
         let pair =
             if self.directed || source <= target { (source, target) } else { (target, source) };
-        let row = self.strict_edges.as_mut().map_or(new, |edges| *edges.entry(pair).or_insert(new));
+        let key = settings.iter().rfind(|setting| setting.name == "key");
+        let row = match (&mut self.strict_edges, key) {
+            (Some(edges), _) => *edges.entry(pair).or_insert(new),
+            (None, Some(key)) => *self.keyed_edges.entry((pair, key.value.clone())).or_insert(new),
+            (None, None) => new,
+        };
         let defaults = if row == new {
             self.builder.edge(source, target, line);
             self.edge_defaults.settings.as_slice()

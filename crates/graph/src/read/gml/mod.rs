@@ -7,8 +7,8 @@ use std::borrow::Cow;
 use self::lexer::{Lexer, Token};
 use super::Parsed;
 use super::roster::{Roster, name_by_labels};
-use crate::attributes::Cell;
-use crate::builder::Builder;
+use crate::attributes::{Cell, ValueType};
+use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
 use crate::limits;
@@ -17,6 +17,7 @@ use crate::limits;
 struct Pair<'a> {
     key: &'a str,
     value: Option<Cow<'a, str>>,
+    is_quoted: bool,
     line: u32,
 }
 
@@ -27,6 +28,12 @@ impl Pair<'_> {
 
     fn text(&self) -> &str {
         self.value.as_deref().unwrap_or_default()
+    }
+
+    fn give_to(&self, owner: Owner, row: u32, builder: &mut Builder) -> Result<(), Error> {
+        let text = self.text();
+        let value_type = if self.is_quoted { ValueType::Text } else { ValueType::of_number(text) };
+        builder.typed_cell(owner, self.key, Cell { row, line: self.line, text }, Some(value_type))
     }
 
     fn flag(&self) -> Result<bool, Error> {
@@ -108,7 +115,9 @@ impl<'a> Reader<'a> {
                 return Err(Error::at(line, "a key was expected here", cure));
             }
         };
-        let value = match self.lexer.next()? {
+        let token = self.lexer.next()?;
+        let is_quoted = matches!(token, Token::Text(_));
+        let value = match token {
             Token::Word(word) => Some(word.into()),
             Token::Text(text) => Some(text),
             Token::Open if self.open_lists.len() == limits::DEPTH => {
@@ -127,7 +136,7 @@ impl<'a> Reader<'a> {
                 ));
             }
         };
-        Ok(Some(Pair { key, value, line }))
+        Ok(Some(Pair { key, value, is_quoted, line }))
     }
 
     fn skip_list(&mut self) -> Result<(), Error> {
@@ -173,7 +182,7 @@ impl<'a> Reader<'a> {
         let pairs = self.record()?;
         let row = self.roster.declare(&mut self.builder, only(&pairs, "id", line)?, line)?;
         for pair in pairs.iter().filter(|pair| !pair.is("id")) {
-            self.builder.node_cell(pair.key, Cell { row, line: pair.line, text: pair.text() })?;
+            pair.give_to(Owner::Node, row, &mut self.builder)?;
         }
         Ok(())
     }
@@ -182,13 +191,14 @@ impl<'a> Reader<'a> {
         let pairs = self.record()?;
         let source = self.builder.node(only(&pairs, "source", line)?);
         let target = self.builder.node(only(&pairs, "target", line)?);
+        let row = self.builder.edge_count() as u32;
         self.builder.edge(source, target, line);
         let mut directed = None;
         for pair in pairs.iter().filter(|pair| !pair.is("source") && !pair.is("target")) {
             if pair.is("directed") {
                 directed = Some(pair.flag()?);
             } else {
-                self.builder.edge_cell(pair.key, pair.text(), pair.line)?;
+                pair.give_to(Owner::Edge, row, &mut self.builder)?;
             }
         }
         self.directed.push(directed);

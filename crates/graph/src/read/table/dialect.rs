@@ -48,6 +48,8 @@ pub(super) fn guess(text: &str, plain_width: usize) -> Delimiter {
     if by_spaces.len() > 1 && by_spaces.iter().all(|row| row.cell(0).ends_with(':')) {
         return Delimiter::Space;
     }
+    let is_tuple = |cell: &str| cell.starts_with('(') && cell.ends_with(')') && cell.contains(',');
+    let has_tuples = |row: &Row<'_>| row.width > 1 && row.texts().take(2).any(is_tuple);
     let mut best: Option<(Delimiter, usize)> = None;
     for delimiter in MARKS {
         let rows = split(delimiter);
@@ -56,6 +58,7 @@ pub(super) fn guess(text: &str, plain_width: usize) -> Delimiter {
             Delimiter::Tab => are_tabs_padding(&rows, &by_spaces),
             Delimiter::Comma => {
                 are_commas_in_values(&by_spaces, plain_width)
+                    || (by_spaces.iter().any(has_tuples) && !rows.iter().any(has_tuples))
                     || best.is_some_and(|(rival, _)| are_commas_in_values(&split(rival), 2))
             }
             _ => false,

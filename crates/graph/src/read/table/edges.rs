@@ -1,21 +1,26 @@
 //! Edge lists and CSV: an edge a row.
 
+mod choice;
 mod columns;
+mod ends;
+mod first_row;
+mod profile;
+mod row_names;
 
 use std::collections::BTreeMap;
 
 use ergonet_text::counted;
 
 use self::columns::Columns;
+use self::first_row::{question_counting_row, question_first_row};
 use super::preamble::Preamble;
 use super::rows::Row;
 use super::{Table, dictionary};
 use crate::builder::Builder;
 use crate::error::{Error, quoted};
-use crate::graph::{Direction, Edge, Graph};
-use crate::notation::{is_number, is_quantity};
+use crate::graph::Direction;
+use crate::notation::is_quantity;
 use crate::read::{Delimiter, Parsed};
-use crate::stats::components;
 
 pub(in crate::read) fn read(
     mut table: Table<'_>,
@@ -23,6 +28,10 @@ pub(in crate::read) fn read(
 ) -> Result<Parsed, Error> {
     let preamble = Preamble::read(table.text);
     let columns = Columns::take(&mut table, &preamble, roles)?;
+    let may_have_header = columns.header_line.is_none() && table.options.header.is_none();
+    if may_have_header {
+        question_counting_row(&mut table)?;
+    }
     settle_hash_names(&mut table, &columns);
     let mut reader = Reader::new(&table, &columns, preamble.is_bipartite);
     let mut row = Row::default();
@@ -43,8 +52,8 @@ pub(in crate::read) fn read(
     } else {
         Parsed::stated(builder.finish(Direction::each(directed)))
     };
-    if columns.header_line.is_none() && table.options.header.is_none() {
-        question_first_row(&mut parsed.graph, table.delimiter())?;
+    if may_have_header {
+        question_first_row(&mut parsed.graph, &table)?;
     }
     columns.assign_roles(&mut parsed.graph, roles)?;
     Ok(parsed)
@@ -162,12 +171,22 @@ impl<'a> Reader<'a> {
     fn check_shape(&self, row: &Row<'_>, source: &str, target: &str) -> Result<(), Error> {
         let (cells, delimiter) = (row.cells.len(), self.delimiter);
         let refuse = |problem: String, cure: &str| Err(Error::at(row.line, problem, cure));
+        if source.is_empty() && target.is_empty() && self.columns.header_line.is_some() {
+            return refuse(
+                "the row has neither end, so rows of nodes or remarks may be mixed with rows of edges".into(),
+                "keep only the rows of edges, or export the graph as GraphML",
+            );
+        }
         if source.is_empty() || target.is_empty() {
             let text = quoted(row.cells.join(" ").trim());
             return refuse(
                 format!("{text} is not a source and a target between {delimiter}"),
-                "name both ends, start a comment with \"# \", \
-                 or set graph.delimiter or graph.format",
+                if self.columns.header_line.is_some() || self.usual_width < 2 || cells > 1 {
+                    "name both ends, start a comment with \"# \", or set graph.delimiter"
+                } else {
+                    "name both ends, start a comment with \"# \", \
+                     or set graph.format = \"adjlist\" if each row lists a node's neighbours"
+                },
             );
         }
         if self.columns.is_repeated_header(row) {
@@ -177,6 +196,10 @@ impl<'a> Reader<'a> {
             && matches!(target, "->" | "--" | "→" | "<-" | "<->" | "=>")
         {
             return refuse(format!("{} is no node", quoted(target)), "write only the two names");
+        }
+        let is_rule = |end: &str| end.contains("---") && end.bytes().all(|b| b"-:".contains(&b));
+        if source.len() > 2 && source.ends_with(['-', ':']) && is_rule(source) && is_rule(target) {
+            return refuse("a ruled line is no edge".to_owned(), "remove this line");
         }
         let is_value = |cell: &str| is_quantity(cell) || cell.starts_with('{');
         let (fits, width) = match self.columns.header_width() {
@@ -191,7 +214,9 @@ impl<'a> Reader<'a> {
                 let is_near =
                     cells.max(self.usual_width) <= 4 && cells.abs_diff(self.usual_width) == 1;
                 (
-                    is_near && row.texts().skip(2).all(is_value) && self.columns.are_values_numbers,
+                    is_near
+                        && row.texts().skip(self.columns.value_column()).all(is_value)
+                        && self.columns.are_values_numbers,
                     self.usual_width,
                 )
             }
@@ -209,49 +234,4 @@ impl<'a> Reader<'a> {
             ),
         )
     }
-}
-
-/// Notes or refuses a first row that may be a header: two counts, or two words that never return.
-fn question_first_row(graph: &mut Graph, delimiter: Delimiter) -> Result<(), Error> {
-    let [Edge { source: 0, target: 1 }, rest @ ..] = graph.edges() else { return Ok(()) };
-    let (source, target) = (graph.name(0), graph.name(1));
-    let line = graph.lines[0];
-    if target.parse() == Ok(rest.len())
-        && source.parse().is_ok_and(|n: usize| n.abs_diff(graph.node_count()) <= 2)
-        && rest.len() > 2
-    {
-        let note = format!(
-            "read line {line} as an edge; set graph.header = true if it counts the nodes and edges"
-        );
-        graph.notes.push(note);
-        return Ok(());
-    }
-    let has_numbers = graph
-        .edge_attributes
-        .iter()
-        .filter_map(|(_, column)| column.cells().next())
-        .any(|cell| cell.row == 0 && is_quantity(cell.text));
-    let returns = |edge: &Edge| edge.source < 2 || edge.target < 2;
-    if rest.is_empty()
-        || is_number(&source)
-        || is_number(&target)
-        || has_numbers
-        || rest.iter().any(returns)
-    {
-        return Ok(());
-    }
-    let problem = format!(
-        "{} and {} appear on no other row, so they may be a header",
-        quoted(&source),
-        quoted(&target)
-    );
-    let is_rest_connected = components(graph.node_count(), rest.iter().copied()).count == 3;
-    let are_words = source.chars().count() > 2 && target.chars().count() > 2;
-    if delimiter != Delimiter::Space && is_rest_connected && are_words && rest.len() > 1 {
-        return Err(Error::at(line, problem, "set graph.header to true or false"));
-    }
-    graph
-        .notes
-        .push(format!("read line {line} as an edge, though {problem}; set graph.header if so"));
-    Ok(())
 }

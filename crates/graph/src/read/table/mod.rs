@@ -1,6 +1,7 @@
 //! Files of rows and cells: edge lists, CSV, adjacency lists, matrices and per-node values.
 
 pub(super) mod adjacency;
+mod block;
 mod dialect;
 mod dictionary;
 pub(super) mod edges;
@@ -12,10 +13,11 @@ mod preamble;
 mod rows;
 
 use self::rows::{Row, Rows};
-use super::{Delimiter, TextOptions};
+use super::{Delimiter, Text, TextOptions};
 use crate::attributes::Column;
 use crate::error::{Error, quoted};
-use crate::notation::{Decimal, standardize};
+use crate::limits::{self, LineGuard};
+use crate::notation::{Decimal, is_number, standardize};
 
 /// A table's rows, with a look at the first of them.
 pub(super) struct Table<'a> {
@@ -26,18 +28,21 @@ pub(super) struct Table<'a> {
     sample: Vec<Row<'a>>,
     /// Whether the sample reaches the end of the file.
     is_sampled_whole: bool,
+    /// Whether it is a workbook's sheet, whose true numbers need no guess at their decimal mark.
+    is_sheet: bool,
     notes: Vec<String>,
 }
 
 impl<'a> Table<'a> {
     /// `plain_width` is how many cells a row with one number has: 3 for an edge, 2 for a node.
     pub fn open(
-        text: &'a str,
+        Text { text, is_sheet }: Text<'a>,
         options: &'a TextOptions,
         plain_width: usize,
     ) -> Result<Self, Error> {
+        LineGuard::default().check(text.as_bytes(), limits::LINE_BYTES)?;
         let announced = dialect::announced(text);
-        let delimiter = options.delimiter.or(announced);
+        let delimiter = is_sheet.then_some(Delimiter::Comma).or(options.delimiter).or(announced);
         let mut rows =
             dialect::rows(text, delimiter.unwrap_or_else(|| dialect::guess(text, plain_width)));
         // Lines added by hand to a file of tabs often have spaces.
@@ -46,14 +51,16 @@ impl<'a> Table<'a> {
             rows.skip_line();
         }
         let (sample, is_sampled_whole) = (Vec::new(), false);
-        let mut table = Self { text, options, rows, sample, is_sampled_whole, notes: Vec::new() };
+        let mut table =
+            Self { text, options, rows, sample, is_sampled_whole, is_sheet, notes: Vec::new() };
         table.resample();
         if table.sample.is_empty() {
             table.rows.advance(&mut Row::default())?;
             return Err(Error::new("the file holds only comments or empty rows", "add the data"));
         }
         let indent = |row: &Row<'_>| row.texts().take_while(|cell| cell.is_empty()).count();
-        let wide_rows = table.sample.iter().filter(|row| row.cells.len() > 1);
+        let wide_rows =
+            table.sample.iter().filter(|row| row.cells.len() > 1 || is_number(row.cell(0)));
         table.rows.margin = wide_rows.map(indent).min().unwrap_or(0);
         table.resample();
         Ok(table)
@@ -86,6 +93,9 @@ impl<'a> Table<'a> {
     }
 
     fn standardize(&mut self, columns: &mut [Column]) {
+        if self.is_sheet && self.options.decimal.is_none() {
+            return;
+        }
         // Spreadsheets use semicolons where the comma is the decimal mark.
         let likely = (self.delimiter() == Delimiter::Semicolon).then_some(Decimal::Comma);
         let key = self.options.key("decimal");

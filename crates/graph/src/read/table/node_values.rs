@@ -1,17 +1,19 @@
 //! Files of `node value` rows.
 
-use ergonet_text::{counted, listed, suggestion};
+mod columns;
 
+use ergonet_text::counted;
+
+use self::columns::Headings;
 use super::Table;
-use super::header::plain;
+use super::header::is_short;
 use super::rows::Row;
 use crate::attributes::{Cell, Column};
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
+use crate::headings::are_placeholders;
 use crate::names::Names;
 use crate::notation::{finite, is_number};
-
-const NODE_COLUMNS: [&str; 6] = ["node", "nodeid", "id", "name", "vertex", "label"];
 
 /// A number for some or all of a graph's nodes.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,16 +26,25 @@ pub struct NodeValues {
     pub notes: Vec<String>,
 }
 
+/// The columns that a user chose in a file of values, each by name or by position from 1.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ValueColumns<'a> {
+    /// The one that names the nodes.
+    pub node: Option<&'a str>,
+    /// The one that holds their numbers.
+    pub value: Option<&'a str>,
+}
+
 pub(in crate::read) fn read(
     mut table: Table<'_>,
-    column: Option<&str>,
+    chosen: ValueColumns<'_>,
     graph: &Graph,
 ) -> Result<NodeValues, Error> {
     let is_node = |name: &str| graph.find(name).is_some() || graph.was_dropped(name);
     let header = take_header(&mut table, is_node)?;
-    let node_column = header.as_ref().map_or(0, |header| node_column(header, &table, is_node));
-    let value_column = value_column(&table, header.as_ref(), node_column, column)?;
-    let width = header.as_ref().map_or(table.usual_width().max(2), |header| header.cells.len());
+    let headings = Headings::of(&table, header.as_ref());
+    let (node_column, value_column) = headings.choose(chosen, is_node)?;
+    let width = headings.width;
 
     let mut lines = vec![None; graph.node_count()];
     let mut cells = Column::default();
@@ -92,65 +103,29 @@ fn take_header<'a>(
         // pandas heads an unnamed series `,0`.
         is_node(row.cell(0)) || is_number(row.cell(0)) || (is_pair && !row.cell(0).is_empty())
     };
-    let above = table.sample.iter().position(is_data).unwrap_or(1);
-    let fits = above.checked_sub(1).is_some_and(|last| {
-        let cells = table.sample[last].cells.len();
-        cells > 1 && table.sample.get(above).is_none_or(|row| cells >= row.cells.len())
+    // It heads unnamed columns `0,1`, which is no value if the graph has no other use for it.
+    let is_counting = table.sample.split_first().is_some_and(|(first, below)| {
+        first.is_counting() && (!is_node("0") || below.iter().any(|row| row.cell(0) == "0"))
     });
+    let above = if is_counting { 1 } else { table.sample.iter().position(is_data).unwrap_or(1) };
+    let (mut fits, mut lacks_first) = (false, false);
+    if let Some(header) = above.checked_sub(1).map(|last| &table.sample[last]) {
+        let (cells, below) = (header.cells.len(), &table.sample[above..]);
+        // R has no name for its column of row names. A title may be as short.
+        lacks_first = cells > 1
+            && is_short(header, below)
+            && (header.is_quoted(1) || are_placeholders(below.iter().map(|row| row.cell(0))));
+        fits =
+            lacks_first || (cells > 1 && below.first().is_none_or(|row| cells >= row.cells.len()));
+    }
     let has_header = table.options.header.unwrap_or(fits);
+    let above = if is_counting && !has_header { 0 } else { above };
     table.skip_title(above.saturating_sub(usize::from(has_header)))?;
-    has_header.then(|| table.take_row()).transpose()
-}
-
-/// The column headed as one of nodes that does hold nodes, or else the first.
-fn node_column(header: &Row<'_>, table: &Table<'_>, is_node: impl Fn(&str) -> bool) -> usize {
-    let named =
-        NODE_COLUMNS.iter().filter_map(|word| header.texts().position(|n| plain(n) == *word));
-    let holds_nodes = |&column: &usize| table.sample.iter().all(|row| is_node(row.cell(column)));
-    named.clone().chain(0..2).find(holds_nodes).or(named.clone().next()).unwrap_or(0)
-}
-
-fn value_column(
-    table: &Table<'_>,
-    header: Option<&Row<'_>>,
-    node_column: usize,
-    chosen: Option<&str>,
-) -> Result<usize, Error> {
-    let key = table.options.key("column");
-    let names: Vec<&str> = header.iter().flat_map(|header| header.texts()).collect();
-    let width = if names.is_empty() { table.usual_width().max(2) } else { names.len() };
-    let line = header.or(table.sample.first()).map_or(1, |row| row.line);
-    let named =
-        |word: &str| names.iter().position(|name| name.to_lowercase() == word.to_lowercase());
-    if let Some(chosen) = chosen {
-        let position = chosen.parse().ok().filter(|position| (1..=width).contains(position));
-        return named(chosen).or(position.map(|position| position - 1)).ok_or_else(|| {
-            let cure = match header {
-                Some(_) => suggestion(chosen, &names),
-                None => format!("the file has no header, so give a position from 2 to {width}"),
-            };
-            Error::at(line, format!("there is no column {}", quoted(chosen)), cure).for_key(key)
-        });
+    let mut header = has_header.then(|| table.take_row()).transpose()?;
+    if let Some(header) = header.as_mut().filter(|_| lacks_first) {
+        header.cells.insert(0, "".into());
     }
-    let is_candidate = |&column: &usize| {
-        let is_index = names.get(column).is_some_and(|name| name.is_empty());
-        column != node_column
-            && !is_index
-            && table.sample.iter().any(|row| is_number(row.cell(column)))
-    };
-    let candidates: Vec<usize> = (0..width).filter(is_candidate).collect();
-    match (candidates.as_slice(), named("value")) {
-        (_, Some(column)) | (&[column], None) => Ok(column),
-        ([], None) => Ok(usize::from(node_column == 0)),
-        (several, None) => {
-            let label =
-                |&c: &usize| names.get(c).map_or((c + 1).to_string(), |&name| name.to_owned());
-            let problem =
-                format!("the columns {} all hold numbers", listed(several.iter().map(label)));
-            let decimal = "or quote the numbers if their commas are decimal marks";
-            Err(Error::at(line, problem, format!("choose one with {key}, {decimal}")))
-        }
-    }
+    Ok(header)
 }
 
 /// A row that starts with `#` is data if the graph has such names.

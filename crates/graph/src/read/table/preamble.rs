@@ -2,12 +2,15 @@
 
 use ergonet_text::{count, counted};
 
-use super::header::endpoints;
 use crate::error::Error;
+use crate::headings::endpoints;
 
 #[derive(Debug, Default)]
 pub(super) struct Preamble {
     pub directed: Option<bool>,
+    pub is_konect: bool,
+    /// networkx heads an adjacency list with the time, and an edge list with nothing.
+    pub is_from_networkx: bool,
     /// KONECT numbers the two sides of a bipartite graph apart, each from 1.
     pub is_bipartite: bool,
     /// Column names given in a comment.
@@ -34,11 +37,16 @@ impl Preamble {
             if content.starts_with('%') && (is(0, "sym") || is(0, "asym") || is(0, "bip")) {
                 preamble.directed = Some(is(0, "asym"));
                 preamble.is_bipartite = is(0, "bip");
+                preamble.is_konect = true;
                 konect_line = Some(line);
             } else if konect_line == Some(line - 1) && words.len() == 3 {
                 preamble.edges = number(0).map(|edges| (edges, line));
+            } else if let Some(directed) = stated_direction(comment) {
+                preamble.directed = Some(directed);
             } else if is(0, "directed") || is(0, "undirected") {
                 preamble.directed = Some(is(0, "directed"));
+            } else if is(0, "gmt") && line == 2 {
+                preamble.is_from_networkx = true;
             } else if is(0, "nodes") && is(2, "edges") {
                 preamble.nodes = number(1);
                 preamble.edges = number(3).map(|edges| (edges, line));
@@ -67,4 +75,27 @@ impl Preamble {
         }
         Ok(())
     }
+}
+
+/// What a setting in a comment says: `directed: false`, `is_directed=1` or `type: undirected`.
+fn stated_direction(comment: &str) -> Option<bool> {
+    let direction = |word: &str| match word {
+        "directed" | "is_directed" | "isdirected" => Some(true),
+        "undirected" => Some(false),
+        _ => None,
+    };
+    let lower = comment.to_lowercase();
+    lower.split([',', ';', '|']).find_map(|clause| {
+        let is_mark = |c: char| !c.is_alphanumeric() && !matches!(c, '_' | '-');
+        let words: Vec<&str> =
+            clause.split(is_mark).filter(|word| !matches!(*word, "" | "graph")).collect();
+        (0..words.len()).find_map(|at| match words[at..] {
+            // "Undirected: no weights" is no denial.
+            [key, "no" | "0"] | [key, "false", ..] => direction(key).map(|said| !said),
+            [key, "yes" | "1"] | [key, "true", ..] => direction(key),
+            ["type" | "kind" | "direction" | "edgedefault", said] => direction(said),
+            ["not" | "non", "directed"] | ["non-directed"] if at == 0 => Some(false),
+            _ => None,
+        })
+    })
 }

@@ -19,6 +19,8 @@ pub(crate) struct Row<'a> {
     pub cells: Vec<Cow<'a, str>>,
     /// How many cells it has with the empty ones.
     pub width: usize,
+    /// A bit for each of the first cells that stood in double quotes.
+    quoted: u64,
 }
 
 impl Row<'_> {
@@ -28,6 +30,15 @@ impl Row<'_> {
 
     pub fn texts(&self) -> impl Iterator<Item = &str> + Clone {
         self.cells.iter().map(|cell| &**cell)
+    }
+
+    pub fn is_quoted(&self, index: usize) -> bool {
+        index < u64::BITS as usize && self.quoted >> index & 1 == 1
+    }
+
+    /// Whether the cells are `0`, `1`, `2` and so on.
+    pub fn is_counting(&self) -> bool {
+        self.cells.len() > 1 && (0..).zip(self.texts()).all(|(n, cell)| cell.parse() == Ok(n))
     }
 }
 
@@ -64,9 +75,9 @@ impl<'a> Rows<'a> {
     pub fn advance(&mut self, row: &mut Row<'a>) -> Result<bool, Error> {
         while !self.rest.is_empty() {
             row.cells.clear();
-            row.line = self.line;
+            (row.line, row.quoted) = (self.line, 0);
             if !self.is_at_comment() {
-                self.split(&mut row.cells)?;
+                self.split(row)?;
             }
             self.skip_line();
             if let &[Cow::Borrowed(cell)] = row.cells.as_slice()
@@ -74,8 +85,7 @@ impl<'a> Rows<'a> {
                 && cell.split_whitespace().all(is_number)
             {
                 row.cells.clear();
-                Self { line: row.line, ..Self::new(cell, Delimiter::Space) }
-                    .split(&mut row.cells)?;
+                Self { line: row.line, ..Self::new(cell, Delimiter::Space) }.split(row)?;
             }
             let margin = row.cells.iter().take(self.margin).take_while(|c| c.is_empty()).count();
             row.cells.drain(..margin);
@@ -112,7 +122,8 @@ impl<'a> Rows<'a> {
         }
     }
 
-    fn split(&mut self, cells: &mut Vec<Cow<'a, str>>) -> Result<(), Error> {
+    fn split(&mut self, row: &mut Row<'a>) -> Result<(), Error> {
+        let Row { cells, quoted, .. } = row;
         let by_spaces = self.delimiter == Delimiter::Space;
         loop {
             if cells.len() > limits::ROW_CELLS {
@@ -127,7 +138,10 @@ impl<'a> Rows<'a> {
                     cells.push(self.rest_of_line().trim_end().into());
                     return Ok(());
                 }
-                [b'"', ..] => cells.push(self.quoted_cell()?),
+                [b'"', ..] => {
+                    *quoted |= 1_u64.checked_shl(cells.len() as u32).unwrap_or(0);
+                    cells.push(self.quoted_cell()?);
+                }
                 _ => cells.push(self.bare_cell().into()),
             }
             if !by_spaces {
@@ -140,6 +154,15 @@ impl<'a> Rows<'a> {
     }
 
     fn skip_padding(&mut self) {
+        // Nearly every cell of a large file has no padding, or one space.
+        match self.rest.as_bytes() {
+            [b'!'..=b'~' | b'\n', ..] => return,
+            [b' ', b'!'..=b'~', ..] => {
+                self.rest = &self.rest[1..];
+                return;
+            }
+            _ => {}
+        }
         let delimits = |c| c == '\n' || (c == '\t' && self.delimiter == Delimiter::Tab);
         self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() && !delimits(c));
     }
@@ -160,10 +183,29 @@ impl<'a> Rows<'a> {
         self.unguarded(cell.trim_end())
     }
 
-    /// A cell in single or curly quotes. Names may start with those, so they must close the cell.
+    /// A Python tuple such as `(0, 1)`, which networkx writes for a node of a grid.
+    #[cold]
+    fn tuple_cell(&mut self) -> Option<&'a str> {
+        const LONGEST: usize = 200;
+        let mut depth = 0;
+        let mut line = self.rest.bytes().take(LONGEST).take_while(|&byte| byte != b'\n');
+        let last = line.position(|byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            depth == 0
+        })?;
+        let (cell, rest) = self.rest.split_at(last + 1);
+        let closes_cell = rest.bytes().next().is_none_or(|byte| self.ends_cell(byte));
+        (closes_cell && cell.contains(',')).then(|| {
+            self.rest = rest;
+            cell
+        })
+    }
+
+    /// A cell in brackets, or single or curly quotes. Names may start with those, so they must close the cell.
     fn loosely_quoted_cell(&mut self) -> Option<&'a str> {
         const LONGEST: usize = 200;
         let (inside, closer) = match self.rest.chars().next()? {
+            '(' => return self.tuple_cell(),
             '\'' => (&self.rest[1..], '\''),
             '“' => (&self.rest['“'.len_utf8()..], '”'),
             _ => return None,

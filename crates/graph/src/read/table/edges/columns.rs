@@ -2,18 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use ergonet_text::{listed, suggestion};
+use ergonet_text::listed;
 use rustc_hash::FxHashSet;
 
+use super::choice::Choice;
 use crate::attributes::VALUE;
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
+use crate::headings::{endpoints, is_id, pairing, plain, untyped};
 use crate::notation::{is_number, is_numeric, is_quantity};
-use crate::read::assign::{ATTRIBUTE_ROLES, assign};
+use crate::read::assign::assign;
 use crate::read::table::Table;
-use crate::read::table::header::{endpoints, plain};
+use crate::read::table::header::position_of;
 use crate::read::table::preamble::Preamble;
 use crate::read::table::rows::Row;
+use crate::roles::ATTRIBUTE_ROLES;
 
 /// Columns of numbers that nobody means as an edge's value.
 const NOT_VALUES: [&str; 12] = [
@@ -42,6 +45,8 @@ pub(super) struct Columns {
     pub header_line: Option<u32>,
     /// Whether the cells after the first two are numbers, so that none is the tail of a name.
     pub are_values_numbers: bool,
+    /// Whether the first column has no name, as that of row numbers has none.
+    has_index: bool,
     /// Distinct names, from the header or a comment. Empty if there is neither.
     names: Vec<String>,
 }
@@ -58,33 +63,44 @@ impl Columns {
             let has = |name: &String| position_of(name, row.texts()).is_some();
             endpoints(row.texts()).is_some() || chosen_names().any(has)
         })?;
-        let width = table.sample.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-        let names = match (&header, &preamble.columns) {
-            (Some(header), _) => distinct(header.texts(), &mut table.notes),
+        let width = table.widest();
+        let headings: Vec<&str> = match (&header, &preamble.columns) {
+            (Some(header), _) => header.texts().collect(),
             (None, Some(names)) if names.len() == width => {
-                distinct(names.iter().map(String::as_str), &mut table.notes)
+                names.iter().map(|name| &**name).collect()
             }
             _ => Vec::new(),
         };
         let line = header.as_ref().or(table.sample.first()).map_or(1, |row| row.line);
-        if names.is_empty() && width > WIDEST_UNNAMED && table.options.header.is_none() {
+        if headings.is_empty() && width > WIDEST_UNNAMED && table.options.header.is_none() {
             let problem = format!("the rows have up to {width} cells, which is a lot for an edge");
             let cure = "set graph.format, or graph.header = false if each row is one edge";
             return Err(Error::at(line, problem, cure));
         }
-        let mut values = table.sample.iter().flat_map(|row| row.texts().skip(2));
+        let mut choice = Choice {
+            table,
+            header: header.as_ref(),
+            headings,
+            roles,
+            is_layout_known: preamble.is_konect,
+            notes: Vec::new(),
+        };
+        let (source, target) = choice.ends().map_err(|error| error.on_line(line))?;
+        let has_index = matches!(choice.headings[..], ["" | "#", ..]);
+        let mut notes = choice.notes;
+        let names = distinct(choice.headings.into_iter(), &mut notes);
+        table.notes.append(&mut notes);
+        let after_ends = source.max(target) + 1;
+        let mut values = table.sample.iter().flat_map(|row| row.texts().skip(after_ends));
         let mut columns = Self {
-            source: 0,
-            target: 1,
+            source,
+            target,
             kind: None,
             header_line: header.as_ref().map(|header| header.line),
             are_values_numbers: values.all(|cell| is_quantity(cell) || cell.starts_with('{')),
+            has_index,
             names,
         };
-        columns.find_ends(header.as_ref(), roles, width).map_err(|error| error.on_line(line))?;
-        if !roles.contains_key("source") && !roles.contains_key("target") {
-            columns.refuse_doubtful_ends(&table.sample).map_err(|error| error.on_line(line))?;
-        }
         columns.kind = (0..columns.names.len()).find(|&column| {
             let cells = table.sample.iter().map(|row| row.cell(column));
             let is_kind = |cell: &str| cell == "node" || is_directed(cell).is_some();
@@ -99,63 +115,6 @@ impl Columns {
                 .push(format!("line {line} is a header: edges go from {source} to {target}"));
         }
         Ok(columns)
-    }
-
-    fn find_ends(
-        &mut self,
-        header: Option<&Row<'_>>,
-        roles: &BTreeMap<String, String>,
-        width: usize,
-    ) -> Result<(), Error> {
-        let chosen = |role| roles.get(role).map(|name| self.chosen(role, name, width)).transpose();
-        let (source, target) = (chosen("source")?, chosen("target")?);
-        let worded = endpoints(self.names.iter().map(String::as_str));
-        // pandas and R write row numbers in a first column with no name.
-        let is_index = header.is_some_and(|h| h.cells.len() > 2 && matches!(h.cell(0), "" | "#"));
-        let first = usize::from(is_index);
-        let (usual_source, usual_target) = worded.unwrap_or((first, first + 1));
-        let other = |usual, taken, spare| if Some(usual) == taken { spare } else { usual };
-        self.source = source.unwrap_or(other(usual_source, target, usual_target));
-        self.target = target.unwrap_or(other(usual_target, source, usual_source));
-        if self.source == self.target {
-            let problem = "the source and the target are the same column";
-            return Err(Error::new(problem, "choose two").for_key("graph.columns.target"));
-        }
-        Ok(())
-    }
-
-    /// Unnamed ends are the first two columns, unless they look like `score,home,away`.
-    fn refuse_doubtful_ends(&self, sample: &[Row<'_>]) -> Result<(), Error> {
-        let is_numeric = |column| sample.iter().all(|row| is_number(row.cell(column)));
-        let is_wordy = |column| {
-            sample.iter().all(|row| !row.cell(column).is_empty() && !is_quantity(row.cell(column)))
-        };
-        let is_named = endpoints(self.names.iter().map(String::as_str)).is_some();
-        let has_dictionary = sample.iter().any(|row| row.cell(2).starts_with('{'));
-        let is_lopsided = is_numeric(self.source) != is_numeric(self.target);
-        if is_named || has_dictionary || !is_lopsided || !is_wordy(self.value_column()) {
-            return Ok(());
-        }
-        Err(Error::new(
-            "it is unclear which two columns are the ends of an edge",
-            "set graph.columns.source and graph.columns.target, or quote the names",
-        ))
-    }
-
-    /// The column that a user gave for a role, by name or position.
-    fn chosen(&self, role: &str, name: &str, width: usize) -> Result<usize, Error> {
-        let width = width.max(self.names.len());
-        let position = name.parse().ok().filter(|position| (1..=width).contains(position));
-        let named = position_of(name, self.names.iter().map(String::as_str));
-        named.or(position.map(|position| position - 1)).ok_or_else(|| {
-            let cure = if self.names.is_empty() {
-                format!("the file has no header, so give a position from 1 to {width}")
-            } else {
-                suggestion(name, &self.names)
-            };
-            let problem = format!("there is no column {} for the {role}", quoted(name));
-            Error::new(problem, cure).for_key(format!("graph.columns.{role}"))
-        })
     }
 
     pub fn header_width(&self) -> Option<usize> {
@@ -179,7 +138,7 @@ impl Columns {
     }
 
     /// The column that follows both ends.
-    fn value_column(&self) -> usize {
+    pub fn value_column(&self) -> usize {
         self.source.max(self.target) + 1
     }
 
@@ -189,23 +148,19 @@ impl Columns {
         graph: &mut Graph,
         roles: &BTreeMap<String, String>,
     ) -> Result<(), Error> {
-        let mut by_name = BTreeMap::new();
-        for (role, name) in
-            roles.iter().filter(|(role, _)| ATTRIBUTE_ROLES.contains(&role.as_str()))
-        {
-            let is_position = graph.edge_attributes.find(name).is_none();
-            let position = name.parse::<usize>().ok().filter(|_| is_position);
-            let found = position.and_then(|position| self.attribute_name(position.checked_sub(1)?));
-            by_name.insert(role.clone(), found.unwrap_or_else(|| name.clone()));
-        }
-        assign(graph, &by_name)?;
+        assign(graph, roles, |position| self.attribute_name(position))?;
+        graph.provenance.claimed.extend(self.attribute_name(0).filter(|_| self.has_index));
 
         let Some(third) = self.attribute_name(self.value_column()) else { return Ok(()) };
         let Some((_, column)) = graph.edge_attributes.find(&third) else { return Ok(()) };
-        let word = plain(&third);
-        let has_role = ATTRIBUTE_ROLES.contains(&third.to_lowercase().as_str())
-            || by_name.values().any(|name| name.to_lowercase() == third.to_lowercase());
+        let word = plain(untyped(&third));
+        let has_role = ATTRIBUTE_ROLES.contains(&untyped(&third).to_lowercase().as_str())
+            || graph.provenance.claimed.iter().any(|name| name.eq_ignore_ascii_case(&third));
 
+        // In `team1,goals1,team2,goals2`, the column belongs to one end and not to the edge.
+        let is_one_ends = self.source.abs_diff(self.target) == 2
+            && pairing(&third, self.names.get(self.value_column() - 2).map_or("", |name| name))
+                .is_some();
         let has_units = || column.cells().all(|cell| cell.text.ends_with(char::is_alphabetic));
         let has_value =
             [VALUE, "measurement"].iter().any(|name| graph.edge_attributes.find(name).is_some());
@@ -213,9 +168,12 @@ impl Columns {
             graph
                 .notes
                 .push(format!("took column {} as each edge's value", self.value_column() + 1));
+            graph.provenance.presumed_value = Some(third).filter(|_| !roles.contains_key(VALUE));
         } else if !has_role
             && !has_value
             && !NOT_VALUES.contains(&word.as_str())
+            && !is_id(&third)
+            && !is_one_ends
             && is_numeric(column)
             && !has_units()
         {
@@ -223,6 +181,7 @@ impl Columns {
             graph.edge_attributes.set(VALUE, column);
             let name = quoted(&third);
             graph.notes.push(format!("took the column {name} as each edge's value"));
+            graph.provenance.presumed_value = Some(third);
         }
         Ok(())
     }
@@ -238,16 +197,14 @@ pub(super) fn is_directed(kind: &str) -> Option<bool> {
     }
 }
 
-fn position_of<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone) -> Option<usize> {
-    let exact = names.clone().position(|known| known == name);
-    exact.or_else(|| names.clone().position(|known| known.to_lowercase() == name.to_lowercase()))
-}
-
 fn unnamed(column: usize) -> String {
     format!("column{}", column + 1)
 }
 
-fn distinct<'a>(names: impl Iterator<Item = &'a str>, notes: &mut Vec<String>) -> Vec<String> {
+pub(super) fn distinct<'a>(
+    names: impl Iterator<Item = &'a str>,
+    notes: &mut Vec<String>,
+) -> Vec<String> {
     let mut seen = FxHashSet::default();
     let mut repeated = Vec::new();
     let rename = |(column, name): (usize, &'a str)| {

@@ -1,0 +1,105 @@
+//! A JSON object whose values stay text, so that numbers keep their digits and lines can be found.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::attributes::ValueType;
+use crate::error::{Error, quoted};
+use crate::names::composed;
+
+pub(super) struct Field<'a> {
+    pub key: String,
+    pub value: &'a RawValue,
+}
+
+/// The fields, in the file's order.
+pub(super) struct Record<'a>(Vec<Field<'a>>);
+
+impl<'a> Record<'a> {
+    pub fn parse(raw: &'a RawValue) -> Result<Self, Error> {
+        serde_json::from_str(raw.get()).map_err(|_| {
+            Error::new(
+                format!("{} is not an object of node-link JSON", quoted(raw.get())),
+                "write a node as {\"id\": …}, and a link as {\"source\": …, \"target\": …}",
+            )
+        })
+    }
+
+    /// With the fields that some tools wrap in `data` or `attributes` brought out.
+    pub fn flattened(self) -> Self {
+        let (mut own, mut wrapped) = (Vec::with_capacity(self.0.len()), Vec::new());
+        for field in self.0 {
+            let is_wrapper = matches!(&*field.key, "data" | "attributes" | "properties");
+            match is_wrapper.then(|| Self::parse(field.value)) {
+                Some(Ok(inner)) => wrapped.extend(inner.0),
+                _ => own.push(field),
+            }
+        }
+        own.append(&mut wrapped);
+        Self(own)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &Field<'a>> {
+        self.0.iter()
+    }
+
+    pub fn get(&self, key: &str) -> Option<&'a RawValue> {
+        self.fields().find(|field| field.key == key).map(|field| field.value)
+    }
+}
+
+impl<'a> Deserialize<'a> for Record<'a> {
+    fn deserialize<D: Deserializer<'a>>(json: D) -> Result<Self, D::Error> {
+        struct Fields;
+
+        impl<'a> Visitor<'a> for Fields {
+            type Value = Record<'a>;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("an object")
+            }
+
+            fn visit_map<M: MapAccess<'a>>(self, mut map: M) -> Result<Record<'a>, M::Error> {
+                let mut fields = Vec::new();
+                while let Some((key, value)) = map.next_entry()? {
+                    fields.push(Field { key, value });
+                }
+                Ok(Record(fields))
+            }
+        }
+
+        json.deserialize_map(Fields)
+    }
+}
+
+/// A value as the text of a name or a cell. `null` is empty.
+#[derive(Default)]
+pub(super) struct Scalar<'a> {
+    pub text: Cow<'a, str>,
+    pub value_type: Option<ValueType>,
+}
+
+impl<'a> Scalar<'a> {
+    pub fn of(raw: &'a RawValue) -> Self {
+        let json = raw.get();
+        let (text, value_type) = match json.as_bytes().first() {
+            Some(b'n') => return Self::default(),
+            Some(b't' | b'f') => (json.into(), ValueType::Boolean),
+            Some(b'"') => match serde_json::from_str::<String>(json) {
+                Ok(text) => (composed(&text).into_owned().into(), ValueType::Text),
+                // Half of a surrogate pair is no character, so it stays an escape.
+                Err(_) => (json[1..json.len() - 1].into(), ValueType::Text),
+            },
+            // networkx writes a node such as (0, 1) as a list, which may be spread over lines.
+            Some(b'[' | b'{') => {
+                let compact = serde_json::from_str::<serde_json::Value>(json);
+                (compact.map_or(json.into(), |value| value.to_string().into()), ValueType::Text)
+            }
+            _ => (json.into(), ValueType::of_number(json)),
+        };
+        Self { text, value_type: Some(value_type) }
+    }
+}
