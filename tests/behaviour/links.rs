@@ -124,3 +124,17 @@ fn a_latency_matrix_is_matched_by_name_and_halved_for_round_trips() {
     );
     assert_close(&first_delays(&[TRIANGLE, &network]), &[15.0, 11.0, 15.0, 6.0, 10.0, 5.0], 1e-6);
 }
+
+#[test]
+fn unlabelled_sites_go_to_the_nodes_of_their_numbers_or_else_in_turn() {
+    let sandbox = Sandbox::new();
+    let path = sandbox.write("ms.txt", "0 3 50\n3 0 7\n50 7 0\n").path("ms.txt");
+    let network = format!("network.latency = {{ file = {path:?}, unit = 'ms', kind = 'one-way' }}");
+    for (edges, expected) in [
+        ("[[2, 3], [3, 1], [1, 2]]", [7.0, 3.0, 7.0, 50.0, 3.0, 50.0]),
+        ("[[0, 1], [1, 2], [2, 0]]", [3.0, 50.0, 3.0, 7.0, 50.0, 7.0]),
+    ] {
+        let graph = format!("graph = {{ edges = {edges}, directed = false }}");
+        assert_close(&first_delays(&[&graph, &network]), &expected, 1e-6);
+    }
+}

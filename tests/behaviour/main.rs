@@ -20,6 +20,7 @@ mod log_filters;
 mod outages;
 mod paper_equations;
 mod public_data;
+mod reading;
 mod reliable;
 mod schema;
 #[cfg(target_os = "linux")]

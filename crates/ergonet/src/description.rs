@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use ergonet_graph::{Graph, Stats, write_csv, write_graphml};
+use ergonet_graph::{EdgePreview, Graph, Stats, write_csv, write_graphml};
 use ergonet_results::write_atomically;
 use ergonet_text::{count, listed, shell_path, terminal};
 use serde::Serialize;
@@ -12,6 +12,8 @@ use serde::Serialize;
 use crate::output::results_error;
 use crate::prepare::load_graph;
 use crate::{Control, Error, Experiment};
+
+const EDGES_SHOWN: usize = 5;
 
 /// A graph as it was understood. It displays, and serializes, as `ergonet graph` prints it.
 #[derive(Serialize)]
@@ -21,6 +23,7 @@ pub struct GraphDescription {
     edge_attributes: Vec<String>,
     node_attributes: Vec<String>,
     notes: Vec<String>,
+    first_edges: Vec<EdgePreview>,
     #[serde(skip)]
     graph: Arc<Graph>,
 }
@@ -39,6 +42,7 @@ impl Experiment {
             edge_attributes: owned(graph.edge_attributes()),
             node_attributes: owned(graph.node_attributes()),
             notes: graph.notes().to_vec(),
+            first_edges: graph.first_edges(EDGES_SHOWN),
             graph,
         })
     }
@@ -101,6 +105,8 @@ impl fmt::Display for GraphDescription {
                 (!names.is_empty()).then(|| format!("{owner} attributes: {}", listed(names))),
             );
         }
+        lines.extend((!self.first_edges.is_empty()).then(|| "first edges:".to_owned()));
+        lines.extend(self.first_edges.iter().map(|edge| format!("  {edge}")));
         lines.extend(self.notes.iter().map(|note| format!("note: {}", terminal(note))));
         out.write_str(&lines.join("\n"))
     }

@@ -180,9 +180,15 @@ impl<'a> Setup<'a> {
     /// Each edge's `measurement`, or else its one value.
     ///
     /// # Errors
-    /// At the first that is missing or no finite number.
+    /// At the first that is missing or no finite number, or if another column is as likely.
     pub fn measurements(&self) -> Result<Option<Vec<f64>>, Error> {
         self.role(Role::Measurement)
+    }
+
+    /// The edge attributes that hold numbers and play no role, but for ids, dates and styles.
+    /// Ask the user about them before drawing numbers of your own.
+    pub fn unused_edge_numbers(&self) -> Vec<&'a str> {
+        self.graph.spare_numbers()
     }
 
     /// How much each measurement counts: 1/`stdev`², or else a `weight` given beside it.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use ergonet_graph::{
-    Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions,
+    Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions, Zeros,
 };
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
@@ -58,6 +58,11 @@ pub(crate) struct GraphConfig {
     pub decimal: Option<Decimal>,
     /// Whether its first row names the columns.
     pub header: Option<bool>,
+    /// The sheet of a workbook: its name, or its position from 1.
+    pub sheet: Option<NodeName>,
+    /// Whether a 0 off the diagonal of a matrix is an edge. Default: only as a measurement, in a
+    /// matrix that leaves other pairs empty.
+    pub keep_zeros: Option<bool>,
     /// The unit of the numbers in a `delay` column. Default: seconds.
     pub delay_unit: Option<Unit>,
 
@@ -148,13 +153,14 @@ impl GraphConfig {
         }
     }
 
-    pub fn read_options(&self) -> ReadOptions {
+    pub fn read_options(&self, wants_measurements: bool) -> ReadOptions {
         let Self { format, directed, delimiter, decimal, header, .. } = *self;
         let text = TextOptions {
             encoding: self.encoding.clone(),
             delimiter,
             decimal,
             header,
+            sheet: self.sheet.clone().map(|sheet| sheet.0),
             ..Default::default()
         };
         let columns = match &self.columns {
@@ -163,6 +169,12 @@ impl GraphConfig {
             }
             _ => BTreeMap::new(),
         };
-        ReadOptions { format, directed, text, columns }
+        let zeros = match self.keep_zeros {
+            Some(true) => Zeros::Edges,
+            Some(false) => Zeros::Gaps,
+            None if wants_measurements => Zeros::Measured,
+            None => Zeros::PresumedGaps,
+        };
+        ReadOptions { format, directed, text, columns, zeros }
     }
 }

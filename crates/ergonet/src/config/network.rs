@@ -163,6 +163,8 @@ pub(crate) struct LatencyConfig {
     pub decimal: Option<Decimal>,
     /// Whether its first row names the columns.
     pub header: Option<bool>,
+    /// The sheet of a workbook: its name, or its position from 1.
+    pub sheet: Option<NodeName>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]

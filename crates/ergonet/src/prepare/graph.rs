@@ -36,7 +36,8 @@ pub(crate) fn load_graph(
         if let Source::Bytes { bytes, .. } = &file {
             piped = Some(bytes.clone());
         }
-        ergonet_graph::read(&file, &keys.read_options())
+        let wants_measurements = config.protocol_name() == Some("localization");
+        ergonet_graph::read(&file, &keys.read_options(wants_measurements))
     } else if let Some(generator) = keys.generator {
         let recipe = Recipe::new(generator, &keys.shape()).map_err(blame)?;
         memory::check_graph(recipe.size(), engine)?;

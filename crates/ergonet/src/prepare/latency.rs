@@ -22,6 +22,7 @@ pub(super) fn latency(
         delimiter,
         decimal,
         header,
+        sheet: config.sheet.clone().map(|sheet| sheet.0),
         prefix: KEY.to_owned(),
     };
     let path = setup.file("network.latency.file", &config.file)?;
@@ -68,7 +69,13 @@ fn sites_of(
     let numbered = || (1..=matrix.size).map(|row| row.to_string()).collect();
     let labels: Vec<String> = matrix.labels.clone().unwrap_or_else(numbered);
     let mut site_of = vec![None; graph.node_count()];
-    if matrix.labels.is_some() {
+    // Nodes that count from 0 match all numbered sites but one, and must not be shifted.
+    let has_site = |node: u32| {
+        let name = graph.name(node);
+        labels.iter().any(|label| *label == name)
+            || config.sites.as_ref().is_some_and(|sites| sites.contains_key(&*name))
+    };
+    if matrix.labels.is_some() || (0..graph.node_count() as u32).all(has_site) {
         for (site, label) in labels.iter().enumerate() {
             if let Some(node) = graph.find(label) {
                 site_of[node as usize] = Some(site as u32);
@@ -87,9 +94,11 @@ fn sites_of(
     }
     if site_of.iter().all(Option::is_none) {
         let sites = counted(matrix.size, "site");
-        setup.note(format!(
-            "no node has the name of a site, so the nodes take the matrix's {sites} in turn"
-        ));
+        let reason = match matrix.labels {
+            Some(_) => "no node has the name of a site",
+            None => "not every node's name is the number of a site",
+        };
+        setup.note(format!("{reason}, so the nodes take the matrix's {sites} in turn"));
         return Ok((0..graph.node_count()).map(|node| (node % matrix.size) as u32).collect());
     }
     site_of.iter().copied().collect::<Option<_>>().ok_or_else(|| {

@@ -58,7 +58,8 @@ impl Needs {
                 .any(|varied| keys::is_within("graph.generator", &varied.key));
         Self {
             graph: Variant {
-                values: values(&["graph"]),
+                // The protocol decides what the zeros of a matrix are.
+                values: values(&["graph", "protocol.name"]),
                 draw: if is_always_a_file { 0 } else { draw },
             },
             problem: Variant { values: values(&["protocol", "reference"]), draw },

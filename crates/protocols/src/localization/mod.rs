@@ -5,6 +5,7 @@ mod least_squares;
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 use ergonet_sim::{Answer, AnyProtocol, Link, NodeId, Wiring};
+use ergonet_text::listed;
 
 use self::gossip::Localization;
 use self::least_squares::Network;
@@ -52,6 +53,15 @@ fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wir
             )),
             None => Ok(setup.undirected_wiring(Some(measurements))),
         };
+    }
+    let unused = setup.unused_edge_numbers();
+    if !unused.is_empty() && parameters.noise.is_none() && parameters.truth.is_none() {
+        let (all, first) = (listed(&unused), listed(&unused[..1]));
+        let text = format!(
+            "no column is named as the measurement, but there are numbers in {all}; \
+             set graph.columns.measurement = {first}, or protocol.noise = 0.1 to draw random ones"
+        );
+        return Err(Error::at("graph.file", text));
     }
     let noise = in_range("protocol.noise", parameters.noise.unwrap_or(0.1), 0.0..)?;
     setup.fill_in("protocol.noise", noise)?;

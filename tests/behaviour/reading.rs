@@ -1,0 +1,76 @@
+//! Files as users have them, from the command line to the answer. Each cure is followed.
+
+use serde_json::json;
+
+use crate::support::{Sandbox, assert_close, assert_mentions, experiment};
+
+/// The exact answer, in node order, for a graph file and some more keys.
+fn exact(content: &str, keys: &[&str]) -> Result<Vec<f64>, String> {
+    let sandbox = Sandbox::new();
+    let file = format!("graph.file = {:?}", sandbox.write("g.csv", content).path("g.csv"));
+    let parts =
+        [&[&*file, "protocol.name = 'localization'", "stop.activations = 0"], keys].concat();
+    let outcome =
+        ergonet::App::new().run(&experiment(&parts)).map_err(|error| error.to_string())?;
+    Ok(outcome.exact().unwrap().to_vec())
+}
+
+#[test]
+fn numbers_that_could_be_measurements_are_never_replaced_by_random_ones() {
+    let survey = "from,to,surveyor,rise\nP,Q,kim,4\nQ,R,lee,1\n";
+    let cures = [r#"graph.columns.measurement = "rise""#, "protocol.noise = 0.1"];
+    assert_mentions(&exact(survey, &[]).unwrap_err(), &cures);
+    assert_close(&exact(survey, &cures[..1]).unwrap(), &[3.0, -1.0, -2.0], 1e-12);
+    assert_eq!(exact(survey, &cures[1..]), exact("P,Q\nQ,R\n", &[]));
+}
+
+#[test]
+fn one_score_may_be_taken_from_another() {
+    let games = "day,host,guest,score1,score2\n1/2/24,P,Q,5,1\n8/2/24,Q,R,2,1\n";
+    let ends = ["graph.columns.source = 'host'", "graph.columns.target = 'guest'"];
+    let cure = r#"graph.columns.measurement = "score1 - score2""#;
+    assert_mentions(&exact(games, &ends).unwrap_err(), &[cure]);
+    assert_close(&exact(games, &[ends[0], ends[1], cure]).unwrap(), &[3.0, -1.0, -2.0], 1e-12);
+}
+
+#[test]
+fn a_measurement_made_both_ways_is_merged_with_its_sign() {
+    let keys = ["graph.directed = false", "graph.merge = 'mean'"];
+    let found = exact("from,to,rise\nP,Q,3\nQ,P,-5\nQ,R,1\n", &keys).unwrap();
+    assert_close(&found, &[3.0, -1.0, -2.0], 1e-12);
+}
+
+#[test]
+fn a_measured_zero_counts_unless_the_user_says_otherwise() {
+    let matrix = ",P,Q,R\nP,,6,0\nQ,,,3\nR,,,\n";
+    // Around the triangle the misfit is 9, and each edge takes a third of it.
+    assert_close(&exact(matrix, &[]).unwrap(), &[2.0, -1.0, -1.0], 1e-12);
+    assert_close(&exact(matrix, &["graph.keep_zeros = false"]).unwrap(), &[5.0, -1.0, -4.0], 1e-12);
+}
+
+#[test]
+fn the_column_of_nodes_can_be_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.txt", "1 2\n").write("v.csv", ",unit,value\n1,2,10\n2,1,20\n");
+    let solve = "solve --graph g.txt --protocol localization --out o --set protocol.noise=0 --set";
+    let solve: Vec<&str> = solve.split(' ').collect();
+    let cures = [r#"protocol.truth = { file = "v.csv" }"#, r#"protocol.truth.node = "unit""#];
+    sandbox.refuses(&[&solve[..], &["protocol.truth=v.csv"]].concat(), &cures);
+    let shown = sandbox.succeeds(&[&solve[..], &[cures[0], "--set", cures[1]]].concat());
+    let words = shown.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert_mentions(&words, &["exact 1 5 5 2 -5 -5"]);
+}
+
+#[test]
+fn the_graph_command_shows_the_first_edges() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.txt", "t i j\n20 7 8\n20 8 9\n40 9 7\n");
+    assert_mentions(
+        &sandbox.succeeds(&["graph", "g.txt"]),
+        &["first edges:\n  \"7\" → \"8\"  t = 20\n"],
+    );
+    let last =
+        json!({ "source": "9", "target": "7", "directed": true, "attributes": { "t": "40" } });
+    assert_eq!(sandbox.json(&["graph", "g.txt"])["first_edges"][2], last);
+    sandbox.refuses(&["graph", "g.txt", "--set", "graph.sheet=2"], &["only to xlsx and ods"]);
+}
