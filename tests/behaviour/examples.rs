@@ -1,8 +1,8 @@
-//! The examples work under loss and a partition, on every engine.
+//! The examples work under loss and faults, on every engine.
 
-use ergonet::{App, Experiment, Verdict};
+use ergonet::{App, Control, Experiment, Sweep, Verdict};
 
-use crate::support::{ENGINES, in_repository};
+use crate::support::{ENGINES, Sandbox, assert_mentions, in_repository};
 
 #[allow(dead_code)]
 #[path = "../../crates/ergonet/examples/heartbeat.rs"]
@@ -11,34 +11,74 @@ mod heartbeat;
 #[path = "../../crates/ergonet/examples/rumour.rs"]
 mod rumour;
 
-/// The values just before the partition heals, after a check that all is well in the end.
-fn during_the_partition(example: &str) -> impl Iterator<Item = Vec<f64>> {
-    let app =
-        App::new().protocol("rumour", rumour::rumour).protocol("heartbeat", heartbeat::heartbeat);
-    let experiment =
-        Experiment::from_file(in_repository(&format!("crates/ergonet/examples/{example}.toml")))
-            .unwrap();
-    ENGINES.into_iter().map(move |engine| {
-        let experiment = experiment.clone().engine(engine);
-        let whole = app.run(&experiment).unwrap();
-        assert_eq!(whole.verdict(), Some(Verdict::Converged), "{whole:?}");
-        assert!(
-            whole.messages().dropped_by["loss"] > 0 && whole.messages().dropped_by["partition"] > 0
-        );
-        app.run(&experiment.set("stop.time", 29).unwrap()).unwrap().values().to_vec()
-    })
+pub fn app() -> App {
+    App::new().protocol("rumour", rumour::rumour).protocol("heartbeat", heartbeat::heartbeat)
+}
+
+pub fn example(name: &str) -> Experiment {
+    Experiment::from_file(in_repository(&format!("crates/ergonet/examples/{name}.toml"))).unwrap()
 }
 
 #[test]
 fn the_rumour_waits_out_the_partition() {
-    for values in during_the_partition("rumour") {
-        assert_eq!(values, [[1.0; 12], [0.0; 12]].concat());
+    for engine in ENGINES {
+        let experiment = example("rumour").engine(engine);
+        let whole = app().run(&experiment).unwrap();
+        assert_eq!(whole.verdict(), Some(Verdict::Converged), "{whole:?}");
+        let dropped = &whole.messages().dropped_by;
+        assert!(dropped["loss"] > 0 && dropped["partition"] > 0);
+        assert!((30.0..70.0).contains(&whole.metric("time_to_all").unwrap()));
+        let cut = app().run(&experiment.set("stop.time", 29).unwrap()).unwrap();
+        assert_eq!(cut.values(), [[1.0; 12], [0.0; 12]].concat());
+        assert_eq!((cut.metric("coverage"), cut.metric("time_to_all")), (Some(0.5), None));
     }
 }
 
 #[test]
-fn the_detector_suspects_exactly_the_far_side() {
-    for values in during_the_partition("heartbeat") {
-        assert_eq!(values, [3.0, 3.0, 2.0, 2.0, 2.0]);
+fn the_detector_suspects_exactly_the_far_side_and_wrongly_so() {
+    let text = "graph = { generator = 'complete', nodes = 5 }\nactivation.rate = 0
+        protocol = { name = 'heartbeat', patience = 10 }\nnetwork = { delay = 0.02, loss = 0.1 }
+        faults = [{ at = 10, until = 30, partition = [[0, 1]] }]";
+    for engine in ENGINES {
+        let at = |time: u32| {
+            let experiment = Experiment::parse(text).unwrap().engine(engine);
+            app().run(&experiment.set("stop.time", time).unwrap()).unwrap()
+        };
+        assert_eq!(at(29).node_metric("suspects").unwrap(), [3.0, 3.0, 2.0, 2.0, 2.0]);
+        let healed = at(45);
+        assert_eq!(healed.metric("suspects.max"), Some(0.0));
+        assert_eq!(
+            (healed.metric("false_suspicions"), healed.metric("detection_time")),
+            (Some(12.0), None)
+        );
     }
+}
+
+#[test]
+fn one_sweep_plots_detection_time_and_false_suspicions_against_loss() {
+    let sandbox = Sandbox::new();
+    app().sweep(&Sweep::new(example("heartbeat"), sandbox.path("out")), &Control::new()).unwrap();
+    for metric in ["detection-time", "false-suspicions"] {
+        assert!(sandbox.path(&format!("out/plots/metric-{metric}-by-network-loss.svg")).exists());
+    }
+    let page = sandbox.read("out/report.html");
+    assert_mentions(&page, &["<h1>detection_time "]);
+    assert!(!page.contains("converged") && !page.to_lowercase().contains("no verdict"));
+
+    let points = sandbox.table("out/points.csv");
+    let number = |row: usize, column: &str| points[row][column].parse::<f64>().unwrap();
+    // Pings go out every 0.5 s, and the fourth with no answer raises the suspicion. So the crash
+    // at 20.2 s is found by 7 nodes at 22.5 s, and the one at 45.4 s by 7 nodes at 47.5 s.
+    assert!((number(0, "metrics.detection_time_mean") - 2.2).abs() < 1e-6);
+    assert_eq!(number(0, "metrics.detection_time.count_mean"), 14.0);
+    // A ping fails with q = 1 − 0.7², and a suspicion starts with four failures after a success.
+    // Pairs of live nodes: 56 for 30.6 s, and 42 for the other 29.4 s.
+    let (q, pings): (f64, f64) = (0.51, 2.0 * (56.0 * 30.6 + 42.0 * 29.4));
+    let expected = pings * (1.0 - q) * q.powi(4);
+    // The 4 pings at each start and end of a pair's life, about 5% of all, count differently.
+    let mean = number(5, "metrics.false_suspicions_mean");
+    assert!(
+        (mean - expected).abs() < 0.05 * expected + 4.0 * (expected / 20.0).sqrt(),
+        "{mean} for {expected}"
+    );
 }

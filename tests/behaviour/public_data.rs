@@ -163,3 +163,23 @@ fn measured_latencies_leave_pagerank_exact() {
         assert!(outcome.messages().in_flight > 0);
     }
 }
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn gnss_coordinates_to_a_tenth_of_a_millimetre_under_delay() {
+    let keys = "graph.columns = { measurement = ['dx', 'dy', 'dz'], stdev = ['sx', 'sy', 'sz'] }
+        protocol = { name = 'localization', warmup = 2000 }
+        network.delay = { kind = 'uniform', min = '10ms', max = '50ms' }";
+    let anchored = experiment(&[&graph("localization/gnss-ghilani.csv"), keys])
+        .set("protocol.anchors.A", [402.35087, -4652995.30109, 4349760.77753])
+        .and_then(|it| it.set("protocol.anchors.B", [8086.03178, -4642712.84739, 4360439.08326]));
+    let outcome = run(&anchored.unwrap().set("stop.activations", 10_000_000).unwrap());
+    println!("{outcome}");
+    for (name, published) in [
+        ("C", [12046.5808, -4649394.0826, 4353160.0644]),
+        ("F", [1518.8012, -4648399.1453, 4354116.6914]),
+    ] {
+        let node = outcome.names().position(|own| own == name).unwrap();
+        crate::support::assert_close(&outcome.estimates()[3 * node..][..3], &published, 1e-4);
+    }
+}

@@ -89,7 +89,7 @@ fn mistakes_are_not_valid() {
         "graph.delimiter = 'colon'",
         "protocol = { name = 'pagerank', gamma = 0.5 }",
         "protocol = { name = 'averaging', initial = true }",
-        "protocol = { name = 'averaging', initial = ['a'] }",
+        "protocol = { name = 'averaging', initial = [true] }",
     ] {
         assert!(complaint(text).is_some(), "{text}");
     }

@@ -57,8 +57,39 @@ fn logs_carry_the_node_its_kappa_and_the_simulated_time_on_every_engine() {
             (&last["node"], &last["kappa"], &last["text"]),
             (&"b".into(), &5.into(), &"got one number=5".into())
         );
+        assert_eq!(last["fields"], serde_json::json!({ "number": 5 }));
         assert!((last["t"].as_f64().unwrap() - outcome.time().as_secs_f64()).abs() < 1e-9);
     }
+}
+
+#[test]
+fn log_fields_keep_their_types() {
+    let node = |_: ergonet::Actor<()>| async {
+        tracing::info!(term = -3, share = 0.5, odd = f64::NAN, won = true, who = "a\"b", peers = ?[1, 2], "voted");
+    };
+    let app = App::new()
+        .protocol("vote", move |_: NoParameters, _| Ok(ergonet::AsyncProtocol::new(node)));
+    let (_, trace) =
+        traced(&app, &experiment(&[ONE_LINK, "protocol.name = 'vote'\nstop.time = 0"]));
+    let expected =
+        r#"{"term":-3,"share":0.5,"odd":"NaN","won":true,"who":"a\"b","peers":"[1, 2]"}"#;
+    assert_eq!(
+        trace.iter().find(|line| line["event"] == "log").unwrap()["fields"].to_string(),
+        expected
+    );
+}
+
+#[test]
+fn the_protocol_is_on_view() {
+    struct Quorum(usize);
+    impl Protocol for Quorum {
+        type Node = ();
+        type Message = ();
+        fn init(&self, _: NodeId) {}
+    }
+    let simulation =
+        experiment(&[ONE_LINK]).simulate(|_: NoParameters, setup| Ok(Quorum(setup.node_count())));
+    assert_eq!(simulation.unwrap().protocol().0, 2);
 }
 
 #[test]

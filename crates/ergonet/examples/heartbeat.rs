@@ -1,12 +1,13 @@
 //! A heartbeat failure detector, written as one `async fn` a node.
 //!
 //!     cargo run --release --example heartbeat -- run crates/ergonet/examples/heartbeat.toml --log info
+//!     cargo run --release --example heartbeat -- sweep crates/ergonet/examples/heartbeat.toml
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use ergonet::futures::future::{join, join_all};
-use ergonet::{Actor, App, AsyncProtocol, Error, Event, NodeId, Reading, Setup, in_range, tracing};
+use ergonet::{Actor, App, AsyncProtocol, Error, Event, NodeId, Setup, in_range, tracing};
 use serde::{Deserialize, Serialize};
 
 /// The keys of `[protocol]`.
@@ -21,7 +22,7 @@ pub struct Parameters {
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self { period: 0.5, patience: 10 }
+        Self { period: 0.5, patience: 4 }
     }
 }
 
@@ -34,9 +35,11 @@ pub enum Beat {
     Pong,
 }
 
-/// Publishes how many of its neighbours it suspects.
+/// Answers pings, and watches each neighbour.
 async fn node(actor: Actor<Beat>, parameters: Parameters) {
-    actor.publish(Reading::new(0.0));
+    // Adding 0 puts the count in the results of a run that has none.
+    actor.count_by("false_suspicions", 0);
+    actor.publish_metric("suspects", 0.0);
     let suspects = AtomicU32::new(0);
     let watchers = actor.links().map(|link| watch(&actor, link.peer(), parameters, &suspects));
     join(answer(&actor), join_all(watchers)).await;
@@ -61,6 +64,11 @@ async fn watch(actor: &Actor<Beat>, peer: NodeId, parameters: Parameters, suspec
             (false, true) => {
                 tracing::info!("suspects {}", actor.name(peer));
                 suspects.fetch_add(1, Relaxed);
+                // The node cannot know whether it is right. A witness can.
+                actor.witness(move |truth| match truth.down_for(peer) {
+                    Some(seconds) => truth.record("detection_time", seconds),
+                    None => truth.count("false_suspicions"),
+                });
             }
             (true, false) => {
                 tracing::info!("trusts {} again", actor.name(peer));
@@ -68,15 +76,14 @@ async fn watch(actor: &Actor<Beat>, peer: NodeId, parameters: Parameters, suspec
             }
             _ => {}
         }
-        actor.publish(Reading::new(suspects.load(Relaxed).into()));
+        actor.publish_metric("suspects", suspects.load(Relaxed).into());
     }
 }
 
-/// Sets the protocol up. Once the network is whole, nobody should suspect anybody.
-pub fn heartbeat(parameters: Parameters, setup: &mut Setup) -> Result<AsyncProtocol<Beat>, Error> {
+/// Sets the protocol up.
+pub fn heartbeat(parameters: Parameters, _: &mut Setup) -> Result<AsyncProtocol<Beat>, Error> {
     in_range("protocol.period", parameters.period, 1e-6..=1e6)?;
-    let nobody = vec![0.0; setup.node_count()];
-    Ok(AsyncProtocol::new(move |actor| node(actor, parameters)).with_exact(nobody))
+    Ok(AsyncProtocol::new(move |actor| node(actor, parameters)))
 }
 
 fn main() -> std::process::ExitCode {

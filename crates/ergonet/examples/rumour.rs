@@ -3,7 +3,7 @@
 //!     cargo run --release --example rumour -- run crates/ergonet/examples/rumour.toml
 
 use ergonet::{
-    Answer, App, Context, Error, Link, Moment, NodeId, Protocol, Reading, Setup, tracing,
+    Answer, App, Context, Error, Link, Moment, NodeId, Protocol, Reading, Setup, Survey, tracing,
 };
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +34,12 @@ impl Protocol for Rumour {
         (id == self.source).then_some(News { hops: 0 })
     }
 
+    fn on_start(&self, known: &mut Option<News>, context: &mut Context<News>) {
+        if known.is_some() {
+            learn(context, 0);
+        }
+    }
+
     fn on_activation(&self, known: &mut Option<News>, context: &mut Context<News>, link: Link) {
         if let Some(News { hops }) = known {
             context.send(link.peer(), News { hops: *hops + 1 });
@@ -49,7 +55,10 @@ impl Protocol for Rumour {
     ) {
         if known.is_none() {
             tracing::info!(hops = news.hops, "heard it from {}", context.name(from));
+            learn(context, news.hops);
             *known = Some(news);
+        } else {
+            context.count("old_news");
         }
     }
 
@@ -57,9 +66,24 @@ impl Protocol for Rumour {
         Reading::new(f64::from(known.is_some()))
     }
 
+    fn survey(&self, network: &mut Survey) {
+        let times: Vec<f64> = network.metric("informed_at").map(|(_, time)| time).collect();
+        network.set("coverage", times.len() as f64 / self.nodes as f64);
+        if times.len() == self.nodes {
+            network.set("time_to_all", times.into_iter().fold(0.0, f64::max));
+        }
+    }
+
     fn exact(&self) -> Answer {
         Answer::values(vec![1.0; self.nodes])
     }
+}
+
+/// The run is over once every node has come here.
+fn learn(context: &mut Context<News>, hops: u32) {
+    context.mark("informed_at");
+    context.record("hops", hops.into());
+    context.set_done(true);
 }
 
 /// Sets the protocol up.

@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 
 use crate::registry::Registry;
 use crate::{
-    AnyProtocol, Control, Destination, Error, Experiment, Outcome, Recording, Setup, Solution,
-    Sweep, SweepOutcome, run, solve, sweep,
+    AnyProtocol, Control, Destination, Error, Experiment, Outcome, Recording, Setup, Simulation,
+    Solution, Sweep, SweepOutcome, run, simulation, solve, sweep,
 };
 
 /// A set of protocols, the built-in ones included, and the means to run experiments with them.
@@ -82,6 +82,25 @@ impl App {
         control: &Control,
     ) -> Result<Outcome, Error> {
         run::from_start(&self.protocols, experiment, destination, None, control)
+    }
+
+    /// Starts a [`Simulation`] of the experiment's protocol, which may be a built-in one.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let experiment = ergonet::Experiment::parse(
+    ///     "graph = { generator = 'ring', nodes = 8 }\nprotocol.name = 'averaging'",
+    /// )?;
+    /// let mut simulation = ergonet::App::new().simulate(&experiment)?;
+    /// let is_close = |now: &ergonet::Simulation| now.error() < Some(0.01);
+    /// assert!(simulation.run_until_holds(Duration::from_secs(99), is_close)?.is_some());
+    /// # Ok::<(), ergonet::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the experiment is faulty, or a node panics as it starts.
+    pub fn simulate(&self, experiment: &Experiment) -> Result<Simulation, Error> {
+        simulation::by_name(&self.protocols, experiment)
     }
 
     /// Repeats a recorded live run exactly.

@@ -59,6 +59,9 @@
 //! [`App::protocol`] and [`App::main`] give your binary the whole `ergonet` command line with your
 //! protocol in it. The [`tutorial`] goes from `cargo new` to a report.
 //!
+//! A protocol measures itself with [`Context::count`], [`Context::record`], [`Context::mark`],
+//! [`Protocol::measure`] and [`Protocol::survey`]. The results are in [`Outcome::metric`].
+//!
 //! # What the command line does
 //!
 //! | command | in the library |
@@ -108,7 +111,8 @@ pub use ergonet_results::{EventKind, Messages, Verdict};
 pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 pub use ergonet_sim::{
     Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Event, GlobalAverage, Link,
-    LocalAverage, Message, Moment, NodeId, Protocol, Random, Reading, Request, TimedOut, Wiring,
+    LocalAverage, Message, Moment, NodeId, NodeMetrics, Protocol, Random, Reading, Request, Survey,
+    TimedOut, Wiring, Witness,
 };
 pub use experiment::{Experiment, Fault};
 /// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.

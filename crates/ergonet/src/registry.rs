@@ -15,27 +15,26 @@ use crate::{Error, Setup};
 pub struct NoParameters {}
 
 /// What a constructor has made.
-pub(crate) struct Constructed<P> {
-    pub protocol: P,
+pub(crate) struct Constructed {
+    pub protocol: AnyProtocol,
     /// `[protocol]`, with its defaults filled in.
     pub parameters: toml::Table,
 }
 
-impl<P> Constructed<P> {
+impl Constructed {
     /// Reads `[protocol]`, and calls the constructor with it.
     pub fn new<Parameters: DeserializeOwned + Serialize>(
         table: &toml::Table,
         setup: &mut Setup<'_>,
-        constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<P, Error>,
+        constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<AnyProtocol, Error>,
     ) -> Result<Self, Error> {
         let (given, parameters) = read_parameters(table)?;
         Ok(Self { protocol: constructor(given, setup)?, parameters })
     }
 }
 
-type Constructor = Box<
-    dyn Fn(&toml::Table, &mut Setup<'_>) -> Result<Constructed<AnyProtocol>, Error> + Send + Sync,
->;
+type Constructor =
+    Box<dyn Fn(&toml::Table, &mut Setup<'_>) -> Result<Constructed, Error> + Send + Sync>;
 
 pub(crate) struct Entry {
     name: String,

@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ergonet_results::{Name, NodeRow, RESULTS_FORMAT, write_json, write_rows};
+use ergonet_results::{RESULTS_FORMAT, write_json};
 use ergonet_sim::NodeId;
 use ergonet_text::{count, counted, number, shell_path, terminal};
 use serde::Serialize;
@@ -14,14 +14,14 @@ use crate::control::Position;
 use crate::output::{Folder, SOLVE_FILE};
 use crate::prepare::{Problem, ReadyRun};
 use crate::registry::Registry;
-use crate::run::{Ruler, node_table, on_own_thread};
+use crate::run::{Ruler, Values, node_table, on_own_thread, write_values};
 use crate::{Control, Destination, Engine, Error, Experiment};
 
 const TOLERANCE: f64 = 1e-12;
 /// With no number of steps given, the iteration ends after visiting about so many links.
 const USUAL_WORK: u64 = 500_000_000;
 
-/// Where [`App::solve`](crate::App::solve) ended. Slices are in node order.
+/// Where [`App::solve`](crate::App::solve) ended. Slices are as in an [`Outcome`](crate::Outcome).
 ///
 /// It displays as the command line's summary, and serializes as `solve.json`.
 #[derive(Serialize)]
@@ -73,10 +73,14 @@ pub(crate) fn solve(
 
 fn iterate(ready: &ReadyRun, wanted: Option<u64>, control: &Control) -> Solution {
     let (problem, graph) = (&ready.problem, &ready.scenario.graph);
-    let initial = |node| problem.protocol.initial_value(NodeId::new(node)).unwrap_or(f64::NAN);
-    let mut values: Vec<f64> = (0..graph.node_count()).map(initial).collect();
+    let initial = |node| {
+        let reading = problem.protocol.initial_reading(NodeId::new(node));
+        let part = move |place| reading.components().get(place).unwrap_or(&reading).value();
+        (0..problem.width()).map(part).map(|value| value.unwrap_or(f64::NAN))
+    };
+    let mut values: Vec<f64> = (0..graph.node_count()).flat_map(initial).collect();
     let ruler = problem.exact.as_deref().ok().map(Ruler::new);
-    let work = (problem.wiring.len() + graph.node_count()) as u64;
+    let work = ((problem.wiring.len() + graph.node_count()) * problem.width()) as u64;
     let most = wanted.unwrap_or((USUAL_WORK / work).clamp(50, 1_000_000));
     let (mut steps, mut rate) = (0, RateMeter::default());
     control.report(0.0, Position::Solving { steps });
@@ -117,6 +121,11 @@ impl Solution {
         self.problem.names()
     }
 
+    /// The names of the components, if the values are vectors.
+    pub fn components(&self) -> &[String] {
+        &self.problem.components
+    }
+
     /// The last iterate.
     pub fn values(&self) -> &[f64] {
         &self.values
@@ -153,13 +162,8 @@ impl Solution {
     }
 
     fn write(&self, folder: &Path) -> Result<(), ergonet_results::Error> {
-        let rows = self.names().enumerate().map(|(node, name)| NodeRow {
-            node: Name(name.into_owned()),
-            value: Some(self.values[node]).filter(|value| !value.is_nan()),
-            exact: self.exact().map(|exact| exact[node]),
-            ..NodeRow::default()
-        });
-        write_rows(folder, rows)?;
+        let values = Values { value: Some(&self.values), exact: self.exact(), ..Values::default() };
+        write_values(folder, &self.problem, values, &[])?;
         write_json(folder, SOLVE_FILE, self)
     }
 }
@@ -167,7 +171,7 @@ impl Solution {
 impl fmt::Display for Solution {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let columns = [("value", Some(self.values()), 10), ("exact", self.exact(), 10)];
-        let table = node_table(&self.problem.input.graph, self.exact(), &columns);
+        let table = node_table(&self.problem, self.exact(), &columns);
         write!(out, "{}\n{table}", describe(self))?;
         self.folder.iter().try_for_each(|folder| write!(out, "\nresults in {}", shell_path(folder)))
     }

@@ -38,7 +38,7 @@ pub use read::{
     Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, ValueColumns, Zeros,
     read, read_matrix, read_node_values, read_text,
 };
-pub use roles::Role;
+pub use roles::{Role, component_role};
 pub use stats::{Components, Stats, components};
 pub use transform::Merge;
 pub use write::{write_csv, write_graphml};

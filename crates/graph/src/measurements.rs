@@ -7,7 +7,7 @@ use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::{Topic, has_any, is_id, pairing, topic, words};
 use crate::notation::{is_missing, is_quantity};
-use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, WEIGHT};
+use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, WEIGHT, split_role};
 
 const KEY: &str = "graph.columns.measurement";
 
@@ -25,6 +25,8 @@ pub(crate) struct Provenance {
     pub presumed_value: Option<String>,
     /// Attributes that were copied to a role, or that number the rows.
     pub claimed: Vec<String>,
+    /// The columns of a measurement that is a vector.
+    pub components: Vec<String>,
     /// Whether `weight` only counts merged edges.
     pub is_weight_a_count: bool,
     /// Whether a matrix lost zeros that look measured.
@@ -43,7 +45,7 @@ impl Graph {
 
     fn spare_columns(&self) -> impl Iterator<Item = (&str, &Column)> {
         self.edge_attributes.iter().filter(|&(name, column)| {
-            !ATTRIBUTE_ROLES.contains(&name.to_lowercase().as_str())
+            !ATTRIBUTE_ROLES.contains(&split_role(&name.to_lowercase()).0)
                 && !self.provenance.claimed.iter().any(|claimed| claimed == name)
                 && topic(name) != Some(Topic::Serial)
                 && !is_id(name)

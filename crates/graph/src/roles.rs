@@ -17,6 +17,20 @@ pub(crate) const ATTRIBUTE_ROLES: [&str; 9] =
 
 const DECIMAL_KEY: Option<&str> = Some("graph.decimal");
 
+/// The role of one component of a vector, which counts from 0 as the list in the experiment does.
+pub fn component_role(role: &str, component: usize) -> String {
+    format!("{role}[{component}]")
+}
+
+/// The role that this is, or is a component of; and which component.
+pub(crate) fn split_role(role: &str) -> (&str, Option<usize>) {
+    let parts = role.strip_suffix(']').and_then(|role| role.split_once('['));
+    match parts.map(|(whole, component)| (whole, component.parse())) {
+        Some((whole @ (MEASUREMENT | STDEV), Ok(component))) => (whole, Some(component)),
+        _ => (role, None),
+    }
+}
+
 /// What a protocol wants an edge's number for. Every such number is finite.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -113,6 +127,28 @@ impl Graph {
             self.check_measurement(name, column).map_err(|error| self.in_own_file(error))?;
             column = self.provenance.merged.find(MEASUREMENT).map_or(column, |(_, merged)| merged);
         }
+        self.checked_values(role, name, column).map(Some)
+    }
+
+    /// The names of the components, if each edge's measurement is a vector.
+    pub fn measured_components(&self) -> &[String] {
+        &self.provenance.components
+    }
+
+    /// Like [`edge_values`](Self::edge_values), for one component of a measurement or a stdev.
+    ///
+    /// # Errors
+    /// At the first edge whose number the role does not allow.
+    pub fn component_values(
+        &self,
+        role: Role,
+        component: usize,
+    ) -> Result<Option<Vec<f64>>, Error> {
+        let attribute = self.edge_attributes.find(&component_role(role.attributes()[0], component));
+        attribute.map(|(name, column)| self.checked_values(role, name, column)).transpose()
+    }
+
+    fn checked_values(&self, role: Role, name: &str, column: &Column) -> Result<Vec<f64>, Error> {
         let what = format!("the {}", terminal(name));
         let missing = if matches!(role, Role::Weight | Role::Coefficient) { 1.0 } else { f64::NAN };
         let mut values = vec![missing; self.edges.len()];
@@ -123,7 +159,7 @@ impl Graph {
                 .map_err(|error| self.at_edge(error, edge, cell.line))?;
         }
         let Some(edge) = values.iter().position(|value| value.is_nan()) else {
-            return Ok(Some(values));
+            return Ok(values);
         };
         let error = Error::new(
             format!("the edge has no {}, though others have", terminal(name)),

@@ -14,7 +14,7 @@ use crate::error::{Error, quoted};
 use crate::graph::{Direction, Edge, Graph};
 use crate::names::{NameList, Names};
 use crate::notation::spell;
-use crate::roles::{MEASUREMENT, Role, STDEV, WEIGHT};
+use crate::roles::{MEASUREMENT, Role, STDEV, WEIGHT, component_role, split_role};
 
 /// How the numbers of repeated edges become one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -76,20 +76,32 @@ impl Graph {
             return Ok(self);
         }
         if merge != Merge::First {
-            let is_bare = self.attribute_for(Role::Measurement).is_none();
+            let is_bare = self.attribute_for(Role::Measurement).is_none()
+                && self.measured_components().is_empty();
             if merge == Merge::Sum && is_bare {
                 let counts = self.combined(WEIGHT, vec![None; first_of.len()], &first_of, merge);
                 self.edge_attributes.set(WEIGHT, counts);
                 self.provenance.is_weight_a_count = true;
             }
             self.merge_as_measurements(&first_of, merge)?;
-            for role in [WEIGHT, VALUE, MEASUREMENT, STDEV] {
+            let of_vectors = (0..self.measured_components().len()).flat_map(|component| {
+                [MEASUREMENT, STDEV].map(|role| component_role(role, component))
+            });
+            for role in
+                [WEIGHT, VALUE, MEASUREMENT, STDEV].map(str::to_owned).into_iter().chain(of_vectors)
+            {
+                let role = role.as_str();
                 let Some((name, _)) = self.edge_attributes.find(role) else { continue };
                 if is_bare && role == WEIGHT {
                     continue;
                 }
                 let (name, numbers) = (name.to_owned(), self.edge_numbers(role)?);
-                let column = self.combined(role, numbers.unwrap_or_default(), &first_of, merge);
+                let column = self.combined(
+                    split_role(role).0,
+                    numbers.unwrap_or_default(),
+                    &first_of,
+                    merge,
+                );
                 self.edge_attributes.set(&name, column);
             }
         }

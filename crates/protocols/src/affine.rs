@@ -14,7 +14,7 @@ use ergonet_text::number;
 
 use crate::asking::{Heard, Message, ask, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
-use crate::method::memory::{Hearing, Memory, Row};
+use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Count, Smoothing, Value, parameters};
 use crate::structure::{name_failures, sum_by_source};
 
@@ -149,7 +149,7 @@ impl Affine {
     fn with_memory(self) -> Memory {
         let rows =
             self.u.iter().map(|&u| Row { initial: 0.0, constant: u, relaxation: 1.0 }).collect();
-        let terms = Memory::terms(&self.wiring, Hearing::Pull, |link| link.value());
+        let terms = Terms::new(&self.wiring, Hearing::Pull, |link| link.value());
         let limit = self.if_stable(Answer::exact);
         Memory::new(self, rows, terms, limit)
     }

@@ -6,20 +6,20 @@ use serde::{Deserialize, Serialize};
 /// The link's value travels with the question, so that the asker need not remember it.
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Message {
+pub(crate) enum Message<X = f64> {
     Ask { weight: f64 },
-    Tell { weight: f64, x: f64 },
+    Tell { weight: f64, x: X },
 }
 
 /// An answer: the link's value, and x_j.
-pub(crate) struct Heard {
+pub(crate) struct Heard<X = f64> {
     pub weight: f64,
-    pub x: f64,
+    pub x: X,
 }
 
 /// Asks on `link`. On a self-loop the answer is at hand: `x`, the node's own value.
 #[inline(always)]
-pub(crate) fn ask(context: &mut Context<'_, Message>, link: Link, x: f64) -> Option<Heard> {
+pub(crate) fn ask<X>(context: &mut Context<'_, Message<X>>, link: Link, x: X) -> Option<Heard<X>> {
     let weight = link.value();
     if link.peer() == link.node() {
         return Some(Heard { weight, x });
@@ -30,12 +30,12 @@ pub(crate) fn ask(context: &mut Context<'_, Message>, link: Link, x: f64) -> Opt
 
 /// Answers a question with `x`, or else gives the answer that has come.
 #[inline(always)]
-pub(crate) fn receive(
-    context: &mut Context<'_, Message>,
+pub(crate) fn receive<X>(
+    context: &mut Context<'_, Message<X>>,
     from: NodeId,
-    message: Message,
-    x: f64,
-) -> Option<Heard> {
+    message: Message<X>,
+    x: X,
+) -> Option<Heard<X>> {
     match message {
         Message::Ask { weight } => {
             context.send(from, Message::Tell { weight, x });

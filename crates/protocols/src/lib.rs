@@ -22,6 +22,7 @@ pub mod affine;
 mod asking;
 pub mod averaging;
 mod balance;
+mod coupling;
 pub mod localization;
 mod method;
 pub mod opinions;

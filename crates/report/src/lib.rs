@@ -19,5 +19,6 @@ mod words;
 pub use draw::Progress;
 pub use run::{RunOptions, write_run_report};
 pub use sweep::{
-    CurvePoint, KeyValues, Mean, Setting, SweepView, VariedKey, VerdictCounts, write_sweep_report,
+    CurvePoint, KeyValues, Mean, MetricMean, Setting, SweepView, SweptMetric, VariedKey,
+    VerdictCounts, write_sweep_report,
 };

@@ -45,7 +45,7 @@ pub(crate) struct Headline {
     pub outcome: String,
     pub colour: Colour,
     pub explanation: String,
-    pub facts: Vec<(&'static str, String)>,
+    pub facts: Vec<(String, String)>,
 }
 
 pub(crate) struct Page {
@@ -74,7 +74,15 @@ impl Page {
 
     /// Adds figures, side by side where there is room.
     pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) {
-        let figures: Vec<Figure> = figures.into_iter().collect();
+        let mut figures: Vec<Figure> = figures.into_iter().collect();
+        // Users' names can differ where the names of their files would not.
+        for place in 0..figures.len() {
+            let name = &figures[place].name;
+            let earlier = figures[..place].iter().map(|figure| &figure.name);
+            if self.plots.iter().map(|plot| &plot.0).chain(earlier).any(|taken| taken == name) {
+                figures[place].name = format!("{name}_{}", self.plots.len() + place);
+            }
+        }
         self.add(html! {
             .figures {
                 @for Figure { name, title, caption, picture } in &figures {

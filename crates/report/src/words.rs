@@ -30,16 +30,27 @@ pub(crate) fn fitted(text: &str, room: f64) -> String {
     line
 }
 
-/// About how many pixels the text takes in 12-pixel Helvetica.
+/// At most about how many pixels the text takes in 12-pixel type. These are the widths of DejaVu
+/// Sans, which stands in where Helvetica is missing, and is the widest that does.
 pub(crate) fn width(text: &str) -> f64 {
     let advance = |c: char| match c {
-        ' ' | '.' | ',' | ':' | '\'' | 'i' | 'j' | 'l' | 'I' => 3.4,
-        'f' | 'r' | 't' | '(' | ')' | '-' | '/' => 4.0,
-        'm' | 'w' | 'M' | 'W' | '%' | '@' | '…' | '\u{2e80}'.. => 11.5,
-        'A'..='Z' => 8.6,
-        _ => 6.8,
+        ' ' | '.' | ',' | ':' | '\'' | 'i' | 'j' | 'l' | 'I' | '/' => 4.0,
+        'f' | 'r' | 't' | '(' | ')' | '-' => 4.9,
+        'c' | 's' | 'z' | '_' => 6.6,
+        'w' | '=' | '+' | '−' | '×' | '<' | '>' | '#' | '&' | '~' | '^' => 10.1,
+        'm' | 'M' | 'W' | '%' | '@' | '…' => 12.0,
+        '\u{2e80}'.. => 15.0,
+        'A'..='Z' => 9.5,
+        _ if c.is_ascii() => 7.7,
+        _ => 9.5,
     };
     text.chars().map(advance).sum()
+}
+
+/// A name as part of a file's name.
+pub(crate) fn slug(name: &str) -> String {
+    let safe = |c: char| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' };
+    name.chars().take(60).map(safe).collect()
 }
 
 /// A number for a table, with a dash where it is not known.

@@ -6,6 +6,7 @@
 mod error;
 mod files;
 mod ledger;
+mod metrics;
 mod release_1;
 mod summary;
 mod tables;
@@ -14,10 +15,14 @@ mod trace;
 pub use error::Error;
 pub use files::{check_format, is_partial, sync, write_atomically, write_durably};
 pub use ledger::{Ledger, remove_file, write_json, write_result};
+pub use metrics::{BucketRow, Distribution, Metric, MetricRow, Metrics, Population, TrafficRow};
 pub use summary::{
     FaultSpan, Live, Messages, Offset, Spread, StoppedBy, Summary, Verdict, WallSeconds,
 };
-pub use tables::{EdgeRow, Name, NodeRow, PathRow, Row, SeriesRow, read_rows, write_rows};
+pub use tables::{
+    ComponentRow, EdgeRow, Name, NodeRow, OutageRow, PathRow, Row, SeriesRow, Status, read_rows,
+    write_rows, write_wider_rows,
+};
 pub use trace::{EventKind, TraceLine, TraceReader};
 
 /// The version of `summary.json` and of the tables beside it.

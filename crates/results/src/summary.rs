@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_json};
+use crate::{Error, Metrics, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_json};
 
 /// What a run was and how it ended. Errors are relative to the 2-norm of the exact answer.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -62,6 +62,14 @@ pub struct Summary {
     pub wall_seconds: WallSeconds,
     /// A shell command that repeats the run, from inside its folder.
     pub command: String,
+    /// What the protocol measured, each with its last value.
+    #[serde(default)]
+    pub metrics: Metrics,
+    /// If what ended the run was only seen at a reading: the time of the reading before.
+    pub earliest_time: Option<f64>,
+    /// The names of the components, if the values are vectors.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub components: Vec<String>,
 }
 
 /// Whether a run reached the exact answer.
@@ -98,6 +106,8 @@ pub enum StoppedBy {
     Idle,
     /// Ctrl-C.
     Interrupted,
+    /// The protocol said that the run is over.
+    Protocol,
 }
 
 impl fmt::Display for Verdict {

@@ -49,12 +49,63 @@ pub struct NodeRow {
     pub exact: Option<f64>,
     /// Where it should settle under the run's faults.
     pub predicted: Option<f64>,
+    /// No column: it comes from the [`OutageRow`]s.
+    #[serde(skip)]
+    pub has_crashed: bool,
+    /// A column only of vectors that have anchors.
+    #[serde(skip_serializing)]
+    pub anchor: Option<bool>,
+    /// Set if this is read from a [`ComponentRow`].
+    #[serde(skip_serializing)]
+    pub component: Option<Name>,
+}
+
+/// A node that is out at the end of the run. The table exists only if one is.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct OutageRow {
+    /// Its name.
+    pub node: Name,
+    /// What is wrong with it.
+    pub status: Status,
+}
+
+impl Row for OutageRow {
+    const FILE: &'static str = "outages.csv";
+    const COLUMNS: &'static [&'static str] = &["node", "status"];
+}
+
+/// Why a node is out.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[allow(missing_docs)]
+pub enum Status {
+    Paused,
+    Crashed,
 }
 
 impl Row for NodeRow {
     const FILE: &'static str = "nodes.csv";
     const COLUMNS: &'static [&'static str] =
         &["node", "value", "kappa", "estimate", "stderr", "exact", "predicted"];
+}
+
+/// One component of one node's vector. The fields are those of a [`NodeRow`].
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[allow(missing_docs)]
+pub struct ComponentRow {
+    pub node: Name,
+    pub component: Name,
+    pub value: Option<f64>,
+    pub estimate: Option<f64>,
+    pub stderr: Option<f64>,
+    pub exact: Option<f64>,
+    pub predicted: Option<f64>,
+}
+
+impl Row for ComponentRow {
+    const FILE: &'static str = "components.csv";
+    const COLUMNS: &'static [&'static str] =
+        &["node", "component", "value", "estimate", "stderr", "exact", "predicted"];
 }
 
 /// The whole network at one instant.
@@ -93,6 +144,9 @@ pub struct PathRow {
     pub value: Option<f64>,
     /// Its estimate.
     pub estimate: Option<f64>,
+    /// A column only of vectors.
+    #[serde(skip_serializing)]
+    pub component: Option<Name>,
 }
 
 impl Row for PathRow {
@@ -125,9 +179,18 @@ impl Row for EdgeRow {
 
 /// Writes a table into `folder`.
 pub fn write_rows<R: Row>(folder: &Path, rows: impl IntoIterator<Item = R>) -> Result<(), Error> {
+    write_wider_rows(folder, &[], rows.into_iter().map(|row| (row, [(); 0])))
+}
+
+/// Writes a table that has `more` columns at its end. Each row comes with its cells for them.
+pub fn write_wider_rows<R: Row>(
+    folder: &Path,
+    more: &[&str],
+    rows: impl IntoIterator<Item = (R, impl Serialize)>,
+) -> Result<(), Error> {
     write_result(folder, R::FILE, |out| {
         let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(out);
-        writer.write_record(R::COLUMNS)?;
+        writer.write_record(R::COLUMNS.iter().chain(more))?;
         for row in rows {
             writer.serialize(row)?;
         }

@@ -79,6 +79,10 @@ pub struct TraceLine<'a> {
     pub value: Option<f64>,
     /// The node's estimate.
     pub estimate: Option<f64>,
+    /// The node's raw value, if it is a vector.
+    pub values: Option<Vec<Option<f64>>>,
+    /// Its estimate, if it is a vector.
+    pub estimates: Option<Vec<Option<f64>>>,
     /// A log line's level.
     pub level: Option<String>,
     /// A log line's text, with its fields.

@@ -6,6 +6,7 @@ mod error;
 mod node_values;
 mod range;
 mod setup;
+mod vectors;
 
 pub use error::Error;
 pub use node_values::NodeValues;

@@ -17,15 +17,16 @@ use crate::{Allowed, Error, Setup, in_range};
 /// In an experiment it is one number for all, an array in node order, a table by node name, the
 /// path of a file of `node value` rows, `{ file = "…", column = "…" }`, `{ attribute = "…" }` for
 /// an attribute of the graph's nodes, or `{ uniform = [low, high] }` for random numbers.
+/// Each node may have a vector instead: see [`components`](Self::components).
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize, schemars::JsonSchema)]
 #[serde(transparent)]
-pub struct NodeValues(#[schemars(schema_with = "forms")] Value);
+pub struct NodeValues(#[schemars(schema_with = "forms")] pub(crate) Value);
 
 /// A table may have any node's name as a key, so the keys of the other forms are not told apart.
 fn forms(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
     schemars::json_schema!({
         "type": ["number", "string", "array", "object"],
-        "items": { "type": ["number", "array"], "items": { "type": "number" } },
+        "items": { "type": ["number", "array", "string"], "items": { "type": "number" } },
         "additionalProperties": {
             "type": ["number", "string", "boolean", "array"],
             "items": { "type": ["number", "string", "array"] },

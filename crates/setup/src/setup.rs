@@ -75,6 +75,13 @@ pub fn find_node(graph: &Graph, key: &str, name: &str) -> Result<NodeId, Error> 
     }
 }
 
+/// Each component of a vector may bring the same thing to light.
+fn push_new(known: &mut Vec<String>, text: String) {
+    if !known.contains(&text) {
+        known.push(text);
+    }
+}
+
 /// Ends a setup.
 pub fn findings_of(setup: Setup<'_>) -> Findings {
     setup.findings
@@ -130,12 +137,12 @@ impl<'a> Setup<'a> {
 
     /// Tells the user of something that was assumed.
     pub fn note(&mut self, text: impl ToString) {
-        self.findings.notes.push(text.to_string());
+        push_new(&mut self.findings.notes, text.to_string());
     }
 
     /// Tells the user of something that may spoil the experiment.
     pub fn warn(&mut self, text: impl ToString) {
-        self.findings.warnings.push(text.to_string());
+        push_new(&mut self.findings.warnings, text.to_string());
     }
 
     /// One link for each direction of each edge, started by its source. `values` has a number
@@ -197,13 +204,43 @@ impl<'a> Setup<'a> {
     /// At the first that is missing or out of range.
     pub fn measurement_weights(&self) -> Result<Option<Vec<f64>>, Error> {
         if let Some(stdevs) = self.role(Role::Stdev)? {
-            // Relative to the best, so that no square overflows.
-            let least = stdevs.iter().copied().fold(f64::INFINITY, f64::min);
-            return Ok(Some(stdevs.iter().map(|stdev| (least / stdev).powi(2)).collect()));
+            return Ok(Some(weights_from(&stdevs)));
         }
         let [weight, measurement] =
             [Role::Weight, Role::Measurement].map(|role| self.graph.attribute_for(role));
-        if weight == measurement { Ok(None) } else { self.weights() }
+        if weight == measurement && self.graph.measured_components().is_empty() {
+            Ok(None)
+        } else {
+            self.weights()
+        }
+    }
+
+    /// The columns that `graph.columns.measurement` lists, if each measurement is a vector.
+    pub fn measured_components(&self) -> Vec<String> {
+        self.graph.measured_components().to_vec()
+    }
+
+    /// Each edge's measurement of one of [those](Self::measured_components).
+    ///
+    /// # Errors
+    /// At the first that is missing or no finite number.
+    pub fn component_measurements(&self, component: usize) -> Result<Option<Vec<f64>>, Error> {
+        self.component(Role::Measurement, component)
+    }
+
+    /// How much each measurement of one component counts: 1/`stdev`², or else a `weight`.
+    ///
+    /// # Errors
+    /// At the first that is missing or out of range.
+    pub fn component_weights(&self, component: usize) -> Result<Option<Vec<f64>>, Error> {
+        match self.component(Role::Stdev, component)? {
+            Some(stdevs) => Ok(Some(weights_from(&stdevs))),
+            None => self.measurement_weights(),
+        }
+    }
+
+    fn component(&self, role: Role, component: usize) -> Result<Option<Vec<f64>>, Error> {
+        self.graph.component_values(role, component).map_err(|error| graph_error("graph", &error))
     }
 
     /// Each edge's number in any column or attribute; none if no edge has it.
@@ -217,4 +254,10 @@ impl<'a> Setup<'a> {
     fn role(&self, role: Role) -> Result<Option<Vec<f64>>, Error> {
         self.graph.edge_values(role).map_err(|error| graph_error("graph", &error))
     }
+}
+
+/// Relative to the best, so that no square overflows.
+fn weights_from(stdevs: &[f64]) -> Vec<f64> {
+    let least = stdevs.iter().copied().fold(f64::INFINITY, f64::min);
+    stdevs.iter().map(|stdev| (least / stdev).powi(2)).collect()
 }

@@ -17,10 +17,40 @@ pub enum Limit {
     Never(String),
 }
 
+impl Limit {
+    /// The values, if it has any of its own.
+    pub fn values(&self) -> Option<&[f64]> {
+        match self {
+            Self::Values(values) => Some(values),
+            _ => None,
+        }
+    }
+}
+
 impl Answer {
     /// A value for each node, in node order.
     pub fn values(values: Vec<f64>) -> Self {
         Self(Limit::Values(values))
+    }
+
+    /// For vectors whose components are each a problem of their own: from each one's answer.
+    pub fn vector(components: impl IntoIterator<Item = Self>) -> Self {
+        let limits: Vec<Limit> = components.into_iter().map(limit_of).collect();
+        let never = limits.iter().find(|limit| matches!(limit, Limit::Never(_)));
+        let unknown = limits.iter().find(|limit| matches!(limit, Limit::Unknown(_)));
+        let columns: Vec<&[f64]> = limits.iter().filter_map(Limit::values).collect();
+        match (never.or(unknown), columns.first()) {
+            (Some(limit), _) => Self(limit.clone()),
+            (None, None) => Self::exact(),
+            (None, Some(_)) if columns.len() < limits.len() => {
+                Self::unknown("some components have values, and the others only the word \"exact\"")
+            }
+            (None, Some(_)) => {
+                let nodes = columns.iter().map(|column| column.len()).max().unwrap_or_default();
+                let of_node = |node| columns.iter().filter_map(move |column| column.get(node));
+                Self::values((0..nodes).flat_map(of_node).copied().collect())
+            }
+        }
     }
 
     /// As a prediction: the run settles on the exact answer.

@@ -3,12 +3,21 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time};
+use crate::measure::Meters;
+use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time, Witness};
 
 /// What a handler has asked for. It is carried out when the handler returns.
 pub(crate) enum Action<M> {
-    Send { to: NodeId, message: M },
-    SetTimer { after: Time, tag: u64 },
+    Send {
+        to: NodeId,
+        message: M,
+    },
+    SetTimer {
+        after: Time,
+        tag: u64,
+    },
+    /// Every node is done.
+    EndRun,
 }
 
 /// A node's view of the run while it handles one event.
@@ -20,6 +29,7 @@ pub struct Context<'a, M> {
     /// Nearly every handler asks for one thing at most, which then needs no memory.
     pub(crate) first: Option<Action<M>>,
     pub(crate) later: &'a mut Vec<Action<M>>,
+    pub(crate) meters: &'a mut Meters,
     pub(crate) scenario: &'a Scenario,
 }
 
@@ -93,6 +103,62 @@ impl<'a, M> Context<'a, M> {
     pub fn set_timer(&mut self, after: Duration, tag: u64) {
         let after = self.scenario.clock(self.id).true_span(after.into());
         self.ask(Action::SetTimer { after, tag });
+    }
+
+    /// Counts that something has happened at this node. The run's metric `name` is the total.
+    ///
+    /// Like all metrics, it outlasts a crash, and no node can read it.
+    ///
+    /// # Panics
+    /// Unless the name is a letter followed by letters, digits, spaces, `_` and `-`, and is that of
+    /// no other kind of metric. A run may have 256 metrics.
+    pub fn count(&mut self, name: &str) {
+        self.own_witness().count(name);
+    }
+
+    /// Adds `amount` to a [count](Self::count). Adding 0 puts it in the results even if nothing
+    /// ever happens.
+    pub fn count_by(&mut self, name: &str, amount: u64) {
+        self.own_witness().count_by(name, amount);
+    }
+
+    /// Adds a sample to a distribution, such as a latency. Memory does not grow with the samples.
+    pub fn record(&mut self, name: &str, sample: f64) {
+        self.own_witness().record(name, sample);
+    }
+
+    /// Notes the true simulated time at which this node first makes this mark.
+    pub fn mark(&mut self, name: &str) {
+        self.own_witness().mark(name);
+    }
+
+    /// Measures this event beside what the node cannot know: the true time, and who is down.
+    ///
+    /// ```
+    /// # fn suspect(context: &mut ergonet_sim::Context<()>, peer: ergonet_sim::NodeId) {
+    /// context.witness(move |truth| match truth.down_for(peer) {
+    ///     Some(seconds) => truth.record("detection_time", seconds),
+    ///     None => truth.count("false_suspicions"),
+    /// });
+    /// # }
+    /// ```
+    ///
+    /// `measure` cannot borrow the node, and so cannot tell it. It may be called later than this.
+    pub fn witness(&mut self, measure: impl FnOnce(&mut Witness<'_>) + Send + 'static) {
+        measure(&mut self.own_witness());
+    }
+
+    /// Says whether this node has done its part. The run is over at the first instant at which
+    /// every node has. Until then the node goes on as ever, and a crash that loses its state undoes this.
+    pub fn set_done(&mut self, is_done: bool) {
+        self.meters.set_done(self.id, is_done);
+        if self.scenario.ends_when_done && self.meters.are_all_done() {
+            self.ask(Action::EndRun);
+        }
+    }
+
+    fn own_witness(&mut self) -> Witness<'_> {
+        Witness { meters: self.meters, node: self.id, now: self.now.time }
     }
 
     #[inline(always)]

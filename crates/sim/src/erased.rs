@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::engine::{self, Choice, Engine};
-use crate::{Answer, Conditions, Failure, NodeId, Now, Protocol, Scenario, Wiring};
+use crate::engine::{self, Choice, Engine, Inline, Snapshot, Stepped};
+use crate::measure::Figures;
+use crate::{
+    Answer, Conditions, Failure, LogCapture, NodeId, Now, Protocol, Reading, Scenario, Survey,
+    Time, Wiring,
+};
 
 /// Any protocol, for a constructor that picks between several types. Make one with `into()`.
 #[derive(Clone)]
@@ -28,7 +32,11 @@ pub trait Erased: Send + Sync {
         scenario: Scenario,
         choice: Choice,
     ) -> Result<Box<dyn Engine>, Failure>;
-    fn initial_value(&self, node: NodeId) -> Option<f64>;
+    fn start_stepped(self: Arc<Self>, scenario: Scenario) -> Result<Box<dyn Stepped>, Failure>;
+    fn initial_reading(&self, node: NodeId) -> Reading;
+    fn components(&self) -> Vec<String>;
+    fn anchors(&self) -> Vec<NodeId>;
+    fn survey(&self, snapshot: &Snapshot, now: Time) -> Figures;
     fn wiring(&self) -> Option<Wiring>;
     fn exact(&self) -> Answer;
     fn predict(&self, conditions: &Conditions<'_>) -> Answer;
@@ -46,8 +54,27 @@ impl<P: Protocol> Erased for P {
         engine::start(self, scenario, choice)
     }
 
-    fn initial_value(&self, node: NodeId) -> Option<f64> {
-        self.read(&self.init(node), Now::default().moment()).value()
+    fn start_stepped(self: Arc<Self>, scenario: Scenario) -> Result<Box<dyn Stepped>, Failure> {
+        Ok(Box::new(Inline::new(self, scenario)?))
+    }
+
+    fn initial_reading(&self, node: NodeId) -> Reading {
+        self.read(&self.init(node), Now::default().moment())
+    }
+
+    fn components(&self) -> Vec<String> {
+        Protocol::components(self)
+    }
+
+    fn anchors(&self) -> Vec<NodeId> {
+        Protocol::anchors(self)
+    }
+
+    fn survey(&self, snapshot: &Snapshot, now: Time) -> Figures {
+        let Snapshot { values, estimates, meters, .. } = snapshot;
+        let mut survey = Survey { values, estimates, meters, now, figures: Figures::default() };
+        LogCapture::ignoring(|| Protocol::survey(self, &mut survey));
+        survey.figures
     }
 
     fn wiring(&self) -> Option<Wiring> {

@@ -5,6 +5,7 @@
 use std::cell::{Cell, RefCell};
 use std::fmt::{self, Write};
 
+use serde::Serialize;
 use tracing::field::{Field, Visit};
 use tracing::{Level, Subscriber};
 use tracing_subscriber::Layer;
@@ -12,7 +13,7 @@ use tracing_subscriber::layer::Context;
 
 thread_local! {
     static ANY_CAUGHT: Cell<bool> = const { Cell::new(false) };
-    static CAUGHT: RefCell<Vec<(Level, String)>> = const { RefCell::new(Vec::new()) };
+    static CAUGHT: RefCell<Vec<LogLine>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The layer that a run's subscriber needs for protocols' logs to be seen.
@@ -35,7 +36,7 @@ impl LogCapture {
     }
 
     /// Takes the lines that this thread has logged.
-    pub fn take_lines() -> Vec<(Level, String)> {
+    pub fn take_lines() -> Vec<LogLine> {
         ANY_CAUGHT.set(false);
         CAUGHT.take()
     }
@@ -48,21 +49,73 @@ impl<S: Subscriber> Layer<S> for LogCapture {
         if metadata.target().starts_with("tokio") {
             return;
         }
-        let mut text = Text(String::new());
-        event.record(&mut text);
-        CAUGHT.with_borrow_mut(|lines| lines.push((*metadata.level(), text.0)));
+        let mut line =
+            LogLine { level: *metadata.level(), text: String::new(), fields: Vec::new() };
+        event.record(&mut line);
+        CAUGHT.with_borrow_mut(|lines| lines.push(line));
         ANY_CAUGHT.set(true);
     }
 }
 
-struct Text(String);
+/// What a protocol has logged.
+pub struct LogLine {
+    /// How much it matters.
+    pub level: Level,
+    /// Its message, and then its fields as `name=value`.
+    pub text: String,
+    /// Its fields again, with their types.
+    pub fields: Vec<(&'static str, FieldValue)>,
+}
 
-impl Visit for Text {
-    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
-        let space = if self.0.is_empty() { "" } else { " " };
+/// The value of a log line's field.
+#[derive(Serialize)]
+#[serde(untagged)]
+#[allow(missing_docs)]
+pub enum FieldValue {
+    Truth(bool),
+    Signed(i64),
+    Unsigned(u64),
+    Number(f64),
+    Text(String),
+}
+
+impl LogLine {
+    fn add(&mut self, field: &Field, shown: &dyn fmt::Debug, value: Option<FieldValue>) {
+        let space = if self.text.is_empty() { "" } else { " " };
         let _ = match field.name() {
-            "message" => write!(self.0, "{space}{value:?}"),
-            name => write!(self.0, "{space}{name}={value:?}"),
+            "message" => write!(self.text, "{space}{shown:?}"),
+            name => {
+                let value = value.unwrap_or_else(|| FieldValue::Text(format!("{shown:?}")));
+                self.fields.push((name, value));
+                write!(self.text, "{space}{name}={shown:?}")
+            }
         };
+    }
+}
+
+impl Visit for LogLine {
+    fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
+        self.add(field, value, None);
+    }
+
+    fn record_bool(&mut self, field: &Field, value: bool) {
+        self.add(field, &value, Some(FieldValue::Truth(value)));
+    }
+
+    fn record_i64(&mut self, field: &Field, value: i64) {
+        self.add(field, &value, Some(FieldValue::Signed(value)));
+    }
+
+    fn record_u64(&mut self, field: &Field, value: u64) {
+        self.add(field, &value, Some(FieldValue::Unsigned(value)));
+    }
+
+    /// JSON has no infinity and no NaN, so those are texts.
+    fn record_f64(&mut self, field: &Field, value: f64) {
+        self.add(field, &value, value.is_finite().then_some(FieldValue::Number(value)));
+    }
+
+    fn record_str(&mut self, field: &Field, value: &str) {
+        self.add(field, &value, Some(FieldValue::Text(value.to_owned())));
     }
 }

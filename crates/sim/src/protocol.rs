@@ -3,7 +3,9 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{Answer, Conditions, Context, Link, Moment, NodeId, Reading, Wiring};
+use crate::{
+    Answer, Conditions, Context, Link, Moment, NodeId, NodeMetrics, Reading, Survey, Wiring,
+};
 
 /// What nodes can send each other. Every type with these bounds is one.
 ///
@@ -58,6 +60,24 @@ pub trait Protocol: Send + Sync + 'static {
         Reading::none()
     }
 
+    /// The names of the components, if each node's value is a [vector](Reading::vector). Every list
+    /// of values in this trait then has the first node's components, then the second's, and so on.
+    fn components(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Further named values of a node, taken at each reading. Each becomes a column of `nodes.csv`,
+    /// and a distribution over the nodes.
+    fn measure(&self, node: &Self::Node, metrics: &mut NodeMetrics<'_>) {}
+
+    /// Figures for the whole network, taken at each reading from what the nodes have published.
+    fn survey(&self, network: &mut Survey<'_>) {}
+
+    /// A message's kind, for `observe.traffic`. By default it is the name of its enum variant.
+    fn kind_of(&self, message: &Self::Message) -> &'static str {
+        name_of(message).unwrap_or("message")
+    }
+
     /// The links that fire. By default each direction of each edge is one, started by its source.
     fn wiring(&self) -> Option<Wiring> {
         None
@@ -83,9 +103,19 @@ pub trait Protocol: Send + Sync + 'static {
     /// Adjusts all the estimates together whenever they are read, to sum to 1 for example.
     fn normalize(&self, estimates: &mut [f64]) {}
 
-    /// If values matter only up to a constant in each group of nodes, each node's group, counting
+    /// If values matter only up to a constant in each group of nodes, each value's group, counting
     /// from 0. That offset is then reported apart from the rest of the error.
     fn offset_groups(&self) -> Option<Vec<usize>> {
         None
     }
+
+    /// The nodes whose values are given rather than estimated. A map of vectors marks them.
+    fn anchors(&self) -> Vec<NodeId> {
+        Vec::new()
+    }
+}
+
+/// The name that serde has for an enum variant, or for a struct with at most one unnamed field.
+pub(crate) fn name_of(message: &impl Serialize) -> Option<&'static str> {
+    serde_variant::to_variant_name(message).ok()
 }

@@ -4,11 +4,12 @@
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reading(pub(crate) Published);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Published {
     Nothing,
     Raw(f64),
     Averaged { value: f64, estimate: f64, samples: u64 },
+    Vector(Box<[Reading]>),
 }
 
 impl Reading {
@@ -30,19 +31,48 @@ impl Reading {
         Self(Published::Averaged { value, estimate, samples })
     }
 
-    /// The raw value.
+    /// A vector, from a reading for each of the protocol's [components](crate::Protocol::components).
+    /// Each gets its own standard error, as a single number would.
+    ///
+    /// # Panics
+    /// If a component is itself a vector.
+    pub fn vector(components: impl IntoIterator<Item = Self>) -> Self {
+        let components: Box<[Self]> = components.into_iter().collect();
+        let is_flat = |part: &Self| !matches!(part.0, Published::Vector(_));
+        assert!(components.iter().all(is_flat), "a vector's components are single numbers");
+        Self(Published::Vector(components))
+    }
+
+    /// A vector's components; none for anything else.
+    #[inline]
+    pub fn components(&self) -> &[Self] {
+        match &self.0 {
+            Published::Vector(components) => components,
+            _ => &[],
+        }
+    }
+
+    /// The raw value, if it is a single number.
     pub fn value(&self) -> Option<f64> {
         match self.0 {
-            Published::Nothing => None,
+            Published::Nothing | Published::Vector(_) => None,
             Published::Raw(value) | Published::Averaged { value, .. } => Some(value),
         }
     }
 
-    /// The estimate.
+    /// The estimate, if it is a single number.
     pub fn estimate(&self) -> Option<f64> {
         match self.0 {
             Published::Averaged { estimate, .. } => Some(estimate),
             _ => self.value(),
         }
+    }
+}
+
+impl Reading {
+    /// Whether a protocol with so many components, or with 0 for single numbers, may publish this.
+    #[inline]
+    pub(crate) fn fits(&self, components: usize) -> bool {
+        matches!(self.0, Published::Nothing) || self.components().len() == components
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ergonet_graph::Graph;
 
+use crate::measure::{Meters, Outages};
 use crate::network::Network;
 use crate::trace::Tracer;
 use crate::{NodeId, Rates, Time, Wiring};
@@ -24,6 +25,10 @@ pub struct Scenario {
     pub network: Network,
     /// Each node's clock, or none at all if they are all true.
     pub clocks: Vec<Clock>,
+    /// Whether messages and bytes are counted by kind and by node.
+    pub counts_traffic: bool,
+    /// Whether the run ends once every node is done.
+    pub ends_when_done: bool,
     /// Is told of every event.
     pub tracer: Option<Arc<dyn Tracer>>,
     /// Is told of log lines only.
@@ -37,6 +42,11 @@ impl Scenario {
 
     pub(crate) fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + use<> {
         (0..self.graph.node_count()).map(NodeId::new)
+    }
+
+    /// For a worker that has all the nodes.
+    pub(crate) fn meters(&self) -> Meters {
+        Meters::new(NodeId(0), Arc::new(Outages::new(self.graph.node_count())))
     }
 
     pub(crate) fn clock(&self, node: NodeId) -> Clock {

@@ -1,6 +1,6 @@
 //! What a run tells whoever watches it. Watching changes nothing.
 
-use crate::{DropReason, NodeId, Reading, Time};
+use crate::{DropReason, LogLine, NodeId, Reading, Time};
 
 /// Receives events, from any thread.
 pub trait Tracer: Send + Sync {
@@ -60,10 +60,7 @@ pub enum What<'a> {
     State {
         reading: Reading,
     },
-    Log {
-        level: tracing::Level,
-        text: &'a str,
-    },
+    Log(&'a LogLine),
 }
 
 /// A protocol's message, whatever its type.

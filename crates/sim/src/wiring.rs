@@ -258,8 +258,12 @@ impl Wiring {
         }
     }
 
+    /// The link at a place in [`links`](Self::links).
+    ///
+    /// # Panics
+    /// If there are not so many.
     #[inline]
-    fn link(&self, index: usize) -> Link {
+    pub fn link(&self, index: usize) -> Link {
         let Edge { source, target } = self.ends[index];
         let leak = target == NONE;
         Link {

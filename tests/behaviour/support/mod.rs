@@ -153,6 +153,12 @@ impl Sandbox {
         read(self.path(name))
     }
 
+    /// A CSV file's rows, each by its columns' names.
+    pub fn table(&self, name: &str) -> Vec<HashMap<String, String>> {
+        let reader = csv::Reader::from_path(self.path(name)).unwrap();
+        reader.into_deserialize().map(Result::unwrap).collect()
+    }
+
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ergonet"));
         command.args(arguments).current_dir(self.0.path()).env_remove("RUST_LOG");

@@ -6,11 +6,17 @@ use std::path::PathBuf;
 
 use ergonet_graph::{
     Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions, Zeros,
+    component_role,
 };
+use ergonet_text::{counted, listed};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
 use super::{NodeName, Unit};
+use crate::Error;
+
+/// A column, or one for each component of a vector.
+type Columns = super::Either<NodeName, Vec<NodeName>>;
 
 /// One of `file`, `edges`, `matrix` and `generator`, with the keys that go with it.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
@@ -33,8 +39,9 @@ pub(crate) struct GraphConfig {
     pub reach: Option<u64>,
     /// grid, torus: rows.
     pub rows: Option<u64>,
-    /// grid, torus: columns. For a file: from a role, such as weight, to its column.
-    pub columns: Option<super::Either<u64, BTreeMap<String, NodeName>>>,
+    /// grid, torus: columns. For a file: from a role, such as weight, to its column. The
+    /// measurement and the stdev of vectors take a list.
+    pub columns: Option<super::Either<u64, BTreeMap<String, Columns>>>,
     /// tree: children of a node.
     pub branching: Option<u64>,
     /// erdos-renyi: the chance that a pair is linked.
@@ -153,7 +160,7 @@ impl GraphConfig {
         }
     }
 
-    pub fn read_options(&self, wants_measurements: bool) -> ReadOptions {
+    pub fn read_options(&self, wants_measurements: bool) -> Result<ReadOptions, Error> {
         let Self { format, directed, delimiter, decimal, header, .. } = *self;
         let text = TextOptions {
             encoding: self.encoding.clone(),
@@ -164,9 +171,7 @@ impl GraphConfig {
             ..Default::default()
         };
         let columns = match &self.columns {
-            Some(super::Either::Long(roles)) => {
-                roles.iter().map(|(role, name)| (role.clone(), name.0.clone())).collect()
-            }
+            Some(super::Either::Long(roles)) => role_columns(roles)?,
             _ => BTreeMap::new(),
         };
         let zeros = match self.keep_zeros {
@@ -175,6 +180,47 @@ impl GraphConfig {
             None if wants_measurements => Zeros::Measured,
             None => Zeros::PresumedGaps,
         };
-        ReadOptions { format, directed, text, columns, zeros }
+        Ok(ReadOptions { format, directed, text, columns, zeros })
     }
+}
+
+/// Each role's column, where each component of a vector has a role of its own.
+fn role_columns(roles: &BTreeMap<String, Columns>) -> Result<BTreeMap<String, String>, Error> {
+    let components = match roles.get("measurement") {
+        Some(super::Either::Long(names)) => names.len(),
+        _ => 0,
+    };
+    let mut columns = BTreeMap::new();
+    for (role, choice) in roles {
+        let names = match choice {
+            super::Either::Short(name) => {
+                columns.insert(role.clone(), name.0.clone());
+                continue;
+            }
+            super::Either::Long(names) => names,
+        };
+        let twice = names.iter().enumerate().find(|(place, name)| names[..*place].contains(name));
+        let objection = match (role.as_str(), twice) {
+            ("measurement", _) if names.is_empty() => {
+                "the list is empty; name a column for each component".to_owned()
+            }
+            ("measurement", Some((_, name))) => {
+                format!("{} is listed twice; keep one", listed([&name.0]))
+            }
+            ("stdev", _) if names.len() != components => format!(
+                "it lists {}, and graph.columns.measurement lists {components}; give one for each, or a single name",
+                counted(names.len(), "column")
+            ),
+            ("measurement" | "stdev", _) => {
+                let numbered = names.iter().enumerate();
+                columns.extend(
+                    numbered.map(|(place, name)| (component_role(role, place), name.0.clone())),
+                );
+                continue;
+            }
+            _ => "only the measurement and its stdev can be vectors; name one column".to_owned(),
+        };
+        return Err(Error::at(&format!("graph.columns.{role}"), objection));
+    }
+    Ok(columns)
 }

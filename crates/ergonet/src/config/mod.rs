@@ -55,6 +55,9 @@ pub(crate) struct Config {
     pub faults: Vec<FaultConfig>,
     /// The run ends at the first of these that is reached.
     pub stop: StopConfig,
+    /// What is measured, and when.
+    #[serde(skip_serializing_if = "ObserveConfig::is_default")]
+    pub observe: ObserveConfig,
     /// For the live engine.
     pub live: LiveConfig,
     /// Which events are written to trace.jsonl.
@@ -78,6 +81,7 @@ impl Default for Config {
             clocks: ClocksConfig::default(),
             faults: Vec::new(),
             stop: StopConfig::default(),
+            observe: ObserveConfig::default(),
             live: LiveConfig::default(),
             trace: TraceConfig::default(),
             sweep: None,
@@ -168,6 +172,21 @@ pub(crate) struct StopConfig {
     pub error: Option<f64>,
     /// Whether to stop once the verdict is clear. Default: if neither activations nor time is set.
     pub settled: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ObserveConfig {
+    /// The simulated time between two readings. Default: ever further apart.
+    pub every: Option<Seconds>,
+    /// Whether to count messages and bytes by kind and by node.
+    pub traffic: bool,
+}
+
+impl ObserveConfig {
+    fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]

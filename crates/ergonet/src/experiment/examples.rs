@@ -8,6 +8,7 @@ macro_rules! examples {
 
 pub(super) const EXAMPLES: &[(&str, &str)] = examples![
     "localization",
+    "sensors",
     "opinions",
     "pagerank",
     "lossy",

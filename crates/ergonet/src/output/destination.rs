@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use ergonet_results::{
-    EXPERIMENT_FILE, EdgeRow, Ledger, NodeRow, PathRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow,
-    TRACE_FILE,
+    BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, Ledger, MetricRow, NodeRow, OutageRow,
+    PathRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow, TRACE_FILE, TrafficRow,
 };
 use ergonet_text::listed;
 
@@ -25,6 +25,11 @@ const RESERVED_NAMES: &[&str] = &[
     SeriesRow::FILE,
     PathRow::FILE,
     EdgeRow::FILE,
+    ComponentRow::FILE,
+    MetricRow::FILE,
+    BucketRow::FILE,
+    TrafficRow::FILE,
+    OutageRow::FILE,
     REPORT_FILE,
     TRACE_FILE,
     RECORDING_FILE,

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
-use ergonet_sim::LogCapture;
 use ergonet_sim::trace::{TraceEvent, Tracer, What};
+use ergonet_sim::{LogCapture, LogLine};
 use tracing::{Dispatch, Level};
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::SubscriberExt;
@@ -62,7 +62,8 @@ struct Printer {
 
 impl Tracer for Printer {
     fn record(&self, event: &TraceEvent<'_>) {
-        if let (What::Log { level, text }, Some((node, kappa))) = (&event.what, event.place)
+        if let (What::Log(LogLine { level, text, .. }), Some((node, kappa))) =
+            (&event.what, event.place)
             && *level <= self.printed
         {
             let (time, name) = (event.time.seconds(), self.graph.name(node.index() as u32));

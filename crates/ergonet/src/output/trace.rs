@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 use ergonet_results::{EventKind, TRACE_FORMAT};
 use ergonet_sim::trace::{Content, Role, TraceEvent, Tracer, What};
-use ergonet_sim::{NodeId, Time};
+use ergonet_sim::{LogLine, NodeId, Reading, Time};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -65,7 +65,15 @@ fn kind(what: &What<'_>) -> EventKind {
         What::Timer { .. } => EventKind::Timer,
         What::Fault { .. } => EventKind::Fault,
         What::State { .. } => EventKind::State,
-        What::Log { .. } => EventKind::Log,
+        What::Log(_) => EventKind::Log,
+    }
+}
+
+struct Fields<'a>(&'a LogLine);
+
+impl Serialize for Fields<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.fields.iter().map(|(name, value)| (name, value)))
     }
 }
 
@@ -137,9 +145,18 @@ pub(crate) fn write_line(
         What::Timer { id, tag } => line.field("id", id)?.field("tag", tag)?,
         What::Fault { text } => line.field("fault", text)?,
         What::State { ref reading } => {
-            line.field("value", reading.value())?.field("estimate", reading.estimate())?
+            let each = |part: fn(&Reading) -> Option<f64>| {
+                Some(reading.components().iter().map(part).collect::<Vec<_>>())
+                    .filter(|it| !it.is_empty())
+            };
+            line.field("value", reading.value())?.field("estimate", reading.estimate())?;
+            line.optional("values", each(Reading::value))?
+                .optional("estimates", each(Reading::estimate))?
         }
-        What::Log { level, text } => line.field("level", level.as_str())?.field("text", text)?,
+        What::Log(log) => {
+            line.field("level", log.level.as_str())?.field("text", &log.text)?;
+            line.optional("fields", (!log.fields.is_empty()).then_some(Fields(log)))?
+        }
     }
     .optional("cause", event.cause)?
     .optional("format", format)?;

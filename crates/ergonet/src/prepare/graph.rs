@@ -37,7 +37,7 @@ pub(crate) fn load_graph(
             piped = Some(bytes.clone());
         }
         let wants_measurements = config.protocol_name() == Some("localization");
-        ergonet_graph::read(&file, &keys.read_options(wants_measurements))
+        ergonet_graph::read(&file, &keys.read_options(wants_measurements)?)
     } else if let Some(generator) = keys.generator {
         let recipe = Recipe::new(generator, &keys.shape()).map_err(blame)?;
         memory::check_graph(recipe.size(), engine)?;

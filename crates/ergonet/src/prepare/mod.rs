@@ -24,7 +24,7 @@ pub(crate) use graph::{LoadedGraph, load_graph};
 pub(crate) use limits::Limits;
 pub(crate) use problem::{Problem, construct};
 
-use crate::config::{ClocksConfig, Config, Engine, LiveConfig};
+use crate::config::{ClocksConfig, Config, Engine, LiveConfig, Seconds};
 use crate::experiment::keys;
 use crate::{Allowed, Error, Experiment, Setup, in_range};
 
@@ -62,6 +62,12 @@ impl ReadyRun {
         }
         if config.trace.from.zip(config.trace.to).is_some_and(|(from, to)| to < from) {
             return Err(Error::at("trace.to", "it is before trace.from; swap the two"));
+        }
+        if config.observe.every == Some(Seconds::default()) {
+            return Err(Error::at(
+                "observe.every",
+                "it is 0; give the time between two readings, such as \"100ms\"",
+            ));
         }
         let find = |name| node(&scenario.graph, "trace.nodes", name);
         let traced_nodes = config
@@ -102,11 +108,9 @@ impl ReadyRun {
             (_, Some(what)) => {
                 Limit::Unknown(format!("the model of mean flows does not cover {what}"))
             }
-            (Limit::Values(values), None) => Limit::Values(problem::one_for_each_node(
-                values,
-                &self.scenario.graph,
-                "prediction",
-            )?),
+            (Limit::Values(values), None) => {
+                Limit::Values(self.problem.checked(values, "prediction")?)
+            }
             (Limit::Exact, None) => Limit::Exact,
         })
     }
@@ -139,6 +143,8 @@ pub(crate) fn scenario(
         clocks: clocks(&config.clocks, &mut setup)?,
         graph: graph.clone(),
         wiring: wiring.clone(),
+        counts_traffic: config.observe.traffic,
+        ends_when_done: true,
         tracer: None,
         logger: None,
     };

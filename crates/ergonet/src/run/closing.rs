@@ -1,11 +1,10 @@
 //! What a person reads when a run ends.
 
-use ergonet_results::{Live, Messages, REPORT_FILE, StoppedBy, Summary};
+use ergonet_results::{Live, Messages, REPORT_FILE, StoppedBy, Summary, TrafficRow};
 use ergonet_text::{count, counted, number, percent, seconds, shell_path, terminal};
 
-use super::Outcome;
-
-const NODES_SHOWN: usize = 6;
+use super::tables::{metric_table, node_table, traffic_table};
+use super::{Outcome, metrics};
 
 impl std::fmt::Display for Outcome {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -30,29 +29,55 @@ fn summary(outcome: &Outcome) -> String {
             seconds(summary.wall_seconds.run),
             why_stopped(summary.stopped_by)
         ),
-        messages(&summary.messages),
     ];
+    lines.extend(summary.earliest_time.map(|earliest| {
+        let (earliest, latest) = (seconds(earliest), seconds(summary.time));
+        format!("that came true at some time between the readings at {earliest} and {latest}; observe.every sets them closer")
+    }));
+    lines.push(messages(&summary.messages));
     lines.extend(summary.live.as_ref().map(|measured| live(measured, summary.activations)));
-    lines.push(String::new());
-    lines.push(match summary.verdict {
-        Some(verdict) => format!("{verdict}: {}", terminal(&summary.explanation)),
-        None => terminal(&summary.explanation).into_owned(),
-    });
+    // A missing exact answer matters only where there are values to compare with one.
+    let has_values = outcome.values().iter().any(|value| !value.is_nan());
+    let metrics = metric_table(&summary.metrics);
+    if summary.verdict.is_some() || has_values || metrics.is_empty() {
+        let verdict = summary.verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
+        lines.push(format!("\n{verdict}{}", terminal(&summary.explanation)));
+    }
     lines.extend(errors(summary));
     let predicted =
         outcome.predicted().filter(|_| summary.predicted_error.is_some_and(|floor| floor > 1e-9));
+    // Enough digits to show the error, which for coordinates can be a tiny share.
+    let digits = summary.error.map_or(7.0, |error| 2.0 - error.log10()).clamp(7.0, 12.0) as usize;
     let columns = [
-        ("value", Some(outcome.values()), 6),
-        ("estimate", Some(outcome.estimates()), 7),
+        ("value", Some(outcome.values()), digits - 1),
+        ("estimate", Some(outcome.estimates()), digits),
         ("stderr", outcome.stderr(), 2),
-        ("exact", outcome.exact(), 7),
-        ("predicted", predicted, 7),
+        ("exact", outcome.exact(), digits),
+        ("predicted", predicted, digits),
     ];
-    lines.push(node_table(&outcome.problem.input.graph, outcome.exact(), &columns));
+    lines.push(
+        node_table(&outcome.problem, outcome.exact(), &columns) + &metrics + &traffic(outcome),
+    );
     lines.extend(outcome.folder().map(|folder| {
         format!("results in {}; open {}", shell_path(folder), shell_path(&folder.join(REPORT_FILE)))
     }));
     lines.join("\n")
+}
+
+fn traffic(outcome: &Outcome) -> String {
+    const BUSIEST: usize = 3;
+    let [sent, received, _] = TrafficRow::METRICS.map(|name| outcome.node_metric(name));
+    let Some((sent, received)) = sent.zip(received) else { return String::new() };
+    let load = |node: usize| (sent[node] + received[node]) as u64;
+    let mut nodes: Vec<usize> = (0..sent.len()).collect();
+    nodes.sort_by_key(|node| std::cmp::Reverse(load(*node)));
+    let told = |&node: &usize| {
+        let name = outcome.problem.input.graph.name(node as u32);
+        format!("{} ({})", terminal(&name), count(load(node)))
+    };
+    let busiest: Vec<String> = nodes.iter().take(BUSIEST).map(told).collect();
+    let table = traffic_table(&metrics::traffic(&outcome.snapshot));
+    format!("{table}  busiest, by messages in and out: {}\n", busiest.join(", "))
 }
 
 fn why_stopped(stopped_by: StoppedBy) -> &'static str {
@@ -64,6 +89,7 @@ fn why_stopped(stopped_by: StoppedBy) -> &'static str {
         StoppedBy::Diverged => "stopped when the values blew up",
         StoppedBy::Idle => "stopped with nothing left to happen",
         StoppedBy::Interrupted => "interrupted",
+        StoppedBy::Protocol => "stopped when the protocol said that the run was over",
     }
 }
 
@@ -117,7 +143,7 @@ fn live(live: &Live, activations: u64) -> String {
 }
 
 fn errors(summary: &Summary) -> Option<String> {
-    let mut line = format!("error {}", number(summary.error?, 3));
+    let mut line = format!("error {}", number(summary.error.filter(|error| *error > 0.0)?, 3));
     line.extend(summary.error_l1.map(|error| format!(" (L1 {})", number(error, 3))));
     if let Some(offset) =
         summary.offset.filter(|offset| Some(offset.remaining_error / 0.95) < summary.error)
@@ -135,55 +161,4 @@ fn errors(summary: &Summary) -> Option<String> {
             .map(|why| format!("\nno predicted limit: {}", terminal(why))),
     );
     Some(line)
-}
-
-/// A heading, the values if there are any, and how many digits of them to show.
-pub(crate) type Column<'a> = (&'a str, Option<&'a [f64]>, usize);
-
-/// All nodes of a small graph; of a larger one, those with the highest `rank`.
-pub(crate) fn node_table(
-    graph: &ergonet_graph::Graph,
-    rank: Option<&[f64]>,
-    columns: &[Column<'_>],
-) -> String {
-    let total = graph.node_count();
-    let mut nodes: Vec<usize> = (0..if total <= 10 { total } else { NODES_SHOWN }).collect();
-    if let Some(rank) = rank.filter(|_| nodes.len() < total) {
-        let by_rank = |a: &usize, b: &usize| rank[*b].total_cmp(&rank[*a]);
-        nodes.sort_by(by_rank);
-        for node in NODES_SHOWN..total {
-            if rank[node] > rank[nodes[NODES_SHOWN - 1]] {
-                nodes[NODES_SHOWN - 1] = node;
-                nodes.sort_by(by_rank);
-            }
-        }
-    }
-    let name = |node: usize| terminal(&graph.name(node as u32)).chars().take(32).collect();
-    let mut cells: Vec<Vec<String>> =
-        vec![["node".to_owned()].into_iter().chain(nodes.iter().copied().map(name)).collect()];
-    for (heading, values, digits) in columns {
-        if let Some(values) =
-            values.filter(|values| nodes.iter().any(|&node| !values[node].is_nan()))
-        {
-            cells.push(
-                [heading.to_string()]
-                    .into_iter()
-                    .chain(nodes.iter().map(|&node| number(values[node], *digits)))
-                    .collect(),
-            );
-        }
-    }
-    let mut table = String::from("\n");
-    for row in 0..=nodes.len() {
-        let padded = cells.iter().map(|column| {
-            let width = column.iter().map(|cell| cell.chars().count()).max().unwrap_or_default();
-            format!("  {:<width$}", column[row])
-        });
-        table += padded.collect::<String>().trim_end();
-        table += "\n";
-    }
-    if nodes.len() < total {
-        table += &format!("  and {} more\n", count((total - nodes.len()) as u64));
-    }
-    table
 }

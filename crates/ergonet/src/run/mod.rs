@@ -4,10 +4,14 @@ mod batches;
 mod closing;
 mod explanation;
 mod files;
+pub(crate) mod metrics;
 mod observer;
 mod outcome;
+mod readings;
 mod replay;
+mod ruler;
 mod stop;
+mod tables;
 mod verdict;
 
 use std::sync::Arc;
@@ -18,14 +22,16 @@ use ergonet_setup::internal::failed;
 use ergonet_sim::engine::{Choice, Engine as Running, LiveOptions, Progress, Steps, Transport};
 use ergonet_sim::{Failure, Now, Scenario};
 
-pub(crate) use closing::node_table;
-pub(crate) use files::finish;
-pub(crate) use observer::Ruler;
+pub(crate) use files::{Values, finish, write_values};
 pub use outcome::Outcome;
 pub(crate) use outcome::messages;
 pub use replay::Recording;
+pub(crate) use ruler::Ruler;
+pub(crate) use tables::node_table;
 
 use self::observer::Observer;
+use self::readings::Readings;
+use self::stop::Stop;
 use crate::config::{self, Engine};
 use crate::control::Position;
 use crate::output::{Folder, Logs};
@@ -78,7 +84,7 @@ pub(crate) fn from_start(
         control.tell_findings(&ready.findings);
         let outcome = run(&ready, folder.as_ref(), recorded, control, began);
         let outcome = match folder {
-            Some(folder) => finish(folder, outcome),
+            Some(folder) => finish(folder, &ready, outcome),
             None => outcome,
         }?;
         outcome.late_warnings.iter().for_each(|warning| control.warn(warning));
@@ -98,7 +104,7 @@ pub(crate) fn run(
     let tracer = folder.and_then(Folder::tracer);
     let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
     let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
-    let mut observer = Observer::new(ready, ready.predict()?);
+    let observer = Observer::new(ready, ready.predict()?);
     let choice = match (recorded, ready.config.engine) {
         (Some(steps), _) => Choice::Replay(steps),
         (None, Engine::Actors) => Choice::Actors,
@@ -116,65 +122,73 @@ pub(crate) fn run(
         let engine =
             ready.problem.protocol.clone().start(scenario, choice).map_err(engine_error)?;
         control.report(0.0, Position::Running { now: Now::default(), error: None });
-        let mut driver = Driver { engine, ready, folder, control, wall: WallSeconds::default() };
-        let stopped_by = driver.drive(&mut observer, began)?;
-        Ok(Outcome::new(ready, observer, &*driver.engine, stopped_by, driver.wall, control))
+        let readings = Readings::new(ready.limits, ready.config.observe.every.map(|every| every.0));
+        let wall = WallSeconds::default();
+        let mut driver = Driver { engine, ready, folder, control, observer, readings, wall };
+        let stop = driver.drive(began)?;
+        Ok(Outcome::new(driver, stop))
     })
 }
 
+/// A run in progress.
 struct Driver<'a> {
     engine: Box<dyn Running>,
     ready: &'a ReadyRun,
     folder: Option<&'a Folder>,
     control: &'a Control,
+    observer: Observer<'a>,
+    readings: Readings,
     wall: WallSeconds,
 }
 
 impl Driver<'_> {
-    fn drive(&mut self, observer: &mut Observer<'_>, began: Instant) -> Result<StoppedBy, Error> {
-        let limits = &self.ready.limits;
+    fn drive(&mut self, began: Instant) -> Result<Stop, Error> {
         // Set-up ends once the nodes have started and been read.
-        let mut ended = self.advance(Now::default(), observer)?;
+        let mut stop = self.next_reading()?;
         self.wall.setup = began.elapsed().as_secs_f64();
         self.wall.observe = 0.0;
-        let stopped_by = loop {
-            if let Some(stopped_by) =
-                stop::reason_to_stop(limits, self.engine.now(), observer, ended)
-            {
-                break stopped_by;
+        loop {
+            if let Some(stop) = stop {
+                self.wall.run = began.elapsed().as_secs_f64() - self.wall.setup;
+                return Ok(stop);
             }
-            ended = self.advance(limits.next_observation(self.engine.now()), observer)?;
-        };
-        self.wall.run = began.elapsed().as_secs_f64() - self.wall.setup;
-        Ok(stopped_by)
+            stop = self.next_reading()?;
+        }
     }
 
-    /// Runs to `limit` and reads the nodes there, or says why the run ended before it.
-    fn advance(
-        &mut self,
-        limit: Now,
-        observer: &mut Observer<'_>,
-    ) -> Result<Option<StoppedBy>, Error> {
-        let ended = loop {
+    /// Runs to the next reading and takes it. Gives the stop, if the run ends there.
+    fn next_reading(&mut self) -> Result<Option<Stop>, Error> {
+        let ended = self.advance(self.readings.next())?;
+        let (began, now) = (Instant::now(), self.engine.now());
+        let due = self.readings.arrive(now);
+        self.observer.observe(&mut *self.engine, due.is_usual || ended.is_some())?;
+        let stop = Stop::at_reading(&self.ready.limits, now, &self.observer, due, ended);
+        if due.is_kept || stop.is_some() {
+            self.readings.keep(self.observer.last.clone());
+        }
+        self.wall.observe += began.elapsed().as_secs_f64();
+        Ok(stop)
+    }
+
+    /// Runs to `limit`, or says why the run ended before it.
+    fn advance(&mut self, limit: Now) -> Result<Option<StoppedBy>, Error> {
+        loop {
             if self.control.is_cancelled() {
                 self.engine.halt().map_err(engine_error)?;
-                break Some(StoppedBy::Interrupted);
+                return Ok(Some(StoppedBy::Interrupted));
             }
             let progress = self.engine.advance(limit).map_err(engine_error)?;
             self.folder.iter().try_for_each(|folder| folder.flush())?;
-            let (now, error) = (self.engine.now(), observer.error());
+            let (now, error) = (self.engine.now(), self.observer.error());
             self.control
                 .report(self.ready.limits.share_done(now), Position::Running { now, error });
-            match progress {
-                Progress::Busy => {}
-                Progress::Reached => break None,
-                Progress::Idle => break Some(StoppedBy::Idle),
-                Progress::CutOff => break Some(StoppedBy::Interrupted),
-            }
-        };
-        let began = Instant::now();
-        observer.observe(&mut *self.engine).map_err(engine_error)?;
-        self.wall.observe += began.elapsed().as_secs_f64();
-        Ok(ended)
+            return Ok(match progress {
+                Progress::Busy => continue,
+                Progress::Reached => None,
+                Progress::Idle => Some(StoppedBy::Idle),
+                Progress::CutOff => Some(StoppedBy::Interrupted),
+                Progress::Over => Some(StoppedBy::Protocol),
+            });
+        }
     }
 }

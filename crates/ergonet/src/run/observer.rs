@@ -1,11 +1,16 @@
 //! Reads the nodes now and then, and keeps what the results and the verdict need.
 
-use ergonet_results::{Name, Offset, PathRow, SeriesRow};
+use ergonet_results::{Offset, SeriesRow};
 use ergonet_sim::engine::{Engine, Snapshot};
-use ergonet_sim::{DropReason, Failure, Limit, Now};
+use ergonet_sim::{DropReason, Limit, Now};
 
 use super::batches::Batches;
+use super::engine_error;
+use super::metrics::Latest;
+use super::readings::Kept;
+use super::ruler::{Ruler, finite, largest};
 use super::verdict::{Drift, Evidence, Expectation};
+use crate::Error;
 use crate::prepare::ReadyRun;
 
 const WATCHED_NODES: usize = 8;
@@ -14,79 +19,21 @@ const BLOW_UP: f64 = 1e6;
 /// The same, where nothing says how large values should be.
 const HUGE: f64 = 1e100;
 
-/// The exact answer, as a ruler.
-#[derive(Clone, Copy)]
-pub(crate) struct Ruler<'a> {
-    exact: &'a [f64],
-    /// 1/‖exact‖₂, or 1 where that is 0.
-    unit: f64,
-}
-
-fn largest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| largest.max(value.abs()))
-}
-
-fn finite(value: f64) -> Option<f64> {
-    value.is_finite().then_some(value)
-}
-
-impl<'a> Ruler<'a> {
-    pub fn new(exact: &'a [f64]) -> Self {
-        let scale = largest(exact.iter().copied());
-        let norm = scale * exact.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt();
-        Self { exact, unit: finite(1.0 / norm).unwrap_or(1.0) }
-    }
-
-    /// ‖one − other‖₂, in the error's unit.
-    fn distance(&self, one: &[f64], other: &[f64]) -> f64 {
-        // Separate sums let the additions overlap.
-        let mut sums = [0.0; 4];
-        for (ones, others) in one.chunks(4).zip(other.chunks(4)) {
-            for ((sum, one), other) in sums.iter_mut().zip(ones).zip(others) {
-                *sum += ((one - other) * self.unit).powi(2);
-            }
-        }
-        sums.iter().sum::<f64>().sqrt()
-    }
-
-    pub fn error(&self, values: &[f64]) -> Option<f64> {
-        finite(self.distance(values, self.exact))
-    }
-
-    pub fn error_l1(&self, values: &[f64]) -> Option<f64> {
-        let distance: f64 =
-            values.iter().zip(self.exact).map(|(value, exact)| (value - exact).abs()).sum();
-        let norm: f64 = self.exact.iter().map(|exact| exact.abs()).sum();
-        finite(if norm > 0.0 { distance / norm } else { distance })
-    }
-
-    fn offset(&self, estimates: &[f64], groups: &[usize]) -> Option<Offset> {
-        let mut totals = vec![(0.0, 0.0); groups.iter().max()? + 1];
-        for ((estimate, exact), &group) in estimates.iter().zip(self.exact).zip(groups) {
-            totals[group] = (totals[group].0 + (estimate - exact), totals[group].1 + 1.0);
-        }
-        let centred = estimates
-            .iter()
-            .zip(groups)
-            .map(|(estimate, &group)| estimate - totals[group].0 / totals[group].1);
-        Some(Offset {
-            common: finite(
-                totals.iter().map(|total| total.0).sum::<f64>() / estimates.len() as f64,
-            )?,
-            remaining_error: self.error(&centred.collect::<Vec<_>>())?,
-        })
-    }
-}
-
 pub(super) struct Observer<'a> {
     ready: &'a ReadyRun,
     pub ruler: Option<Ruler<'a>>,
     pub prediction: Limit,
     pub snapshot: Snapshot,
     pub batches: Batches,
-    pub series: Vec<SeriesRow>,
-    pub paths: Vec<PathRow>,
-    watched: Vec<usize>,
+    /// The places among the values of the few that are drawn.
+    pub watched: Vec<usize>,
+    pub metrics: Latest,
+    pub last: Kept,
+    /// The time of the reading before that.
+    pub earlier: f64,
+    first_error: Option<f64>,
+    /// The protocol has said that the run is over.
+    pub is_over: bool,
     slowest_delay: f64,
     now: Now,
     /// Values beyond this have blown up. It is known once the initial ones are.
@@ -104,9 +51,12 @@ impl<'a> Observer<'a> {
             prediction,
             snapshot: Snapshot::default(),
             batches: Batches::new(ruler.map_or(1.0, |ruler| ruler.unit)),
-            series: Vec::new(),
-            paths: Vec::new(),
-            watched: watched(ready.scenario.graph.node_count(), ruler),
+            watched: watched(ready.scenario.graph.node_count() * ready.problem.width(), ruler),
+            metrics: Latest::default(),
+            last: Kept::default(),
+            earlier: 0.0,
+            first_error: None,
+            is_over: false,
             slowest_delay: ready.scenario.network.slowest_delay(),
             now: Now::default(),
             ceiling: None,
@@ -114,37 +64,40 @@ impl<'a> Observer<'a> {
         }
     }
 
-    pub fn observe(&mut self, engine: &mut dyn Engine) -> Result<(), Failure> {
-        engine.read(&mut self.snapshot)?;
-        self.ready.problem.protocol.normalize(&mut self.snapshot.estimates);
+    /// Only a reading that `is_batch` counts towards the standard errors.
+    pub fn observe(&mut self, engine: &mut dyn Engine, is_batch: bool) -> Result<(), Error> {
+        let protocol = &self.ready.problem.protocol;
+        engine.read(&mut self.snapshot).map_err(engine_error)?;
+        protocol.normalize(&mut self.snapshot.estimates);
         self.now = engine.now();
-        self.ceiling = self.ceiling.or_else(|| Some(self.ceiling_from_start()));
         let Snapshot { values, estimates, samples, .. } = &self.snapshot;
         let (time, activations) = (self.now.time.seconds(), self.now.activations);
-        let progress =
-            if self.ready.scenario.rates.total() > 0.0 { activations as f64 } else { time };
-        self.batches.add(estimates, samples.unwrap_or(progress), samples.is_some());
-
         let error = self.ruler.and_then(|ruler| ruler.error(estimates));
-        self.series.push(SeriesRow {
-            time,
-            activations,
-            error,
-            raw_error: if samples.is_some() {
-                self.ruler.and_then(|ruler| ruler.error(values))
-            } else {
-                error
+        if self.ceiling.is_none() {
+            (self.ceiling, self.first_error) = (Some(self.ceiling_from_start()), error);
+        }
+        if is_batch {
+            let fires = self.ready.scenario.rates.total() > 0.0;
+            let progress = if fires { activations as f64 } else { time };
+            self.batches.add(estimates, samples.unwrap_or(progress), samples.is_some());
+        }
+
+        let figures = protocol.survey(&self.snapshot, self.now.time);
+        self.is_over = figures.ends_run || self.snapshot.meters.are_all_done();
+        self.earlier = self.last.row.time;
+        let mean = || finite(estimates.iter().sum::<f64>() / estimates.len() as f64);
+        self.last = Kept {
+            row: SeriesRow {
+                time,
+                activations,
+                error,
+                raw_error: samples.map_or(error, |_| self.ruler?.error(values)),
+                noise: self.ruler.and(self.batches.noise()).and_then(finite),
+                mean: self.ready.problem.components.is_empty().then(mean).flatten(),
             },
-            noise: self.ruler.and(self.batches.noise()).and_then(finite),
-            mean: finite(estimates.iter().sum::<f64>() / estimates.len() as f64),
-        });
-        self.paths.extend(self.watched.iter().map(|&node| PathRow {
-            time,
-            activations,
-            node: Name(self.ready.scenario.graph.name(node as u32).into_owned()),
-            value: finite(values[node]),
-            estimate: finite(estimates[node]),
-        }));
+            watched: self.watched.iter().map(|&place| [values[place], estimates[place]]).collect(),
+            metrics: self.metrics.update(&self.snapshot, &figures, self.earlier, time)?,
+        };
         Ok(())
     }
 
@@ -158,7 +111,7 @@ impl<'a> Observer<'a> {
     }
 
     pub fn error(&self) -> Option<f64> {
-        self.series.last()?.error
+        self.last.row.error
     }
 
     pub fn has_diverged(&self) -> bool {
@@ -182,23 +135,20 @@ impl<'a> Observer<'a> {
     }
 
     pub fn evidence(&self) -> Evidence {
-        let last = self.series.last().copied().unwrap_or_default();
+        let last = self.last.row;
         let estimates = &self.snapshot.estimates;
         let drift =
             self.ruler.zip(self.batches.earlier()).map(|(ruler, (earlier, per_noise))| Drift {
                 actual: ruler.distance(estimates, earlier),
                 expected: per_noise * last.noise.unwrap_or_default(),
             });
-        let meetings = self.snapshot.kappas.iter().sum::<u64>() as f64 / estimates.len() as f64;
+        let meetings =
+            self.snapshot.kappas.iter().sum::<u64>() as f64 / self.snapshot.kappas.len() as f64;
         Evidence {
             diverged: self.has_diverged(),
             has_reference: self.ruler.is_some(),
             error: last.error,
-            first_error: self
-                .series
-                .first()
-                .and_then(|first| first.error)
-                .map_or(1.0, |error| error.min(1.0)),
+            first_error: self.first_error.map_or(1.0, |error| error.min(1.0)),
             raw_error: last.raw_error,
             noise: last.noise.filter(|_| !self.has_diverged()),
             modes: self.batches.modes(),

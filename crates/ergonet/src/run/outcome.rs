@@ -4,48 +4,47 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use ergonet_results::{
-    EXPERIMENT_FILE, FaultSpan, Live, Messages, PathRow, RESULTS_FORMAT, SeriesRow, Spread,
-    StoppedBy, Summary, Verdict, WallSeconds,
+    EXPERIMENT_FILE, FaultSpan, Live, Messages, RESULTS_FORMAT, Spread, StoppedBy, Summary, Verdict,
 };
-use ergonet_sim::engine::{Engine, LiveStatistics, Snapshot, Spans};
+use ergonet_sim::engine::{LiveStatistics, Snapshot, Spans};
 use ergonet_sim::{Counts, Limit, Time};
-use ergonet_text::{counted, seconds};
+use ergonet_text::{count, counted, seconds};
 
 use super::explanation::explain;
-use super::observer::Observer;
+use super::readings::{Kept, MOST_KEPT};
+use super::stop::Stop;
 use super::verdict::Expectation;
-use crate::Control;
+use super::{Driver, metrics};
+use crate::config::Seconds;
 use crate::prepare::{Problem, ReadyRun};
 
 /// A live run that trails its speed by more real seconds than this has fallen behind.
 const NOTICEABLE_LAG: f64 = 0.25;
 
-/// How a run ended. Slices are in node order, with NaN for a node that publishes nothing.
+/// How a run ended. Slices are in node order, with NaN for a node that publishes nothing. If the
+/// values are vectors, each node's [components](Self::components) follow each other.
 ///
 /// It displays as the command line's closing summary, and serializes as `summary.json`.
 pub struct Outcome {
     pub(crate) summary: Summary,
-    pub(crate) series: Vec<SeriesRow>,
-    pub(crate) paths: Vec<PathRow>,
+    pub(crate) readings: Vec<Kept>,
+    /// The places among the values of those whose paths are kept.
+    pub(super) watched: Vec<usize>,
     pub(crate) problem: std::sync::Arc<Problem>,
     pub(crate) folder: Option<PathBuf>,
     /// What came to light only at the end. It is among the summary's notes too.
     pub(crate) late_warnings: Vec<String>,
-    snapshot: Snapshot,
+    pub(super) snapshot: Snapshot,
     standard_errors: Option<Vec<f64>>,
     prediction: Limit,
     time: Time,
 }
 
 impl Outcome {
-    pub(super) fn new(
-        ready: &ReadyRun,
-        mut observer: Observer<'_>,
-        engine: &dyn Engine,
-        stopped_by: StoppedBy,
-        wall_seconds: WallSeconds,
-        control: &Control,
-    ) -> Self {
+    pub(super) fn new(driver: Driver<'_>, stop: Stop) -> Self {
+        let Driver { engine, ready, control, mut observer, readings, wall: wall_seconds, .. } =
+            driver;
+        let Stop { by: stopped_by, earliest_time } = stop;
         let (now, counts, scenario) = (engine.now(), engine.counts(), &ready.scenario);
         observer.heed_drops(counts.drops().map(|(reason, _)| reason));
         observer.is_idle = stopped_by == StoppedBy::Idle;
@@ -53,7 +52,17 @@ impl Outcome {
         let live = engine
             .live_statistics()
             .map(|measured| live(ready, &measured, now.activations, wall_seconds.run));
-        let late_warnings = late_warnings(ready, now.time, live.as_ref());
+        let mut late_warnings = late_warnings(ready, now.time, live.as_ref());
+        late_warnings.extend(metrics::warnings(&observer.snapshot));
+        if let Some(every) =
+            readings.every.filter(|every| Some(Seconds(*every)) != ready.config.observe.every)
+        {
+            late_warnings.push(format!(
+                "observe.every would make more than {} readings, so they are {} apart",
+                count(MOST_KEPT as u64),
+                seconds(every.seconds())
+            ));
+        }
         let findings = &ready.findings;
         let summary = Summary {
             format: RESULTS_FORMAT,
@@ -96,12 +105,15 @@ impl Outcome {
             live,
             wall_seconds,
             command: format!("{} run {EXPERIMENT_FILE} --out again", control.program_name()),
+            metrics: std::mem::take(&mut observer.metrics.metrics),
+            earliest_time,
+            components: ready.problem.components.clone(),
         };
         Self {
             summary,
             standard_errors: observer.batches.standard_errors().filter(|_| !evidence.diverged),
-            series: observer.series,
-            paths: observer.paths,
+            readings: readings.kept,
+            watched: observer.watched,
             problem: ready.problem.clone(),
             folder: None,
             late_warnings,
@@ -136,6 +148,37 @@ impl Outcome {
         Duration::from_nanos(self.time.0)
     }
 
+    /// If the run ended on something that is only seen at readings, such as `stop.error`: the time
+    /// of the reading before. It came true at some time between this and [`time`](Self::time).
+    pub fn earliest_time(&self) -> Option<Duration> {
+        self.summary
+            .earliest_time
+            .map(|seconds| Duration::from_nanos(Time::from_seconds(seconds).0))
+    }
+
+    /// The last value of a metric. For a distribution, `name` is its mean, and the rest are
+    /// `name.count`, `name.min`, `name.p50`, `name.p90`, `name.p99` and `name.max`.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        metrics::look_up(&self.summary.metrics, name)
+    }
+
+    /// All that [`metric`](Self::metric) knows, by name.
+    pub fn metrics(&self) -> impl Iterator<Item = (String, f64)> {
+        self.summary.metrics.iter().flat_map(|(name, metric)| metric.parts(name))
+    }
+
+    /// For a metric that nodes have: each one's count, the mean of its samples, the time of its
+    /// mark, or its value. There is one number a node, and NaN is none.
+    pub fn node_metric(&self, name: &str) -> Option<Vec<f64>> {
+        let meter = self.snapshot.meters.iter().find(|meter| *meter.name == *name)?;
+        Some((0..self.summary.nodes).map(|node| meter.of_node(node).unwrap_or(f64::NAN)).collect())
+    }
+
+    /// The names of the components, if the values are vectors.
+    pub fn components(&self) -> &[String] {
+        &self.summary.components
+    }
+
     /// What happened to the messages.
     pub fn messages(&self) -> &Messages {
         &self.summary.messages
@@ -151,7 +194,7 @@ impl Outcome {
         &self.snapshot.values
     }
 
-    /// Each node's κ.
+    /// Each node's κ: one number a node, even for vectors.
     pub fn kappas(&self) -> &[u64] {
         &self.snapshot.kappas
     }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use ergonet_results::{EXPERIMENT_FILE, NodeRow, read_rows};
+use ergonet_results::{ComponentRow, EXPERIMENT_FILE, NodeRow, read_rows};
 use ergonet_setup::internal::failed;
 use ergonet_sim::engine::Steps;
 use ergonet_text::shell_path;
@@ -55,13 +55,15 @@ impl Recording {
 
 fn compare(outcome: &Outcome, folder: &Path, control: &Control) -> Result<(), Error> {
     // A run that crashed has left nothing to compare with.
-    let Ok(original) = read_rows::<NodeRow>(folder) else { return Ok(()) };
+    let Ok(nodes) = read_rows::<NodeRow>(folder) else { return Ok(()) };
+    let original: Vec<_> = match read_rows::<ComponentRow>(folder) {
+        Ok(components) => components.flatten().map(|row| [row.value, row.estimate]).collect(),
+        Err(_) => nodes.flatten().map(|row| [row.value, row.estimate]).collect(),
+    };
     let bits = |value: Option<f64>| value.filter(|value| !value.is_nan()).map(f64::to_bits);
-    let original = original.map(|row| row.ok().map(|row| [row.value, row.estimate].map(bits)));
     let replayed = outcome.values().iter().zip(outcome.estimates());
-    if !original
-        .eq(replayed.map(|(value, estimate)| Some([Some(*value), Some(*estimate)].map(bits))))
-    {
+    let replayed = replayed.map(|(value, estimate)| [Some(*value), Some(*estimate)].map(bits));
+    if !replayed.eq(original.into_iter().map(|numbers| numbers.map(bits))) {
         return Err(failed(format!(
             "the replay's values differ from those in {}: the recording is cut short, the experiment or its \
              files have changed, or the protocol is not deterministic",

@@ -12,6 +12,7 @@ mod grid;
 mod identity;
 mod inputs;
 mod manifest;
+mod metrics;
 mod outcome;
 mod plan;
 mod record;

@@ -1,7 +1,7 @@
 //! What a sweep keeps of one run. Nothing in it depends on the machine or the wall clock.
 
 use ergonet_report::Progress;
-use ergonet_results::{StoppedBy, Summary, Verdict};
+use ergonet_results::{Metrics, StoppedBy, Summary, Verdict};
 use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
@@ -45,6 +45,10 @@ pub(super) struct Measures {
     pub resent: u64,
     /// Progress, and the error then.
     pub curve: Vec<(f64, f64)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earliest_time: Option<f64>,
+    #[serde(default, skip_serializing_if = "Metrics::is_empty")]
+    pub metrics: Metrics,
 }
 
 impl Record {
@@ -86,11 +90,16 @@ impl Measures {
             in_flight: messages.in_flight,
             resent: messages.resent,
             curve: Vec::new(),
+            earliest_time: outcome.summary.earliest_time,
+            metrics: outcome.summary.metrics.clone(),
         };
-        let readings = outcome.series.iter().filter_map(|row| match measures.progress() {
-            Progress::Activations => Some((row.activations as f64, row.error?)),
-            Progress::Time => Some((row.time, row.error?)),
-        });
+        let readings =
+            outcome.readings.iter().map(|kept| kept.row).filter_map(|row| {
+                match measures.progress() {
+                    Progress::Activations => Some((row.activations as f64, row.error?)),
+                    Progress::Time => Some((row.time, row.error?)),
+                }
+            });
         measures.curve = thinned(readings.filter(|(at, _)| *at > 0.0).collect());
         measures
     }

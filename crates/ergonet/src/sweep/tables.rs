@@ -9,6 +9,7 @@ use ergonet_text::{shell_word, to_cell};
 use super::RunId;
 use super::combine::Point;
 use super::manifest::Manifest;
+use super::metrics::Measured;
 use super::record::{Measures, Record};
 use crate::experiment::keys;
 
@@ -58,6 +59,11 @@ fn float(value: Option<f64>) -> String {
     value.map(|value| format!("{value:?}")).unwrap_or_default()
 }
 
+fn mean_cells(mean: Option<Mean>) -> [String; 3] {
+    let (low, high) = mean.and_then(|mean| mean.interval).unzip();
+    [mean.map(|mean| mean.value), low, high].map(float)
+}
+
 fn key_cells(manifest: &Manifest) -> Vec<String> {
     manifest.varied.iter().map(|column| to_cell(&column.key).into_owned()).collect()
 }
@@ -69,6 +75,9 @@ fn value_cells(manifest: &Manifest, setting: usize) -> Vec<String> {
 
 pub(super) struct RunsTable<'a> {
     manifest: &'a Manifest,
+    measured: &'a Measured,
+    /// Its columns.
+    more: Vec<String>,
     program: &'a str,
     writer: csv::Writer<&'a mut dyn Write>,
 }
@@ -76,6 +85,7 @@ pub(super) struct RunsTable<'a> {
 impl<'a> RunsTable<'a> {
     pub fn new(
         manifest: &'a Manifest,
+        measured: &'a Measured,
         program: &'a str,
         out: &'a mut dyn Write,
     ) -> io::Result<Self> {
@@ -83,9 +93,11 @@ impl<'a> RunsTable<'a> {
         header.extend(["replication", "seed"].map(String::from));
         header.extend(MEASURES.map(|(name, _)| name.to_owned()));
         header.extend(["failure", "command"].map(String::from));
+        let more = measured.columns();
+        header.extend_from_slice(&more);
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(header)?;
-        Ok(Self { manifest, program, writer })
+        Ok(Self { manifest, measured, more, program, writer })
     }
 
     pub fn add(&mut self, run: RunId, record: &Record) -> io::Result<()> {
@@ -94,6 +106,8 @@ impl<'a> RunsTable<'a> {
         row.extend(MEASURES.map(|(_, cell)| record.measures().map(cell).unwrap_or_default()));
         let texts = [record.failure().unwrap_or_default(), &self.command(run, record)];
         row.extend(texts.map(|text| to_cell(text).into_owned()));
+        let cells = record.measures().map(|run| self.measured.cells(run)).unwrap_or_default();
+        row.extend(self.more.iter().map(|column| float(cells.get(column).copied())));
         Ok(self.writer.write_record(row)?)
     }
 
@@ -115,6 +129,7 @@ impl<'a> RunsTable<'a> {
 
 pub(super) fn write_points(
     manifest: &Manifest,
+    measured: &Measured,
     points: &[Point],
     out: &mut dyn Write,
 ) -> io::Result<()> {
@@ -124,16 +139,21 @@ pub(super) fn write_points(
         header.extend(["mean", "low", "high"].map(|part| format!("{name}_{part}")));
     }
     header.push("predicted_error".to_owned());
+    let more = measured.columns();
+    for name in &more {
+        header.extend(["mean", "low", "high", "runs"].map(|part| format!("{name}_{part}")));
+    }
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(header)?;
     for point in points {
         let mut row = value_cells(manifest, point.setting);
         row.extend(COUNTS.map(|(_, count)| count(point).to_string()));
-        for mean in MEANS.map(|(_, mean)| mean(point)) {
-            let (low, high) = mean.and_then(|mean| mean.interval).unzip();
-            row.extend([mean.map(|mean| mean.value), low, high].map(float));
-        }
+        row.extend(MEANS.iter().flat_map(|(_, mean)| mean_cells(mean(point))));
         row.push(float(point.predicted_error));
+        for measured in more.iter().map(|column| point.measured.get(column)) {
+            row.extend(mean_cells(measured.map(|measured| measured.mean)));
+            row.push(measured.map_or(0, |measured| measured.runs).to_string());
+        }
         writer.write_record(row)?;
     }
     writer.flush()

@@ -24,7 +24,14 @@ pub(super) fn line(event: &TraceLine<'_>) -> String {
         EventKind::Timer => format!("#{id} with tag {}", event.tag.unwrap_or_default()),
         EventKind::Fault => text(&event.fault),
         EventKind::State => {
-            format!("value {}, estimate {}", value(event.value), value(event.estimate))
+            let whole = |number, vector: &Option<Vec<Option<f64>>>| match vector {
+                Some(parts) => {
+                    format!("({})", parts.iter().copied().map(value).collect::<Vec<_>>().join(", "))
+                }
+                None => value(number),
+            };
+            let raw = whole(event.value, &event.values);
+            format!("value {raw}, estimate {}", whole(event.estimate, &event.estimates))
         }
         EventKind::Log => format!("{} {}", text(&event.level), text(&event.text)),
         _ => String::new(),

@@ -9,13 +9,13 @@ use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::{untyped, words};
 use crate::notation::{is_numeric, spell};
-use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, STDEV, WEIGHT, numbers};
+use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, STDEV, WEIGHT, numbers, split_role};
 
 pub(super) const END_ROLES: [&str; 2] = ["source", "target"];
 
 pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
     let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES);
-    match roles.keys().find(|role| !known().any(|known| known == *role)) {
+    match roles.keys().find(|role| !known().any(|known| known == split_role(role).0)) {
         Some(role) => {
             let problem = format!("{} is not a role that a column can play", quoted(role));
             Err(Error::new(problem, suggestion(role, known()))
@@ -46,11 +46,15 @@ pub(super) fn assign(
         let placed = || at_position(name.parse::<usize>().ok()?.checked_sub(1)?);
         graph.edge_attributes.find(name).or_else(|| graph.edge_attributes.find(&placed()?))
     };
-    let (mut copies, mut claimed) = (Vec::new(), Vec::new());
+    let (mut copies, mut claimed, mut components) = (Vec::new(), Vec::new(), BTreeMap::new());
     for (role, choice) in roles.iter().filter(|(role, _)| !END_ROLES.contains(&role.as_str())) {
         let mut differences = choice.match_indices(['-', '−']).filter_map(|(at, minus)| {
             Some((find(choice[..at].trim())?, find(choice[at + minus.len()..].trim())?))
         });
+        if let (MEASUREMENT, Some(component)) = split_role(role) {
+            components
+                .insert(component, find(choice).map_or(&**choice, |(name, _)| name).to_owned());
+        }
         if let Some((name, column)) = find(choice) {
             copies.push((role, quoted(name), column.clone()));
             claimed.push(name.to_owned());
@@ -78,6 +82,7 @@ pub(super) fn assign(
         graph.notes.push(format!("took {origin} as the {role}"));
     }
     graph.provenance.claimed = claimed;
+    graph.provenance.components = components.into_values().collect();
     Ok(())
 }
 

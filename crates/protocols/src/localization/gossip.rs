@@ -113,4 +113,8 @@ impl Protocol for Localization {
     fn offset_groups(&self) -> Option<Vec<usize>> {
         Some(self.network.groups())
     }
+
+    fn anchors(&self) -> Vec<NodeId> {
+        self.network.anchor_list().map(|(node, _)| NodeId::new(node)).collect()
+    }
 }

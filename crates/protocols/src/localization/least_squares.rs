@@ -35,11 +35,17 @@ impl Network {
         self.weights.as_ref().map_or(1.0, |weights| weights[link])
     }
 
+    /// The measurement on `link`, which may carry another component's as its value.
+    pub fn b(&self, link: Link) -> f64 {
+        let own = self.wiring.link(link.index());
+        b(if link.is_reversed() { own.reversed() } else { own })
+    }
+
     pub fn anchor(&self, node: NodeId) -> Option<f64> {
         self.anchors.get(node.index()).copied().flatten()
     }
 
-    fn anchor_list(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub fn anchor_list(&self) -> impl Iterator<Item = (usize, f64)> {
         self.anchors.iter().enumerate().filter_map(|(node, value)| Some((node, (*value)?)))
     }
 

@@ -2,6 +2,7 @@
 
 mod gossip;
 mod least_squares;
+mod vectors;
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 use ergonet_sim::{Answer, AnyProtocol, Link, NodeId, Wiring};
@@ -9,7 +10,9 @@ use ergonet_text::listed;
 
 use self::gossip::Localization;
 use self::least_squares::Network;
-use crate::method::memory::{Hearing, Memory, Row};
+use self::vectors::Positions;
+use crate::coupling::Coupling;
+use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Smoothing, parameters};
 
 parameters! {
@@ -17,49 +20,132 @@ parameters! {
     clock = Local;
     /// The share of a measurement's misfit that each end corrects; above 0, below 1.
     gamma: f64 = 0.5,
-    /// Nodes that hold a known value.
+    /// Nodes that hold a known value; or just their names, if the measurements are drawn.
     anchors: Option<NodeValues> = None,
     /// On a graph with no measurements: the standard deviation of those that are drawn; 0.1.
     noise: Option<f64> = None,
-    /// On a graph with no measurements: the true values; uniform on [0, 1].
+    /// On a graph with no measurements: the true values, or vectors; uniform on [0, 1].
     truth: Option<NodeValues> = None,
 }
+
+const ANCHORS: &str = "protocol.anchors";
+const TRUTH: &str = "protocol.truth";
 
 /// Sets the protocol up.
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     let gamma = in_range("protocol.gamma", parameters.gamma, Allowed::OPEN_UNIT)?;
-    let anchors = match &parameters.anchors {
-        Some(anchors) => setup.some_node_values("protocol.anchors", anchors, ..)?,
-        None => Vec::new(),
-    };
-    let network =
-        Network::new(measured_wiring(&parameters, setup)?, setup.measurement_weights()?, anchors);
-    network.warn_of_unanchored(setup);
-    let localization = Localization { gamma, smoothing: parameters.smoothing(setup)?, network };
-    Ok(match localization.smoothing {
-        Smoothing::Memory => localization.with_memory().into(),
+    let names = component_names(&parameters, setup);
+    let mut networks = networks(&parameters, names.len(), setup)?;
+    let smoothing = parameters.smoothing(setup)?;
+    if !names.is_empty() {
+        let positions = Positions { gamma, smoothing, names, networks };
+        return Ok(match smoothing {
+            Smoothing::Memory => {
+                let rows = positions.networks.iter().map(|network| network.rows(gamma)).collect();
+                let limit =
+                    Answer::vector(positions.networks.iter().map(Network::limit_with_memory));
+                let apart = Coupling::identity(positions.names.len());
+                Memory::of_vectors(positions, rows, apart, limit).into()
+            }
+            _ => positions.into(),
+        });
+    }
+    let localization = Localization { gamma, smoothing, network: networks.swap_remove(0) };
+    Ok(match smoothing {
+        Smoothing::Memory => {
+            let (rows, terms) = localization.network.rows(gamma);
+            let limit = localization.network.limit_with_memory();
+            Memory::new(localization, rows, terms, limit).into()
+        }
         _ => localization.into(),
     })
 }
 
-/// The links, with b as their value.
-fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wiring, Error> {
-    if let Some(measurements) = setup.measurements()? {
-        let unused = parameters.noise.map(|_| "protocol.noise");
-        return match unused.or(parameters.truth.as_ref().map(|_| "protocol.truth")) {
-            Some(key) => Err(Error::at(
-                key,
-                "the graph has measurements, so none are drawn; remove this key",
-            )),
-            None => Ok(setup.undirected_wiring(Some(measurements))),
-        };
+/// Those of the measurements, or else of the values that they are drawn from.
+fn component_names(parameters: &Parameters, setup: &Setup<'_>) -> Vec<String> {
+    Some(setup.measured_components())
+        .filter(|names| !names.is_empty())
+        .or_else(|| parameters.truth.as_ref().map(NodeValues::components))
+        .unwrap_or_default()
+}
+
+/// The problem of each of so many components; with none, that of the single number.
+fn networks(
+    parameters: &Parameters,
+    components: usize,
+    setup: &mut Setup<'_>,
+) -> Result<Vec<Network>, Error> {
+    let is_measured_in_vectors = !setup.measured_components().is_empty();
+    let anchor_names = parameters.anchors.as_ref().and_then(NodeValues::as_names);
+    let anchors = parameters.anchors.as_ref().filter(|_| anchor_names.is_none());
+    if components == 0 && anchors.is_some_and(|anchors| !anchors.components().is_empty()) {
+        let text = "these are vectors, and the measurements are single numbers; list a column for \
+            each component in graph.columns.measurement, or give protocol.truth as vectors";
+        return Err(Error::at(ANCHORS, text));
     }
+    let part = |key: &str, values: &NodeValues, component: usize| match components {
+        0 => Ok(values.clone()),
+        _ => values.split(key, components).map(|mut parts| parts.swap_remove(component)),
+    };
+    let mut network = |component: usize| {
+        let mut held = match anchors {
+            Some(anchors) => {
+                setup.some_node_values(ANCHORS, &part(ANCHORS, anchors, component)?, ..)?
+            }
+            None => Vec::new(),
+        };
+        let measured = match is_measured_in_vectors {
+            true => setup.component_measurements(component)?,
+            false => setup.measurements()?,
+        };
+        let wiring = match measured {
+            Some(measurements) => {
+                refuse_keys_for_drawing(parameters, anchor_names.is_some())?;
+                setup.undirected_wiring(Some(measurements))
+            }
+            None => {
+                let (noise, truth) = keys_for_drawing(parameters, setup)?;
+                let s = setup.node_values(TRUTH, &part(TRUTH, &truth, component)?, ..)?;
+                for name in anchor_names.iter().flatten() {
+                    let node = setup.find(ANCHORS, name)?.index();
+                    held.resize(s.len(), None);
+                    held[node] = Some(s[node]);
+                }
+                drawn(&s, noise, setup)
+            }
+        };
+        let network = Network::new(wiring, setup.component_weights(component)?, held);
+        network.warn_of_unanchored(setup);
+        Ok(network)
+    };
+    (0..components.max(1)).map(&mut network).collect()
+}
+
+fn refuse_keys_for_drawing(parameters: &Parameters, has_anchor_names: bool) -> Result<(), Error> {
+    let unused = parameters.noise.map(|_| "protocol.noise");
+    match unused.or(parameters.truth.as_ref().map(|_| TRUTH)) {
+        Some(key) => {
+            Err(Error::at(key, "the graph has measurements, so none are drawn; remove this key"))
+        }
+        None if has_anchor_names => Err(Error::at(
+            ANCHORS,
+            "the graph has measurements, so no true values are known; give each anchor's, as in { A = 1.5 }",
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The noise and the true values, with their defaults on record.
+fn keys_for_drawing(
+    parameters: &Parameters,
+    setup: &mut Setup<'_>,
+) -> Result<(f64, NodeValues), Error> {
     let unused = setup.unused_edge_numbers();
     if !unused.is_empty() && parameters.noise.is_none() && parameters.truth.is_none() {
         let (all, first) = (listed(&unused), listed(&unused[..1]));
         let text = format!(
             "no column is named as the measurement, but there are numbers in {all}; \
-             set graph.columns.measurement = {first}, or protocol.noise = 0.1 to draw random ones"
+             set graph.columns.measurement = {first}, or to a list for vectors, or protocol.noise = 0.1 to draw random ones"
         );
         return Err(Error::at("graph.file", text));
     }
@@ -69,11 +155,17 @@ fn measured_wiring(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Wir
         setup.note(format!("the graph has no measurements, so they are drawn, with noise {noise}"));
     }
     let truth = parameters.truth.clone().unwrap_or(NodeValues::uniform(0.0, 1.0));
-    setup.fill_in("protocol.truth", &truth)?;
-    let s = setup.node_values("protocol.truth", &truth, ..)?;
-    Ok(setup.undirected_wiring(None).with_values(|link| {
+    if parameters.truth.is_none() {
+        setup.fill_in(TRUTH, &truth)?;
+    }
+    Ok((noise, truth))
+}
+
+/// The links, with b = s_i − s_j and Gaussian noise as their value.
+fn drawn(s: &[f64], noise: f64, setup: &mut Setup<'_>) -> Wiring {
+    setup.undirected_wiring(None).with_values(|link| {
         s[link.node().index()] - s[link.peer().index()] + noise * setup.random().normal()
-    }))
+    })
 }
 
 /// The measurement, as the end that starts sees it.
@@ -81,35 +173,37 @@ fn b(link: Link) -> f64 {
     if link.is_reversed() { -link.value() } else { link.value() }
 }
 
-impl Localization {
+impl Network {
     /// `x_i ← (1 − γ)·x_i + γ·Σ w·(x_j + b) / Σ w`, over what i last heard.
-    fn with_memory(self) -> Memory {
-        let (network, wiring) = (&self.network, self.network.wiring.clone());
+    fn rows(&self, gamma: f64) -> (Vec<Row>, Terms) {
+        let wiring = &self.wiring;
         let w = |link: Link| {
-            if link.node() == link.peer() { 0.0 } else { network.weight(link.index()) }
+            if link.node() == link.peer() { 0.0 } else { self.weight(link.index()) }
         };
         let mut rows = Vec::new();
         let mut totals = Vec::new();
         for i in (0..wiring.node_count()).map(NodeId::new) {
             let total: f64 = wiring.links_of(i).map(w).sum();
-            let moves = total > 0.0 && network.anchor(i).is_none();
+            let moves = total > 0.0 && self.anchor(i).is_none();
             let total = if moves { total } else { f64::INFINITY };
             rows.push(Row {
-                initial: network.anchor(i).unwrap_or(0.0),
+                initial: self.anchor(i).unwrap_or(0.0),
                 constant: wiring.links_of(i).map(|link| w(link) * b(link)).sum::<f64>() / total,
-                relaxation: if moves { self.gamma } else { 0.0 },
+                relaxation: if moves { gamma } else { 0.0 },
             });
             totals.push(total);
         }
-        let terms =
-            Memory::terms(&wiring, Hearing::Both, |link| w(link) / totals[link.node().index()]);
-        let limit = if network.is_anchored() {
+        let terms = Terms::new(wiring, Hearing::Both, |link| w(link) / totals[link.node().index()]);
+        (rows, terms)
+    }
+
+    fn limit_with_memory(&self) -> Answer {
+        if self.is_anchored() {
             Answer::exact()
         } else {
             Answer::unknown(
                 "with memory and no anchor, the values settle with a random common offset",
             )
-        };
-        Memory::new(self, rows, terms, limit)
+        }
     }
 }

@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::gain::{Count, Decay};
-pub(crate) use self::value::Value;
+pub(crate) use self::value::{Value, raw};
 
 /// What a time average counts.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]

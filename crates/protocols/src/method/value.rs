@@ -81,3 +81,8 @@ impl Value {
         }
     }
 }
+
+/// A vector's raw values.
+pub(crate) fn raw(vector: &[Value]) -> Vec<f64> {
+    vector.iter().map(Value::get).collect()
+}

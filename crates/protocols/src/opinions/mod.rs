@@ -2,26 +2,33 @@
 
 mod gossip;
 mod influence;
+mod topics;
 
 use ergonet_setup::{Error, NodeValues, Setup};
 use ergonet_sim::{Answer, AnyProtocol, Link};
+use ergonet_text::counted;
 
 use self::gossip::Opinions;
 use self::influence::Influence;
-use crate::method::memory::{Hearing, Memory, Row};
+use self::topics::Topics;
+use crate::coupling::Coupling;
+use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Smoothing, parameters};
 use crate::structure::sum_by_source;
 
 parameters! {
     /// Opinions that are pulled between a prejudice and what the neighbours think.
     clock = Local;
-    /// The prejudices v.
+    /// The prejudices v: a number for each node, or a vector with one for each topic.
     initial: NodeValues = NodeValues::uniform(0.0, 1.0),
     /// λ: "coupled" is 1 − W_ii, "degree" is deg/(1 + deg); or numbers from 0 to 1.
     susceptibility: NodeValues = NodeValues::text("coupled"),
+    /// C, for several topics: how much each takes in of the others. Default: nothing.
+    coupling: Option<Vec<Vec<f64>>> = None,
 }
 
 const SUSCEPTIBILITY: &str = "protocol.susceptibility";
+const INITIAL: &str = "protocol.initial";
 
 /// Sets the protocol up.
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
@@ -54,13 +61,53 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
         wiring: wiring.with_values(|link| (1.0 - stubbornness[link.node().index()]) * w(link)),
         stubbornness,
     };
-    let v = setup.node_values("protocol.initial", &parameters.initial, ..)?;
+    let (names, coupling) = topics(&parameters)?;
+    if names.is_empty() {
+        let v = setup.node_values(INITIAL, &parameters.initial, ..)?;
+        influence.check_paths(setup)?;
+        return Ok(match smoothing {
+            Smoothing::Memory => {
+                let (rows, terms) = influence.rows(&v);
+                Memory::new(Opinions { smoothing, influence, v }, rows, terms, Answer::exact())
+                    .into()
+            }
+            _ => Opinions { smoothing, influence, v }.into(),
+        });
+    }
+    let parts = parameters.initial.split(INITIAL, names.len())?;
+    let v =
+        parts.iter().map(|part| setup.node_values(INITIAL, part, ..)).collect::<Result<_, _>>()?;
     influence.check_paths(setup)?;
-    let opinions = Opinions { smoothing, influence, v };
-    Ok(match opinions.smoothing {
-        Smoothing::Memory => opinions.with_memory().into(),
-        _ => opinions.into(),
+    let topics = Topics { smoothing, influence, names, coupling: coupling.clone(), v };
+    Ok(match smoothing {
+        Smoothing::Memory => {
+            let rows = topics.v.iter().map(|v| topics.influence.rows(v)).collect();
+            Memory::of_vectors(topics, rows, coupling, Answer::exact()).into()
+        }
+        _ => topics.into(),
     })
+}
+
+/// The topics' names and their coupling. There are no names if an opinion is a single number.
+fn topics(parameters: &Parameters) -> Result<(Vec<String>, Coupling), Error> {
+    const KEY: &str = "protocol.coupling";
+    let names = parameters.initial.components();
+    let Some(rows) = &parameters.coupling else {
+        let apart = Coupling::identity(names.len());
+        return Ok((names, apart));
+    };
+    let coupling = Coupling::new(KEY, rows)?;
+    if names.is_empty() {
+        Ok(((1..=rows.len()).map(|topic| topic.to_string()).collect(), coupling))
+    } else if names.len() == rows.len() {
+        Ok((names, coupling))
+    } else {
+        let (rows, topics) = (counted(rows.len(), "row"), counted(names.len(), "topic"));
+        Err(Error::at(
+            KEY,
+            format!("it has {rows}, and {INITIAL} has {topics}; give a row for each"),
+        ))
+    }
 }
 
 /// The form that a word with no file extension is close to.
@@ -68,14 +115,12 @@ fn misspelt(word: &str) -> Option<&'static str> {
     ergonet_text::nearest(word, ["coupled", "degree"]).filter(|_| !word.contains(['.', '/']))
 }
 
-impl Opinions {
+impl Influence {
     /// `x_i ← λ_i·Σ W_ij·x_j + (1 − λ_i)·v_i`, over what i last heard.
-    fn with_memory(self) -> Memory {
+    fn rows(&self, v: &[f64]) -> (Vec<Row>, Terms) {
         let row =
             |(&v, stubbornness)| Row { initial: v, constant: stubbornness * v, relaxation: 1.0 };
-        let rows =
-            self.v.iter().zip(self.influence.stubbornness.iter().copied()).map(row).collect();
-        let terms = Memory::terms(&self.influence.wiring, Hearing::Pull, |link| link.value());
-        Memory::new(self, rows, terms, Answer::exact())
+        let rows = v.iter().zip(self.stubbornness.iter().copied()).map(row).collect();
+        (rows, Terms::new(&self.wiring, Hearing::Pull, |link| link.value()))
     }
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use self::global_clock::GlobalClock;
 use self::local_clock::LocalClock;
 use crate::balance::{Balance, answer};
-use crate::method::memory::{Hearing, Memory, Row};
+use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Clock, Smoothing, parameters};
 use crate::structure::sum_by_source;
 
@@ -77,7 +77,7 @@ fn scale_to_one(values: &mut [f64]) {
 fn with_memory(web: Web) -> Memory {
     let rows =
         web.p.iter().map(|&p| Row { initial: p, constant: web.m * p, relaxation: 1.0 }).collect();
-    let terms = Memory::terms(&web.wiring, Hearing::Push, |link| (1.0 - web.m) * link.value());
+    let terms = Terms::new(&web.wiring, Hearing::Push, |link| (1.0 - web.m) * link.value());
     Memory::new(LocalClock::new(web, Smoothing::Memory), rows, terms, Answer::exact())
 }
 

@@ -105,6 +105,16 @@ impl Axis {
         }
     }
 
+    pub fn span(&self) -> f64 {
+        self.high - self.low
+    }
+
+    /// Makes the axis so long, about its middle.
+    pub fn widen_to(&mut self, span: f64) {
+        let more = (span - self.span()) / 2.0;
+        (self.low, self.high) = (self.low - more, self.high + more);
+    }
+
     /// The value that lies this share of the axis's length beyond `value`.
     pub fn nudged(&self, value: f64, share: f64) -> f64 {
         let shift = share * (self.high - self.low);

@@ -64,10 +64,25 @@ impl Chart {
         }
     }
 
-    pub fn picture(&self) -> Picture {
+    /// Widens one of two linear axes, so that a unit is as long on both.
+    pub fn make_undistorted(&mut self) {
+        // The margin follows the labels, which follow the axis.
+        for _ in 0..2 {
+            let (across, up) = (RIGHT - self.left(), BOTTOM - TOP);
+            let unit = (self.x.span() / across).max(self.y.span() / up);
+            self.x.widen_to(unit * across);
+            self.y.widen_to(unit * up);
+        }
+    }
+
+    fn left(&self) -> f64 {
         let up = self.y.ticks_up(BOTTOM - TOP);
         let widths = up.iter().filter_map(|tick| tick.label.as_ref().map(Label::width));
-        let left = 32.0 + widths.fold(26.0, f64::max);
+        32.0 + widths.fold(26.0, f64::max)
+    }
+
+    pub fn picture(&self) -> Picture {
+        let (up, left) = (self.y.ticks_up(BOTTOM - TOP), self.left());
         let across = self.x.ticks_across(RIGHT - left);
         let frame = Frame { x: &self.x, y: &self.y, left };
         let body = html! {
@@ -117,7 +132,7 @@ impl Frame<'_> {
             (pen.lines(across.iter().map(below).chain(up.iter().map(beside))))
             @for tick in across {
                 @if let Some(label) = &tick.label {
-                    @let x = self.across(tick.value).min(WIDTH - label.width() / 2.0 - 1.0);
+                    @let x = self.across(tick.value).min(WIDTH - label.width() / 2.0 - 1.0).max(label.width() / 2.0);
                     (text((x, BOTTOM + 15.0), Anchor::Middle, label))
                 }
             }
@@ -127,9 +142,9 @@ impl Frame<'_> {
                 }
             }
             g font-size="13" {
-                (text(((left + RIGHT) / 2.0, BOTTOM + 35.0), Anchor::Middle, fitted(&self.x.title, 330.0)))
+                (text(((left + RIGHT) / 2.0, BOTTOM + 35.0), Anchor::Middle, fitted(&self.x.title, 0.9 * (RIGHT - left))))
                 g transform={ "translate(11 " (Px(middle)) ") rotate(-90)" } {
-                    (text((0.0, 0.0), Anchor::Middle, fitted(&self.y.title, 260.0)))
+                    (text((0.0, 0.0), Anchor::Middle, fitted(&self.y.title, 250.0)))
                 }
             }
         }

@@ -12,6 +12,8 @@ const MOST_POINTS: usize = 1_500;
 pub(crate) enum Mark {
     /// A line, broken wherever a point has no place on the axes.
     Line(Vec<Point>, Pen),
+    /// Separate straight lines.
+    Segments(Vec<[Point; 2]>, Pen),
     /// The area between two values at each x.
     Band(Vec<(f64, (f64, f64))>, Colour),
     /// A vertical stroke between two values at each x.
@@ -54,6 +56,11 @@ impl Mark {
                         (Symbol::Disc.draw(frame.place(lone[0]), 2.0, pen.colour))
                     }
                 }
+            }
+            Self::Segments(segments, pen) => {
+                let shown =
+                    segments.iter().filter(|ends| ends.iter().all(|&end| frame.admits(end)));
+                pen.lines(shown.map(|ends| ends.map(|end| frame.place(end))))
             }
             Self::Band(spans, colour) => {
                 let spans: Vec<[Point; 2]> = thinned(spans).filter_map(ends).collect();

@@ -1,6 +1,7 @@
 //! Drawing that knows nothing of runs or sweeps.
 
 mod axis;
+pub(crate) mod bars;
 mod chart;
 mod legend;
 mod mark;

@@ -27,7 +27,7 @@ impl Label {
     }
 
     pub fn width(&self) -> f64 {
-        width(&self.text) + self.exponent.map_or(0.0, |power| 5.2 * power.to_string().len() as f64)
+        width(&self.text) + self.exponent.map_or(0.0, |power| 7.0 * power.to_string().len() as f64)
     }
 }
 

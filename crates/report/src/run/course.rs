@@ -1,53 +1,49 @@
 //! How a run went: the watched nodes and the error, from start to end.
 
 use ergonet_results::{PathRow, SeriesRow, Summary, Verdict};
-use ergonet_text::{count, counted};
+use ergonet_text::counted;
 
-use super::nodes::Nodes;
-use crate::draw::palette::{
-    BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SERIES, SKY, VERMILION, YELLOW,
-};
-use crate::draw::{Axis, Chart, Mark, Pen, Point, Progress, Scale, Swatch, Symbol, is_drawable};
+use super::nodes::{Nodes, label};
+use super::timeline::Timeline;
+use crate::draw::palette::{BLUE, GREEN, INK, ORANGE, SERIES, VERMILION};
+use crate::draw::{Axis, Mark, Pen, Point, Scale, Swatch, Symbol, is_drawable, spans_decades};
 use crate::page::{Figure, LEAST_FLOOR, Page};
 use crate::words::shown;
-
-const MOST_FAULTS: usize = 200;
-const FAULT_OPACITY: f64 = 0.2;
 
 pub(super) struct Course<'a> {
     summary: &'a Summary,
     series: &'a [SeriesRow],
     paths: &'a [PathRow],
-    progress: Progress,
 }
 
 impl<'a> Course<'a> {
     pub fn new(summary: &'a Summary, series: &'a [SeriesRow], paths: &'a [PathRow]) -> Self {
-        let is_activated = series.iter().any(|row| row.activations > 0);
-        let progress = if is_activated { Progress::Activations } else { Progress::Time };
-        Self { summary, series, paths, progress }
+        Self { summary, series, paths }
     }
 
-    /// The nodes whose paths are drawn.
-    pub fn watched(&self) -> Vec<&'a str> {
-        let mut names = Vec::new();
+    /// The first row of each path that is drawn.
+    pub fn watched(&self) -> Vec<&'a PathRow> {
+        let mut firsts: Vec<&PathRow> = Vec::new();
         for row in self.paths {
-            if names.len() < SERIES.len() && !names.contains(&row.node.0.as_str()) {
-                names.push(&row.node.0);
+            if firsts.len() < SERIES.len() && !firsts.iter().any(|first| is_same_path(first, row)) {
+                firsts.push(row);
             }
         }
-        names
+        firsts
     }
 
     pub fn add_to(&self, page: &mut Page, nodes: &Nodes) {
+        if !nodes.has_values() && self.paths.iter().all(|row| row.value.is_none()) {
+            return;
+        }
         page.heading("The course of the run");
-        if self.instants().all(|x| x <= 0.0) {
+        if self.series.iter().all(|row| row.time == 0.0 && row.activations == 0) {
             return page
                 .remark("The run ended before anything happened, so it has no course to draw.");
         }
         let error = self.error();
         if error.is_none() && self.series.iter().any(|row| row.error == Some(0.0)) {
-            page.remark("The error was exactly 0, which logarithmic axes cannot show.");
+            page.remark("The error was exactly 0 throughout.");
         }
         // The mean is worth a look where it wanders, or where there is little else to go by.
         let mean = (error.is_none() || !nodes.has_exact() || self.summary.offset.is_some())
@@ -55,60 +51,14 @@ impl<'a> Course<'a> {
         page.figures(self.node_paths(nodes).into_iter().chain(error).chain(mean.flatten()));
     }
 
-    fn position(&self, time: f64, activations: u64) -> f64 {
-        match self.progress {
-            Progress::Activations => activations as f64,
-            Progress::Time => time,
-        }
+    fn has_averages(&self) -> bool {
+        let bits = |value: Option<f64>| value.map(f64::to_bits);
+        self.paths.iter().any(|row| bits(row.value) != bits(row.estimate))
     }
 
-    fn instants(&self) -> impl Iterator<Item = f64> {
-        self.series.iter().map(|row| self.position(row.time, row.activations))
-    }
-
-    /// One column of the series. The start is left out, since it has no logarithm.
-    fn column(&self, cell: fn(&SeriesRow) -> Option<f64>) -> Vec<Point> {
-        let values = self.series.iter().map(|row| cell(row).unwrap_or(f64::NAN));
-        self.instants().zip(values).filter(|&(x, _)| x > 0.0).collect()
-    }
-
-    fn path(&self, name: &str, cell: fn(&PathRow) -> Option<f64>) -> Vec<Point> {
-        let point = |row: &PathRow| {
-            (self.position(row.time, row.activations), cell(row).unwrap_or(f64::NAN))
-        };
-        self.paths.iter().filter(|row| row.node.0 == name).map(point).collect()
-    }
-
-    /// A chart over the whole run, with its faults shaded.
-    fn chart(&self, y: Axis) -> Chart {
-        let mut chart =
-            Chart::new(Axis::covering(self.progress.title(), Scale::Log, self.instants()), y);
-        let mut kinds = Vec::new();
-        let begun = self.summary.faults.iter().filter(|fault| fault.at <= self.summary.time);
-        for fault in begun.take(MOST_FAULTS) {
-            let kind = kinds.iter().position(|&kind| kind == &fault.kind).unwrap_or_else(|| {
-                kinds.push(&fault.kind);
-                kinds.len() - 1
-            });
-            let colour = [GREY, YELLOW, PURPLE, SKY, ORANGE][kind % 5];
-            let until = fault.until.unwrap_or(f64::INFINITY);
-            let corners = [(self.reached(fault.at), f64::MIN), (self.reached(until), f64::MAX)];
-            chart.marks.push(Mark::Block { corners, colour, opacity: FAULT_OPACITY });
-            chart.legend.add(Swatch::Area(colour, FAULT_OPACITY), &shown(&fault.kind, 24));
-        }
-        chart
-    }
-
-    /// Where the run stood at `time`, between the instants of the series.
-    fn reached(&self, time: f64) -> f64 {
-        let at = |row: &SeriesRow| self.position(row.time, row.activations);
-        let (earlier, later) =
-            self.series.split_at(self.series.partition_point(|r| r.time <= time));
-        match (earlier.last(), later.first()) {
-            (Some(a), Some(b)) => at(a) + (at(b) - at(a)) * (time - a.time) / (b.time - a.time),
-            (Some(only), None) | (None, Some(only)) => at(only),
-            (None, None) => 0.0,
-        }
+    fn timeline(&self, shows_a_rate: bool) -> Timeline<'a> {
+        let new = if shows_a_rate { Timeline::logarithmic } else { Timeline::linear };
+        new(self.summary, self.series)
     }
 
     /// The raw values, and beside them their time averages on the same scale.
@@ -123,19 +73,26 @@ impl<'a> Course<'a> {
             true => (Scale::Log, f64::abs, "magnitude of "),
             false => (Scale::Linear, |value| value, ""),
         };
-        let exact = |name: &str| nodes.named(name)?.exact;
+        let timeline = self.timeline(self.has_averages() && !is_diverged);
+        let exact = |first: &PathRow| nodes.named(&first.node.0, first.component.as_ref())?.exact;
         let heights = self.paths.iter().flat_map(|row| [row.value, row.estimate]);
-        let heights = heights.chain(watched.iter().map(|name| exact(name))).flatten();
+        let heights = heights.chain(watched.iter().map(|first| exact(first))).flatten();
         let y = Axis::covering("", scale, heights.map(height));
         let draw = |title: &str, cell: fn(&PathRow) -> Option<f64>, width: f64| {
-            let mut chart = self.chart(y.titled(&format!("{prefix}{title}")));
-            for (name, colour) in watched.iter().zip(SERIES) {
-                let path = self.path(name, cell).into_iter().map(|(x, y)| (x, height(y)));
-                chart.line(&shown(name, 24), path.collect(), Pen::solid(colour, width));
+            let mut chart = timeline.chart(y.titled(&format!("{prefix}{title}")));
+            for (first, colour) in watched.iter().zip(SERIES) {
+                let path = self.paths.iter().filter(|row| is_same_path(first, row)).map(|row| {
+                    (
+                        timeline.position(row.time, row.activations),
+                        cell(row).map_or(f64::NAN, height),
+                    )
+                });
+                let name = shown(&label(&first.node, first.component.as_ref()), 24);
+                chart.line(&name, path.collect(), Pen::solid(colour, width));
             }
             let (_, right) = chart.x.ends();
-            for (name, colour) in watched.iter().zip(SERIES) {
-                if let Some(exact) = exact(name).map(height) {
+            for (first, colour) in watched.iter().zip(SERIES) {
+                if let Some(exact) = exact(first).map(height) {
                     chart.marks.push(Mark::dot((right, exact), Symbol::Diamond, 4.0, colour));
                     chart.legend.add(Swatch::Symbol(Symbol::Diamond, INK), "exact answer");
                 }
@@ -143,8 +100,8 @@ impl<'a> Course<'a> {
             chart.picture()
         };
         let whose = match watched.len() < nodes.count {
-            true => format!("{} of the {} nodes", watched.len(), count(nodes.count as u64)),
-            false => "every node".to_owned(),
+            true => format!("{} of the {}", watched.len(), counted(nodes.count, nodes.noun)),
+            false => format!("every {}", nodes.noun),
         };
         let instants = counted(self.series.len(), "instant");
         let mut caption = format!("The raw value of {whose}, sampled at {instants}.");
@@ -154,8 +111,7 @@ impl<'a> Course<'a> {
         let values = |caption, width| {
             Figure::new("values", "Raw values", caption, draw("raw value", |row| row.value, width))
         };
-        let bits = |value: Option<f64>| value.map(f64::to_bits);
-        if self.paths.iter().all(|row| bits(row.value) == bits(row.estimate)) {
+        if !self.has_averages() {
             return vec![values(caption + " Here the raw value is the estimate.", 1.5)];
         }
         let averages = draw("time average", |row| row.estimate, 1.5);
@@ -168,8 +124,11 @@ impl<'a> Course<'a> {
     }
 
     fn error(&self) -> Option<Figure> {
-        let (error, noise) = (self.column(|row| row.error), self.column(|row| row.noise));
-        let mut raw = self.column(|row| row.raw_error);
+        let positive = self.series.iter().filter_map(|row| row.error).filter(|error| *error > 0.0);
+        let shows_a_rate = self.has_averages() || spans_decades(positive);
+        let timeline = self.timeline(shows_a_rate);
+        let (error, noise) = (timeline.column(|row| row.error), timeline.column(|row| row.noise));
+        let mut raw = timeline.column(|row| row.raw_error);
         if self.series.iter().all(|row| row.raw_error == row.error) {
             raw.clear();
         }
@@ -181,15 +140,19 @@ impl<'a> Course<'a> {
         };
         let floor = self.summary.predicted_error.filter(|&floor| floor > LEAST_FLOOR);
         let heights = [&error, &noise, &raw].into_iter().flatten().map(|&(_, y)| y).chain(floor);
-        let mut chart = self.chart(Axis::covering("relative error", Scale::Log, heights));
+        let mut chart = timeline.chart(match shows_a_rate {
+            true => Axis::covering("relative error", Scale::Log, heights),
+            false => Axis::covering("relative error", Scale::Linear, heights.chain([0.0])),
+        });
         chart.line("raw values", raw, Pen::solid(ORANGE, 0.8));
         chart.line("sampling noise", noise.clone(), Pen::solid(GREEN, 1.2));
         chart.line("estimates", error.clone(), Pen::solid(BLUE, 2.0));
         if let Some(floor) = floor {
             chart.line("predicted floor", chart.level(floor), Pen::solid(VERMILION, 1.8).dotted());
         }
-        if self.summary.verdict != Some(Verdict::Diverged) {
-            chart.square_root_guide(if is_shown(&noise) { &noise } else { main }, self.progress);
+        if self.summary.verdict != Some(Verdict::Diverged) && self.has_averages() {
+            chart
+                .square_root_guide(if is_shown(&noise) { &noise } else { main }, timeline.progress);
         }
         let sentences = [
             (
@@ -202,7 +165,7 @@ impl<'a> Course<'a> {
             ),
             (floor.is_some(), "The floor is where the network's faults should leave the error."),
             (
-                error.iter().any(|&(_, y)| y == 0.0),
+                shows_a_rate && error.iter().any(|&(_, y)| y == 0.0),
                 "The line breaks off where the error is exactly 0.",
             ),
         ];
@@ -211,31 +174,19 @@ impl<'a> Course<'a> {
     }
 
     fn mean(&self) -> Option<Figure> {
-        let mean = self.column(|row| row.mean);
+        let timeline = self.timeline(false);
+        let mean = timeline.column(|row| row.mean);
         let first = mean.iter().find(|&&(_, y)| is_drawable(y))?.1;
         // A mean that only rounding moves is no picture.
         mean.iter().find(|&&(_, y)| (y - first).abs() > 1e-12 * first.abs())?;
         let y = Axis::covering("mean estimate", Scale::Linear, mean.iter().map(|&(_, y)| y));
-        let mut chart = self.chart(y);
+        let mut chart = timeline.chart(y);
         chart.marks.push(Mark::Line(mean, Pen::solid(BLUE, 1.5)));
         let caption = "The mean over all nodes. A shift that they share shows here.";
         Some(Figure::new("mean", "Mean of the estimates", caption, chart.picture()))
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn fault_times_are_turned_into_activations() {
-        let series = [(0.0, 0), (1.0, 10), (3.0, 50)].map(|(time, activations)| SeriesRow {
-            time,
-            activations,
-            ..SeriesRow::default()
-        });
-        let summary = Summary::default();
-        let course = Course::new(&summary, &series, &[]);
-        assert_eq!([0.0, 2.0, f64::INFINITY].map(|t| course.reached(t)), [0.0, 30.0, 50.0]);
-    }
+fn is_same_path(one: &PathRow, other: &PathRow) -> bool {
+    (&one.node, &one.component) == (&other.node, &other.component)
 }

@@ -3,32 +3,42 @@
 use ergonet_results::NodeRow;
 use ergonet_text::{count, counted, percent};
 
-use super::nodes::{INTERVAL, Nodes};
-use crate::draw::palette::{BLUE, INK, SKY, VERMILION};
+use super::nodes::{INTERVAL, Nodes, label};
+use crate::draw::palette::{BLUE, Colour, INK, SKY, VERMILION};
 use crate::draw::{
     Axis, Chart, Mark, Pen, Point, Scale, Swatch, Symbol, is_drawable, spans_decades,
 };
 use crate::page::{Figure, LEAST_FLOOR, Page};
 use crate::words::{NAME_LENGTH, cell, shown};
 
+pub(super) const CRASHED: (Symbol, Colour) = (Symbol::Cross, INK);
+
 pub(super) fn add_to(page: &mut Page, nodes: &Nodes) {
+    if !nodes.has_values() || nodes.are_exact() {
+        return;
+    }
     page.heading("The nodes at the end");
     if nodes.shown.len() < nodes.count {
         page.remark(&format!(
-            "The pictures show a sample of {} of the {} nodes: drawn at random, with the largest \
-             and those in the table added. nodes.csv has them all.",
+            "The pictures show a sample of {} of the {}: drawn at random, with the largest \
+             and those in the table added. {}s.csv has them all.",
             count(nodes.shown.len() as u64),
-            count(nodes.count as u64),
+            counted(nodes.count, nodes.noun),
+            nodes.noun,
         ));
     }
     if nodes.undrawable > 0 {
-        let how_many = counted(nodes.undrawable, "node");
+        let how_many = counted(nodes.undrawable, nodes.noun);
         page.remark(&format!("The pictures leave out {how_many} with no finite estimate."));
     }
     let drawable = |row: &&NodeRow| row.estimate.is_some_and(is_drawable);
     let rows: Vec<&NodeRow> = nodes.shown.iter().filter(drawable).collect();
     match (rows.is_empty(), nodes.has_exact()) {
         (true, _) => {}
+        // Against one common answer, the first picture would only repeat the second.
+        (false, true) if rows.iter().all(|row| row.exact == rows[0].exact) => {
+            page.figures([residuals(&rows, nodes)]);
+        }
         (false, true) => page.figures([against_exact(&rows), residuals(&rows, nodes)]),
         (false, false) => page.figures([ranked(rows)]),
     }
@@ -40,7 +50,10 @@ pub(super) fn add_to(page: &mut Page, nodes: &Nodes) {
 /// A node's name and numbers, for a tooltip.
 pub(super) fn describe(row: &NodeRow) -> String {
     let exact = row.exact.map(|_| format!(", exact {}", cell(row.exact, 6))).unwrap_or_default();
-    format!("{}: estimate {}{exact}", shown(&row.node.0, NAME_LENGTH), cell(row.estimate, 6))
+    let name = shown(&label(&row.node, row.component.as_ref()), NAME_LENGTH);
+    let crashed = if row.has_crashed { " (crashed)" } else { "" };
+    let estimate = row.estimate.map(|_| format!(": estimate {}", cell(row.estimate, 6)));
+    format!("{name}{crashed}{}{exact}", estimate.unwrap_or_default())
 }
 
 pub(super) fn residual(row: &NodeRow) -> Option<f64> {
@@ -98,20 +111,21 @@ impl<'a> Scatter<'a> {
 
     fn add_to(&self, chart: &mut Chart) {
         let (symbol, radius) = (Symbol::Disc, self.radius());
-        chart.legend.add(Swatch::Symbol(symbol, BLUE), "node");
+        chart.legend.add(
+            Swatch::Symbol(symbol, BLUE),
+            if self.0.iter().any(|it| it.row.component.is_some()) { "component" } else { "node" },
+        );
         if self.bars().next().is_some() {
             let pen = Pen::solid(SKY, if radius > 2.0 { 1.4 } else { 0.5 });
             chart.marks.push(Mark::Bars(self.bars().collect(), pen));
             chart.legend.add(Swatch::Line(pen), "95% interval");
         }
         for &Placed { at, row, .. } in &self.0 {
-            chart.marks.push(Mark::Dot {
-                at,
-                symbol,
-                radius,
-                colour: BLUE,
-                tip: Some(describe(row)),
-            });
+            let (symbol, colour) = if row.has_crashed { CRASHED } else { (symbol, BLUE) };
+            if row.has_crashed {
+                chart.legend.add(Swatch::Symbol(symbol, colour), "crashed");
+            }
+            chart.marks.push(Mark::Dot { at, symbol, radius, colour, tip: Some(describe(row)) });
         }
     }
 }
@@ -163,12 +177,12 @@ fn residuals(rows: &[&NodeRow], nodes: &Nodes) -> Figure {
     }
     scatter.add_to(&mut chart);
     chart.marks.push(Mark::Line(chart.level(0.0), Pen::solid(INK, 0.8).dashed()));
-    let mut caption = "The same nodes, with the exact answer taken away.".to_owned();
+    let mut caption = "Each estimate, with the exact answer taken away.".to_owned();
     if nodes.with_interval > 0 {
         caption += &format!(
             " The interval of ±{INTERVAL} standard errors holds the exact value for {} of {} ({}).",
             count(nodes.covered as u64),
-            counted(nodes.with_interval, "node"),
+            counted(nodes.with_interval, nodes.noun),
             percent(nodes.covered as f64 / nodes.with_interval as f64),
         );
     }
@@ -199,15 +213,24 @@ fn add_table(page: &mut Page, nodes: &Nodes) {
     fn rounded(value: Option<f64>, digits: usize) -> Option<String> {
         value.map(|_| cell(value, digits))
     }
+    /// Enough to show the error, which for coordinates can be a tiny share.
+    fn digits(row: &NodeRow) -> usize {
+        let share = residual(row).zip(row.exact).map(|(error, exact)| (error / exact).abs());
+        share
+            .filter(|share| *share > 1e-13)
+            .map_or(7.0, |share| 2.0 - share.log10())
+            .clamp(7.0, 12.0) as usize
+    }
     let mut columns: Vec<Column> = vec![
-        ("node", |row| Some(shown(&row.node.0, 40))),
-        ("estimate", |row| rounded(row.estimate, 7)),
-        ("exact", |row| rounded(row.exact, 7)),
+        ("node", |row| Some(shown(&label(&row.node, row.component.as_ref()), 40))),
+        ("estimate", |row| rounded(row.estimate, digits(row))),
+        ("exact", |row| rounded(row.exact, digits(row))),
         ("error", |row| rounded(residual(row), 3)),
         ("standard error", |row| rounded(row.stderr, 3)),
         ("predicted", |row| rounded(row.predicted.filter(|_| row.predicted != row.exact), 7)),
         ("raw value", |row| rounded(row.value, 7)),
         ("meetings, κ", |row| row.kappa.map(count)),
+        ("at the end", |row| row.has_crashed.then(|| "crashed".into())),
     ];
     columns.retain(|(_, cell)| nodes.notable.iter().any(|row| cell(row).is_some()));
     let header: Vec<String> = columns.iter().map(|&(title, _)| title.into()).collect();

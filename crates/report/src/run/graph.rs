@@ -5,14 +5,15 @@ use std::collections::HashMap;
 use ergonet_results::{EdgeRow, NodeRow};
 use maud::{Markup, html};
 
-use super::estimates::{describe, residual};
+use super::estimates::{CRASHED, describe, residual};
 use super::layout::layout;
 use super::nodes::Nodes;
-use crate::draw::palette::{GREY, INK, SILVER, VERMILION, viridis};
+use super::vectors::Vector;
+use crate::draw::palette::{GREY, INK, SILVER, SKY, VERMILION, viridis};
 use crate::draw::svg::{Anchor, WIDTH, block, haloed, text, with_tip};
-use crate::draw::{Axis, Pen, Picture, Point, Scale, Symbol, is_drawable};
+use crate::draw::{Axis, Legend, Pen, Picture, Point, Scale, Swatch, Symbol, is_drawable};
 use crate::page::Figure;
-use crate::words::{fitted, width};
+use crate::words::{NAME_LENGTH, fitted, shown, width};
 
 /// Beyond these, names and arrowheads would hide the graph.
 const MOST_NAMED: usize = 40;
@@ -20,7 +21,46 @@ const MOST_ARROWS: usize = 300;
 const MARGIN: Point = (44.0, 26.0);
 const TALLEST: f64 = 300.0;
 
-pub(super) fn figure(nodes: &Nodes, edges: &[EdgeRow]) -> Option<Figure> {
+/// A number for each node of the drawing, to colour it by.
+pub(super) struct Shading {
+    title: String,
+    quantity: String,
+    values: Vec<Option<f64>>,
+    /// A value that the scale must hold.
+    origin: Option<f64>,
+}
+
+impl Shading {
+    fn by_error(quantity: &str, values: Vec<Option<f64>>) -> Self {
+        Self {
+            title: "The graph, by error".into(),
+            quantity: quantity.into(),
+            values,
+            origin: Some(0.0),
+        }
+    }
+
+    pub fn by(quantity: &str, values: Vec<Option<f64>>) -> Self {
+        let quantity = shown(quantity, NAME_LENGTH);
+        Self { title: format!("The graph, by {quantity}"), quantity, values, origin: None }
+    }
+
+    /// By error, or else by estimate.
+    pub fn of_values(nodes: &Nodes, vectors: &[Vector]) -> Option<Self> {
+        let each = |measure: fn(&NodeRow) -> Option<f64>| nodes.shown.iter().map(measure).collect();
+        if vectors.iter().any(|vector| vector.error().is_some()) {
+            Some(Self::by_error("‖estimate − exact‖", vectors.iter().map(Vector::error).collect()))
+        } else if nodes.are_exact() {
+            None
+        } else if nodes.has_exact() {
+            Some(Self::by_error("|estimate − exact|", each(|row| residual(row).map(f64::abs))))
+        } else {
+            nodes.has_values().then(|| Self::by("estimate", each(|row| row.estimate)))
+        }
+    }
+}
+
+pub(super) fn figure(nodes: &Nodes, edges: &[EdgeRow], shading: Option<Shading>) -> Option<Figure> {
     let rows = &nodes.shown;
     if rows.is_empty() || !EdgeRow::is_drawable(nodes.count, edges.len()) {
         return None;
@@ -34,42 +74,48 @@ pub(super) fn figure(nodes: &Nodes, edges: &[EdgeRow]) -> Option<Figure> {
     let pairs: Vec<_> = links.iter().map(|&(ends, _)| ends).collect();
     let (places, height) = fit(layout(rows.len(), &pairs));
 
-    let (title, quantity, measure): (_, _, fn(&NodeRow) -> Option<f64>) = match nodes.has_exact() {
-        true => ("The graph, by error", "|estimate − exact|", |row| residual(row).map(f64::abs)),
-        false => ("The graph, by estimate", "estimate", |row| row.estimate),
+    let colours = shading.as_ref().map(|Shading { quantity, values, origin, .. }| {
+        Axis::covering(quantity, Scale::Linear, values.iter().chain([origin]).flatten().copied())
+    });
+    let colour = |node: usize| match shading.as_ref().zip(colours.as_ref()) {
+        Some((shading, colours)) => {
+            let value =
+                shading.values.get(node).copied().flatten().filter(|&value| is_drawable(value));
+            value.map(|value| viridis(colours.share(value)))
+        }
+        None => Some(SKY),
     };
-    let origin = nodes.has_exact().then_some(0.0);
-    let values = rows.iter().filter_map(measure).chain(origin);
-    let colours = Axis::covering(quantity, Scale::Linear, values);
     let radius = (55.0 / (rows.len() as f64).sqrt()).clamp(3.0, 9.0);
+    let mut legend = Legend::default();
+    let mut shape = |node: usize, at: Point| match colour(node) {
+        _ if rows[node].has_crashed => {
+            legend.add(Swatch::Symbol(CRASHED.0, CRASHED.1), "crashed");
+            CRASHED.0.draw(at, 0.7 * radius, CRASHED.1)
+        }
+        Some(colour) => {
+            html! { g stroke=(INK) stroke-width="0.5" { (Symbol::Disc.draw(at, radius, colour)) } }
+        }
+        None => {
+            legend.add(Swatch::Symbol(Symbol::Ring, VERMILION), "no finite value");
+            Symbol::Ring.draw(at, 0.7 * radius, VERMILION)
+        }
+    };
     let body = html! {
         (draw_links(&links, &places, radius))
-        @for (row, &at) in rows.iter().zip(&places) {
-            (with_tip(&describe(row), match measure(row).filter(|&value| is_drawable(value)) {
-                Some(value) => html! {
-                    g stroke=(INK) stroke-width="0.5" {
-                        (Symbol::Disc.draw(at, radius, viridis(colours.share(value))))
-                    }
-                },
-                None => Symbol::Cross.draw(at, 0.7 * radius, VERMILION),
-            }))
+        @for (node, (row, &at)) in rows.iter().zip(&places).enumerate() {
+            (with_tip(&describe(row), shape(node, at)))
         }
         @if rows.len() <= MOST_NAMED { (draw_names(rows, &places, radius, height)) }
-        (colour_bar(&colours, height + 4.0))
+        @if let Some(colours) = &colours { (colour_bar(colours, height + 4.0)) }
     };
+    let height = height + if colours.is_some() { 58.0 } else { 0.0 };
     let mut caption = "Nodes that are few hops apart are drawn close together.".to_owned();
-    if nodes.undrawable > 0 {
-        caption += " A cross is a node with no finite estimate.";
-    }
     if links.len() > MOST_ARROWS && links.iter().any(|&(_, directed)| directed) {
         caption += " The edges' directions are not shown.";
     }
-    Some(Figure::new(
-        "graph",
-        title,
-        caption,
-        Picture { width: WIDTH, height: height + 62.0, body },
-    ))
+    let title = shading.map_or("The graph".to_owned(), |shading| shading.title);
+    let picture = legend.beneath(Picture { width: WIDTH, height, body }, MARGIN.0);
+    Some(Figure::new("graph", &title, caption, picture))
 }
 
 /// The places in pixels, and the height that they take.
@@ -115,6 +161,7 @@ fn draw_names(rows: &[NodeRow], places: &[Point], radius: f64, height: f64) -> M
             };
             taken.iter().all(clear)
         };
+        let x = x.clamp(half + 1.0, WIDTH - half - 1.0);
         if let Some(at) = [(x, y + outwards), (x, y - outwards)].into_iter().find(is_free) {
             taken.push((at, half + 2.0));
             names.push(haloed(at, Anchor::Middle, &name));
@@ -140,6 +187,6 @@ fn colour_bar(axis: &Axis, top: f64) -> Markup {
                 (text((x, top + 24.0), Anchor::Middle, label))
             }
         }
-        g font-size="13" { (text((WIDTH / 2.0, top + 44.0), Anchor::Middle, &axis.title)) }
+        g font-size="13" { (text((WIDTH / 2.0, top + 44.0), Anchor::Middle, fitted(&axis.title, 400.0))) }
     }
 }

@@ -2,15 +2,12 @@
 
 use ergonet_results::Messages;
 use ergonet_text::{count, number};
-use maud::html;
 
-use crate::draw::palette::{BLUE, GREEN, GREY, INK, PURPLE, VERMILION};
-use crate::draw::svg::{Anchor, WIDTH, block, text};
-use crate::draw::{Pen, Picture};
+use crate::draw::Legend;
+use crate::draw::bars::{Bar, picture};
+use crate::draw::palette::{BLUE, GREEN, GREY, PURPLE, VERMILION};
 use crate::page::Figure;
-use crate::words::{fitted, width};
 
-const ROW: f64 = 28.0;
 const MOST_REASONS: usize = 20;
 
 pub(super) fn figure(messages: &Messages) -> Figure {
@@ -22,7 +19,7 @@ pub(super) fn figure(messages: &Messages) -> Figure {
     let reasons = messages.dropped_by.iter().filter(|(_, dropped)| **dropped > 0);
     let mut unexplained = messages.dropped;
     for (reason, &dropped) in reasons.take(MOST_REASONS) {
-        bars.push((fitted(&format!("dropped: {reason}"), 150.0), dropped, VERMILION));
+        bars.push((format!("dropped: {reason}"), dropped, VERMILION));
         unexplained = unexplained.saturating_sub(dropped);
     }
     if unexplained > 0 || messages.dropped == 0 {
@@ -36,21 +33,12 @@ pub(super) fn figure(messages: &Messages) -> Figure {
         _ if (value as f64) < 1e-4 * total => format!("{} (under 0.01%)", count(value)),
         _ => format!("{} ({}%)", count(value), number(100.0 * value as f64 / total, 3)),
     };
-    let left = 14.0 + bars.iter().map(|bar| width(&bar.0)).fold(0.0, f64::max);
-    let room =
-        WIDTH - left - 14.0 - bars.iter().map(|bar| width(&amount(bar.1))).fold(0.0, f64::max);
-    let bottom = 8.0 + ROW * bars.len() as f64;
-    let body = html! {
-        @for (row, (label, value, colour)) in bars.iter().enumerate() {
-            @let y = 8.0 + ROW * (row as f64 + 0.5);
-            @let right = left + room * (*value as f64 / total).min(1.0);
-            (text((left - 8.0, y), Anchor::End, label))
-            (block((left, y - 9.0), (right, y + 9.0), *colour, 1.0))
-            (text((right + 6.0, y), Anchor::Start, amount(*value)))
-        }
-        (Pen::solid(INK, 0.8).line((left, 8.0), (left, bottom)))
-        g font-size="13" { (text((left + room / 2.0, bottom + 14.0), Anchor::Middle, "messages")) }
+    let bar = |(label, value, colour): (String, u64, _)| Bar {
+        label,
+        parts: vec![(value as f64, colour)],
+        amount: amount(value),
     };
+    let bars: Vec<Bar> = bars.into_iter().map(bar).collect();
     let mut caption = "Each share is of all the messages that entered the network.".to_owned();
     if messages.acknowledgements > 0 || messages.resent > 0 {
         caption += &format!(
@@ -60,10 +48,5 @@ pub(super) fn figure(messages: &Messages) -> Figure {
             count(messages.repeats),
         );
     }
-    Figure::new(
-        "messages",
-        "Messages",
-        caption,
-        Picture { width: WIDTH, height: bottom + 30.0, body },
-    )
+    Figure::new("messages", "Messages", caption, picture(&bars, "messages", &Legend::default()))
 }

@@ -6,8 +6,12 @@ mod graph;
 mod headline;
 mod layout;
 mod messages;
+mod metrics;
 mod nodes;
 mod sequence;
+mod timeline;
+mod traffic;
+mod vectors;
 mod window;
 
 use std::fs::File;
@@ -15,12 +19,16 @@ use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use ergonet_results::{
-    EXPERIMENT_FILE, EdgeRow, Error, PathRow, Row, SeriesRow, Summary, TRACE_FILE, read_rows,
+    EXPERIMENT_FILE, EdgeRow, Error, OutageRow, PathRow, Row, SeriesRow, Status, Summary,
+    TRACE_FILE, read_rows,
 };
 
 use crate::page::LISTING_BYTES;
 use course::Course;
+use graph::Shading;
 use nodes::Nodes;
+use timeline::Timeline;
+use vectors::Vector;
 use window::Window;
 
 /// What the sequence diagram shows. By default it is a short window around an early lost message.
@@ -44,21 +52,43 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let edges: Option<Vec<EdgeRow>> =
         folder.join(EdgeRow::FILE).exists().then(|| optional_rows(folder)).transpose()?;
     let course = Course::new(&summary, &series, &paths);
-    let nodes = Nodes::read(folder, &course.watched(), &options.nodes)?;
+    let watched: Vec<&str> = course.watched().iter().map(|row| row.node.0.as_str()).collect();
+    let outages = optional_rows::<OutageRow>(folder)?.into_iter();
+    let crashed = outages.filter(|row| row.status == Status::Crashed).map(|row| row.node).collect();
+    let nodes = Nodes::read(folder, &watched, &options.nodes)?.marking(&crashed);
+    let vectors = Vector::read_all(folder, &summary, &crashed)?;
+    let components =
+        (!vectors.is_empty()).then(|| Nodes::read_components(folder, &watched)).transpose()?;
+    let components = components.map(|components| components.marking(&crashed));
+    let values = components.as_ref().unwrap_or(&nodes);
     let trace = folder.join(TRACE_FILE);
     let window = (trace.exists() || *options != RunOptions::default())
         .then(|| Window::read(&trace, options, summary.messages.dropped > 0))
         .transpose()?;
 
-    let mut page = headline::open(&summary);
-    course.add_to(&mut page, &nodes);
-    estimates::add_to(&mut page, &nodes);
+    let mut page = headline::open(&summary, values.has_values(), crashed.len());
+    if let Some(map) = vectors::map(&summary, &vectors, edges.as_deref().unwrap_or_default()) {
+        page.heading("The nodes in the plane");
+        page.figures([map]);
+    }
+    metrics::add_to(&mut page, folder, &summary, &Timeline::linear(&summary, &series))?;
+    course.add_to(&mut page, values);
+    estimates::add_to(&mut page, values);
     page.heading("The network");
-    let graph = edges.and_then(|edges| graph::figure(&nodes, &edges));
+    let graph = match &edges {
+        Some(edges) => {
+            let of_values = Shading::of_values(&nodes, &vectors);
+            let shading =
+                of_values.map_or_else(|| metrics::shading(folder, &summary), |it| Ok(Some(it)))?;
+            graph::figure(&nodes, edges, shading)
+        }
+        None => None,
+    };
     if graph.is_none() {
         page.remark("The graph is drawn only for runs of up to 500 nodes and 5,000 edges.");
     }
     page.figures(graph.into_iter().chain([messages::figure(&summary.messages)]));
+    traffic::add_to(&mut page, folder, optional_rows(folder)?)?;
     sequence::add_to(&mut page, window.as_ref());
     let lead = "This command repeats the run, from inside its folder:";
     page.recipe(lead, &summary.command, &experiment(folder)?);

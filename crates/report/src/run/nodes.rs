@@ -1,10 +1,10 @@
-//! One pass over `nodes.csv`, which keeps only the rows that the page will show.
+//! One pass over `nodes.csv` or `components.csv`, which keeps only the rows that the page will show.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use csv::ByteRecord;
-use ergonet_results::{Error, NodeRow, Row};
+use ergonet_results::{ComponentRow, Error, Name, NodeRow, Row};
 use ergonet_text::{listed, to_cell};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -20,6 +20,8 @@ pub(super) const INTERVAL: f64 = 1.96;
 
 #[derive(Default)]
 pub(super) struct Nodes {
+    /// What a row is.
+    pub noun: &'static str,
     pub count: usize,
     /// In file order: every node, or else a random sample with the largest and the worst.
     pub shown: Vec<NodeRow>,
@@ -36,22 +38,53 @@ pub(super) struct Nodes {
 impl Nodes {
     /// Reads the table, keeping the `watched` nodes. The `required` ones must be in it.
     pub fn read(folder: &Path, watched: &[&str], required: &[String]) -> Result<Self, Error> {
-        let path = folder.join(NodeRow::FILE);
+        let nodes = Self::read_file(&folder.join(NodeRow::FILE), watched, required)?;
+        Ok(Self { noun: "node", ..nodes })
+    }
+
+    /// The same for vectors, with a row for each component of each node.
+    pub fn read_components(folder: &Path, watched: &[&str]) -> Result<Self, Error> {
+        let components = Self::read_file(&folder.join(ComponentRow::FILE), watched, &[])?;
+        Ok(Self { noun: "component", ..components })
+    }
+
+    fn read_file(path: &Path, watched: &[&str], required: &[String]) -> Result<Self, Error> {
         let names = watched.iter().copied().chain(required.iter().map(String::as_str));
-        let nodes = Self::scan(&path, names).map_err(|cause| {
-            Error::read(&path, format!("{cause}; mend the file, or run the experiment again"))
+        let nodes = Self::scan(path, names).map_err(|cause| {
+            Error::read(path, format!("{cause}; mend the file, or run the experiment again"))
         })?;
-        let unknown: Vec<_> = required.iter().filter(|name| nodes.named(name).is_none()).collect();
+        let unknown: Vec<_> =
+            required.iter().filter(|name| nodes.named(name, None).is_none()).collect();
         if unknown.is_empty() {
             return Ok(nodes);
         }
         let known = listed(nodes.shown.iter().take(5).map(|row| &row.node.0));
         let problem = format!("no node is named {}; use names such as {known}", listed(unknown));
-        Err(Error::read(&path, problem))
+        Err(Error::read(path, problem))
     }
 
-    pub fn named(&self, name: &str) -> Option<&NodeRow> {
-        self.named.iter().find(|row| row.node.0 == name)
+    pub fn marking(mut self, crashed: &HashSet<Name>) -> Self {
+        for row in self.shown.iter_mut().chain(&mut self.notable) {
+            row.has_crashed = crashed.contains(&row.node);
+        }
+        self
+    }
+
+    pub fn named(&self, name: &str, component: Option<&Name>) -> Option<&NodeRow> {
+        self.named.iter().find(|row| row.node.0 == name && row.component.as_ref() == component)
+    }
+
+    /// Whether any node publishes anything.
+    pub fn has_values(&self) -> bool {
+        self.undrawable < self.count
+            || self.shown.iter().any(|row| row.value.or(row.exact).is_some())
+    }
+
+    /// Whether every estimate equals its exact answer, which leaves no error to draw.
+    pub fn are_exact(&self) -> bool {
+        self.notable
+            .first()
+            .is_some_and(|worst| worst.exact.is_some() && worst.estimate == worst.exact)
     }
 
     pub fn has_exact(&self) -> bool {
@@ -83,9 +116,7 @@ impl Nodes {
             sample.offer(random.next_u64(), nodes.count, &record);
             notable.offer(distance.to_bits(), nodes.count, &record);
             largest.offer(exact.unwrap_or(estimate).abs().to_bits(), nodes.count, &record);
-            if nodes.named.len() < wanted.len()
-                && wanted.iter().any(|w| w.as_bytes() == &record[name])
-            {
+            if wanted.iter().any(|w| w.as_bytes() == &record[name]) {
                 nodes.named.push(record.deserialize(Some(&header))?);
             }
             if let Some(stderr) = stderr.filter(|&stderr| stderr > 0.0 && exact.is_some()) {
@@ -102,6 +133,11 @@ impl Nodes {
         nodes.shown = kept.into_values().map(parse).collect::<Result<_, _>>()?;
         Ok(nodes)
     }
+}
+
+/// A node's name, with the component if there is one.
+pub(super) fn label(node: &Name, component: Option<&Name>) -> String {
+    component.map_or_else(|| node.0.clone(), |component| format!("{} ({})", node.0, component.0))
 }
 
 type Problem = Box<dyn std::error::Error>;

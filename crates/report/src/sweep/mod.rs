@@ -1,6 +1,8 @@
 //! The report of a sweep.
 
 mod errors;
+mod metrics;
+mod quantity;
 mod verdicts;
 mod view;
 
@@ -9,15 +11,19 @@ use std::path::Path;
 use ergonet_results::{Error, REPORT_FILE};
 use ergonet_text::{count, counted, number};
 
-pub use view::{CurvePoint, KeyValues, Mean, Setting, SweepView, VariedKey, VerdictCounts};
+pub use view::{
+    CurvePoint, KeyValues, Mean, MetricMean, Setting, SweepView, SweptMetric, VariedKey,
+    VerdictCounts,
+};
 
 use crate::draw::palette::BLUE;
 use crate::page::{Headline, Page};
-use crate::words::{NAME_LENGTH, cell, shown};
+use crate::words::{NAME_LENGTH, shown};
 use verdicts::outcomes;
 
 const MOST_ROWS: usize = 1_000;
 const MOST_KEYS: usize = 12;
+const MOST_METRIC_COLUMNS: usize = 12;
 
 /// Writes `report.html` and `plots/*.svg` into `folder`.
 pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error> {
@@ -35,9 +41,12 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
     if has_boundary {
         verdicts::add_to(&mut page, sweep);
     }
-    add_errors(&mut page, sweep);
-    if !has_boundary {
-        verdicts::add_to(&mut page, sweep);
+    metrics::add_to(&mut page, sweep);
+    if has_verdicts(sweep) {
+        add_errors(&mut page, sweep);
+        if !has_boundary {
+            verdicts::add_to(&mut page, sweep);
+        }
     }
     add_table(&mut page, sweep);
     page.recipe(
@@ -46,6 +55,12 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
         &sweep.experiment,
     );
     page.write(folder)
+}
+
+/// Whether any run has been compared with an exact answer, or has diverged.
+fn has_verdicts(sweep: &SweepView) -> bool {
+    let is_judged = |setting: &Setting| setting.verdicts != VerdictCounts::default();
+    sweep.settings.iter().any(|setting| setting.error.is_some() || is_judged(setting))
 }
 
 fn add_errors(page: &mut Page, sweep: &SweepView) {
@@ -80,17 +95,28 @@ fn headline(sweep: &SweepView) -> Headline {
     let names: Vec<String> = sweep.keys.iter().map(|key| shown(&key.name, NAME_LENGTH)).collect();
     let mut facts =
         vec![("Settings", count(sweep.settings.len() as u64)), ("Runs", count(runs as u64))];
-    let seen = totals.iter().filter(|total| total.runs > 0);
+    let seen = totals.iter().filter(|total| total.runs > 0 && total.is_worth_telling(sweep));
     facts.extend(seen.map(|total| (total.title, count(total.runs as u64))));
+    let (ranges, all) = (metrics::ranges(sweep, 3), counted(runs, "run"));
+    let (outcome, explanation) = if has_verdicts(sweep) {
+        (format!("{} of {all} converged", count(totals[0].runs as u64)), extremes(sweep))
+    } else if ranges.is_empty() {
+        (all, "No run has a metric, or an exact answer to compare with.".to_owned())
+    } else {
+        (
+            ranges.join(" · "),
+            "Means over the replications, from the lowest setting to the highest.".to_owned(),
+        )
+    };
     Headline {
         subject: match names.is_empty() {
             true => format!("replications of {}", shown(&sweep.protocol, NAME_LENGTH)),
             false => format!("{} over {}", shown(&sweep.protocol, NAME_LENGTH), names.join(", ")),
         },
-        outcome: format!("{} of {} converged", count(totals[0].runs as u64), counted(runs, "run")),
+        outcome,
         colour: BLUE,
-        explanation: extremes(sweep),
-        facts,
+        explanation,
+        facts: facts.into_iter().map(|(term, fact)| (term.to_owned(), fact)).collect(),
     }
 }
 
@@ -122,30 +148,42 @@ fn add_table(page: &mut Page, sweep: &SweepView) {
         let (listed, all) = (count(MOST_ROWS as u64), count(sweep.settings.len() as u64));
         page.remark(&format!("These are the first {listed} of {all}. points.csv has them all."));
     }
-    let measures = ["runs", "mean error", "95% interval", "predicted"].map(String::from);
-    let kinds = outcomes(&Setting::default()).map(|outcome| outcome.title.to_lowercase());
-    let occurs: Vec<usize> = (0..kinds.len())
-        .filter(|&kind| sweep.settings.iter().any(|setting| outcomes(setting)[kind].runs > 0))
-        .collect();
-    let titles = sweep.keys.iter().map(VariedKey::title).chain(measures);
-    let header: Vec<String> =
-        titles.chain(occurs.iter().map(|&kind| kinds[kind].clone())).collect();
+    type Column<'a> = (String, Box<dyn Fn(&Setting) -> Option<String> + 'a>);
+    let interval = |setting: &Setting| {
+        let (low, high) = setting.error?.interval?;
+        Some(format!("{} to {}", number(low, 3), number(high, 3)))
+    };
+    let mut columns: Vec<Column<'_>> = vec![
+        ("runs".into(), Box::new(|setting| Some(count(setting.runs as u64)))),
+        ("mean error".into(), Box::new(|setting| Some(number(setting.error?.value, 3)))),
+        ("95% interval".into(), Box::new(interval)),
+        ("predicted".into(), Box::new(|setting| Some(number(setting.predicted_error?, 3)))),
+        ("time (s)".into(), Box::new(|setting| Some(metrics::told(setting.time?.mean)))),
+    ];
+    for (place, metric) in sweep.metrics.iter().enumerate().take(MOST_METRIC_COLUMNS) {
+        let mean =
+            move |setting: &Setting| Some(metrics::told(metrics::mean_of(setting, place)?.mean));
+        columns.push((shown(&metric.name, NAME_LENGTH), Box::new(mean)));
+    }
+    columns.retain(|(_, cell)| sweep.settings.iter().any(|setting| cell(setting).is_some()));
+    for (kind, outcome) in outcomes(&Setting::default()).iter().enumerate() {
+        let runs = move |setting: &Setting| outcomes(setting)[kind].runs as u64;
+        if outcome.is_worth_telling(sweep) && sweep.settings.iter().any(|setting| runs(setting) > 0)
+        {
+            columns.push((
+                outcome.title.to_lowercase(),
+                Box::new(move |setting| Some(count(runs(setting)))),
+            ));
+        }
+    }
+    let titles = columns.iter().map(|(title, _)| title.clone());
+    let header: Vec<String> = sweep.keys.iter().map(VariedKey::title).chain(titles).collect();
     let row = |setting: &Setting| {
-        let interval = setting.error.and_then(|error| error.interval);
-        let measures = [
-            count(setting.runs as u64),
-            cell(setting.error.map(|error| error.value), 3),
-            interval.map_or("–".into(), |(low, high)| {
-                format!("{} to {}", number(low, 3), number(high, 3))
-            }),
-            cell(setting.predicted_error, 3),
-        ];
         let values = sweep.keys.iter().zip(&setting.values).map(|(key, &index)| key.label(index));
-        let counts = occurs.iter().map(|&kind| count(outcomes(setting)[kind].runs as u64));
-        values.chain(measures).chain(counts).collect()
+        values.chain(columns.iter().map(|(_, cell)| cell(setting).unwrap_or("–".into()))).collect()
     };
     let rows: Vec<Vec<String>> = sweep.settings.iter().take(MOST_ROWS).map(row).collect();
-    page.table("Errors and verdicts", sweep.keys.len(), &header, &rows);
+    page.table("Means over the replications", sweep.keys.len(), &header, &rows);
 }
 
 #[cfg(test)]

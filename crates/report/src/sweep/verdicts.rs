@@ -22,6 +22,15 @@ pub(super) struct Outcome {
     colour: Colour,
 }
 
+const NO_VERDICT: &str = "No verdict";
+
+impl Outcome {
+    /// That a run has no verdict is news only where others have one.
+    pub fn is_worth_telling(&self, sweep: &SweepView) -> bool {
+        self.title != NO_VERDICT || super::has_verdicts(sweep)
+    }
+}
+
 /// The four verdicts, then the runs without one.
 pub(super) fn outcomes(setting: &Setting) -> [Outcome; 6] {
     let judged = setting.verdicts.each();
@@ -33,7 +42,7 @@ pub(super) fn outcomes(setting: &Setting) -> [Outcome; 6] {
         ("Biased", biased),
         ("Unsettled", unsettled),
         ("Diverged", diverged),
-        ("No verdict", (setting.runs.saturating_sub(accounted), palette::of_verdict(None))),
+        (NO_VERDICT, (setting.runs.saturating_sub(accounted), palette::of_verdict(None))),
         ("Failed", (setting.failed, GREY)),
     ]
     .map(|(title, (runs, colour))| Outcome { title, runs, colour })

@@ -15,6 +15,8 @@ pub struct SweepView {
     pub keys: Vec<VariedKey>,
     /// The points of the grid, in the table's order. Some may be missing.
     pub settings: Vec<Setting>,
+    /// The metrics that any run has.
+    pub metrics: Vec<SweptMetric>,
     /// The runs that are still to do.
     pub missing: usize,
     /// What the convergence curves run over.
@@ -65,6 +67,32 @@ pub struct Setting {
     pub predicted_error: Option<f64>,
     /// The error on the way.
     pub curve: Vec<CurvePoint>,
+    /// For each of [`SweepView::metrics`].
+    pub metrics: Vec<Option<MetricMean>>,
+    /// The length of all its runs, if any ended on reaching something; and how many did.
+    pub time: Option<MetricMean>,
+    /// The mean time before which they had not.
+    pub earliest_time: Option<f64>,
+}
+
+/// A metric of a sweep's runs.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SweptMetric {
+    /// Its name.
+    pub name: String,
+    /// Whether each run's value is the mean of a distribution.
+    pub is_distribution: bool,
+    /// Whether it is the time of the first reading at which something held.
+    pub is_between_readings: bool,
+}
+
+/// A mean over the replications that have a value.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct MetricMean {
+    /// The mean.
+    pub mean: Mean,
+    /// How many those are.
+    pub runs: usize,
 }
 
 /// How many runs ended with each verdict.

@@ -113,7 +113,7 @@ impl Run {
             mean: Some(total / self.nodes.len() as f64),
         });
         for NodeRow { node, value, estimate, .. } in self.nodes.iter().take(8).cloned() {
-            self.paths.push(PathRow { time, activations, node, value, estimate });
+            self.paths.push(PathRow { time, activations, node, value, estimate, component: None });
         }
     }
 
@@ -182,6 +182,7 @@ pub fn sweep(keys: Vec<VariedKey>) -> SweepView {
             error: Some(error_at(1e6)),
             predicted_error: Some(floor),
             curve: instants.map(|at| CurvePoint { at, error: error_at(at) }).collect(),
+            ..Setting::default()
         }
     };
     SweepView {

@@ -72,7 +72,7 @@ fn a_diverged_run_is_drawn_as_far_as_it_is_finite() {
         (run.paths[100 + index].value, run.series[100 + index].error) = (value, value);
     }
     let folder = report(&run);
-    assert_eq!(plots(folder.path()).len(), 8);
+    assert_eq!(plots(folder.path()).len(), 7);
     assert_shows(folder.path(), "values", &["magnitude of raw value"]);
     let page = page(folder.path());
     assert!(page.contains("<h1>Diverged") && page.contains("3 nodes with no finite estimate"));
@@ -84,7 +84,7 @@ fn a_run_interrupted_before_it_began_says_so() {
     (run.summary.stopped_by, run.summary.verdict) =
         (StoppedBy::Interrupted, Some(Verdict::Unsettled));
     let folder = report(&run);
-    assert_eq!(plots(folder.path()), ["estimates", "graph", "messages", "residuals"]);
+    assert_eq!(plots(folder.path()), ["graph", "messages", "residuals"]);
     let page = page(folder.path());
     assert!(
         page.contains("Unsettled, when interrupted") && page.contains("before anything happened")

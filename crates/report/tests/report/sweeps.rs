@@ -59,7 +59,7 @@ fn a_huge_grid_stays_small_and_says_what_it_left_out() {
 #[test]
 fn sweeps_with_little_to_show_still_get_a_page() {
     assert_eq!(plots(report(&sweep(vec![])).path()), ["convergence"]);
-    assert!(page(report(&SweepView::default()).path()).contains("0 of 0 runs"));
+    assert!(page(report(&SweepView::default()).path()).contains("<h1>0 runs<"));
     for value in [0.0, f64::NAN, f64::INFINITY] {
         let mut view = sweep(vec![numbers("a", &[1.0, value], None)]);
         for setting in &mut view.settings {

@@ -13,7 +13,7 @@ use futures::future::FusedFuture;
 use super::waiting::{Order, Shared};
 use super::{Content, Letter};
 use crate::locking::lock;
-use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring};
+use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring, Witness};
 
 /// An async node's view of the run: its [`Context`], with futures. Clones are the same node.
 #[derive(Clone)]
@@ -140,6 +140,44 @@ impl<M: Message> Actor<M> {
     /// Sets what [`Protocol::read`](crate::Protocol::read) gives for this node.
     pub fn publish(&self, reading: Reading) {
         self.shared().reading = reading;
+    }
+
+    /// Publishes a further named value, as [`Protocol::measure`](crate::Protocol::measure) does.
+    pub fn publish_metric(&self, name: &str, value: f64) {
+        self.shared().metrics.insert(name.to_owned(), value);
+    }
+
+    /// As [`Context::count`].
+    pub fn count(&self, name: &str) {
+        self.count_by(name, 1);
+    }
+
+    /// As [`Context::count_by`].
+    pub fn count_by(&self, name: &str, amount: u64) {
+        let name = name.to_owned();
+        self.witness(move |witness| witness.count_by(&name, amount));
+    }
+
+    /// As [`Context::record`].
+    pub fn record(&self, name: &str, sample: f64) {
+        let name = name.to_owned();
+        self.witness(move |witness| witness.record(&name, sample));
+    }
+
+    /// As [`Context::mark`].
+    pub fn mark(&self, name: &str) {
+        let name = name.to_owned();
+        self.witness(move |witness| witness.mark(&name));
+    }
+
+    /// As [`Context::witness`].
+    pub fn witness(&self, measure: impl FnOnce(&mut Witness<'_>) + Send + 'static) {
+        self.order(Order::Witness(Box::new(measure)));
+    }
+
+    /// As [`Context::set_done`].
+    pub fn set_done(&self, is_done: bool) {
+        self.order(Order::SetDone(is_done));
     }
 
     /// As [`Context::id`].

@@ -16,7 +16,11 @@ use serde::{Deserialize, Serialize};
 pub use handle::{Actor, Event, Request, TimedOut};
 
 use self::waiting::{Order, Shared};
-use crate::{Answer, Context, Failure, Link, Message, Moment, NodeId, Protocol, Reading, Wiring};
+use crate::protocol::name_of;
+use crate::{
+    Answer, Context, Failure, Link, Message, Moment, NodeId, NodeMetrics, Protocol, Reading,
+    Survey, Wiring,
+};
 
 type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
 
@@ -29,6 +33,8 @@ pub struct AsyncProtocol<M> {
     script: Box<dyn Fn(Actor<M>) -> Script + Send + Sync>,
     exact: Option<Vec<f64>>,
     wiring: Option<Wiring>,
+    components: Vec<String>,
+    survey: Box<dyn Fn(&mut Survey<'_>) + Send + Sync>,
 }
 
 impl<M: Message> AsyncProtocol<M> {
@@ -37,7 +43,13 @@ impl<M: Message> AsyncProtocol<M> {
     where
         F: Future<Output = ()> + Send + 'static,
     {
-        Self { script: Box::new(move |actor| Box::pin(node(actor))), exact: None, wiring: None }
+        Self {
+            script: Box::new(move |actor| Box::pin(node(actor))),
+            exact: None,
+            wiring: None,
+            components: Vec::new(),
+            survey: Box::new(|_| ()),
+        }
     }
 
     /// Gives what each node's published value should converge to, in node order.
@@ -48,6 +60,16 @@ impl<M: Message> AsyncProtocol<M> {
     /// Chooses the links that fire, as [`Protocol::wiring`] does.
     pub fn with_wiring(self, wiring: Wiring) -> Self {
         Self { wiring: Some(wiring), ..self }
+    }
+
+    /// Names the components of the vectors that nodes publish, as [`Protocol::components`] does.
+    pub fn with_components(self, names: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { components: names.into_iter().map(|name| name.to_string()).collect(), ..self }
+    }
+
+    /// Derives figures for the whole network at each reading, as [`Protocol::survey`] does.
+    pub fn with_survey(self, survey: impl Fn(&mut Survey<'_>) + Send + Sync + 'static) -> Self {
+        Self { survey: Box::new(survey), ..self }
     }
 }
 
@@ -134,6 +156,8 @@ impl<M: Message> Running<M> {
                 Order::Send(to, content) => context.send(to, Letter(content)),
                 Order::SetTimer(after, token) => context.set_timer(after, token),
                 Order::Meet => context.meet(),
+                Order::Witness(measure) => context.witness(measure),
+                Order::SetDone(is_done) => context.set_done(is_done),
             }
         }
     }
@@ -196,6 +220,34 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
 
     fn read(&self, node: &Self::Node, _: Moment) -> Reading {
         node.0.as_ref().map_or(Reading::none(), |running| running.actor.shared().reading.clone())
+    }
+
+    fn components(&self) -> Vec<String> {
+        self.components.clone()
+    }
+
+    fn measure(&self, node: &Self::Node, metrics: &mut NodeMetrics<'_>) {
+        if let Some(running) = &node.0 {
+            running
+                .actor
+                .shared()
+                .metrics
+                .iter()
+                .for_each(|(name, value)| metrics.set(name, *value));
+        }
+    }
+
+    fn survey(&self, network: &mut Survey<'_>) {
+        (self.survey)(network);
+    }
+
+    fn kind_of(&self, letter: &Letter<M>) -> &'static str {
+        let (message, unnamed) = match &letter.0 {
+            Content::Message(message) => (message, "message"),
+            Content::Request(_, message) => (message, "request"),
+            Content::Reply(_, message) => (message, "reply"),
+        };
+        name_of(message).unwrap_or(unnamed)
     }
 
     fn wiring(&self) -> Option<Wiring> {

@@ -6,7 +6,7 @@ use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use super::{Content, Event};
-use crate::{Link, NodeId, Random, Reading};
+use crate::{Link, NodeId, Random, Reading, Witness};
 
 /// A node that does not listen misses activations once this many events wait.
 const ACTIVATIONS_KEPT: usize = 64;
@@ -16,6 +16,8 @@ pub(super) enum Order<M> {
     Send(NodeId, Content<M>),
     SetTimer(Duration, u64),
     Meet,
+    Witness(Box<dyn FnOnce(&mut Witness<'_>) + Send>),
+    SetDone(bool),
 }
 
 /// A sleep, or a request.
@@ -32,6 +34,7 @@ pub(super) struct Shared<M> {
     pub kappa: u64,
     pub random: Random,
     pub reading: Reading,
+    pub metrics: BTreeMap<String, f64>,
     pub orders: Vec<Order<M>>,
     events: VecDeque<Event<M>>,
     listeners: BTreeMap<u64, Waker>,
@@ -43,9 +46,20 @@ impl<M> Shared<M> {
     pub fn new(clock: f64, mut random: Random) -> Self {
         // A reply to the node's life before a crash must not match a request of this one.
         let next_token = random.bits() >> 24;
-        let (orders, events, listeners, timed) = Default::default();
+        let (metrics, orders, events, listeners, timed) = Default::default();
         let reading = Reading::none();
-        Self { clock, kappa: 0, random, reading, orders, events, listeners, timed, next_token }
+        Self {
+            clock,
+            kappa: 0,
+            random,
+            reading,
+            metrics,
+            orders,
+            events,
+            listeners,
+            timed,
+            next_token,
+        }
     }
 
     pub fn token(&mut self) -> u64 {

@@ -120,8 +120,8 @@ async fn node<P: Protocol>(
         }
         let was_read = match input.take() {
             Some(input) => host.handle(world, worker, at, input).map(|()| false),
-            None => host.read(world, at).map(|reading| {
-                snapshot.set(id.index(), reading, host.kappa);
+            None => host.read(world, at, &mut snapshot.meters).map(|reading| {
+                snapshot.set(id, &reading, host.kappa);
                 prefetcher.expect_after(id);
                 true
             }),
@@ -168,7 +168,7 @@ impl<P: Protocol> Actors<P> {
         }
         runtime.spawn_local(scheduler(directory.clone()));
         let baton = Box::new(Baton {
-            worker: Worker::new(Schedule::new(&world.scenario)),
+            worker: Worker::new(Schedule::new(&world.scenario), world.scenario.meters()),
             events_left: 0,
             input: None,
             snapshot: Snapshot::default(),
@@ -209,7 +209,11 @@ impl<P: Protocol> Engine for Actors<P> {
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         self.round(|directory, mut baton| {
-            snapshot.clear(directory.nodes().len());
+            snapshot.clear(
+                directory.nodes().len(),
+                directory.world.components,
+                baton.worker.meters.clone(),
+            );
             baton.snapshot = std::mem::take(snapshot);
             hand(directory.nodes().first().unwrap_or(&directory.caller), baton);
         })?;

@@ -4,8 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::schedule::Schedule;
-use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
+use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot, Stepped};
 use crate::host::{At, Host, Input, Worker, World};
+use crate::measure::Meters;
 use crate::memory::{CACHE_BYTES, prefetch, span, use_huge_pages};
 use crate::network::Fault;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
@@ -52,30 +53,11 @@ impl<P: Protocol> Inline<P> {
         }
         use_huge_pages(span(&hosts[..]));
         let coming = Coming(world.scenario.network.has_state().then(Vec::new));
-        Ok(Self { coming, worker: Worker::new(Schedule::new(&world.scenario)), world, hosts })
-    }
-
-    /// Handles up to so many events on the way to `limit`.
-    pub fn run(&mut self, limit: Now, mut events: usize) -> Result<Progress, Failure> {
-        self.worker.outbox.set_limit(limit);
-        while events > 0
-            && let Some(node) = self.worker.outbox.next_start()
-        {
-            self.handle(node, Input::Start)?;
-            events -= 1;
-        }
-        // A node with state for its peers takes a few dozen times the room.
-        let is_large = size_of_val(&self.hosts[..])
-            > CACHE_BYTES / if self.coming.0.is_some() { 16 } else { 1 };
-        let spin = || if is_large { self.spin::<true>(events) } else { self.spin::<false>(events) };
-        catch_unwind(AssertUnwindSafe(spin)).map_err(|panic| {
-            let Worker { node, occasion, .. } = self.worker;
-            self.hosts[node.index()].failure(
-                &self.world,
-                occasion,
-                At::new(node, self.now()),
-                &*panic,
-            )
+        Ok(Self {
+            coming,
+            worker: Worker::new(Schedule::new(&world.scenario), world.scenario.meters()),
+            world,
+            hosts,
         })
     }
 
@@ -113,13 +95,46 @@ impl<P: Protocol> Inline<P> {
         self.hosts[node.index()].handle(&self.world, &mut self.worker, at, input)
     }
 
-    /// Lets time pass in a run that is idle.
-    pub fn wait_until(&mut self, time: Time) {
+    /// What all nodes share.
+    pub fn protocol(&self) -> &P {
+        &self.world.protocol
+    }
+
+    /// A node's state.
+    pub fn node(&self, id: NodeId) -> &P::Node {
+        &self.hosts[id.index()].node
+    }
+}
+
+impl<P: Protocol> Stepped for Inline<P> {
+    fn run(&mut self, limit: Now, mut events: usize) -> Result<Progress, Failure> {
+        self.worker.outbox.set_limit(limit);
+        while events > 0
+            && let Some(node) = self.worker.outbox.next_start()
+        {
+            self.handle(node, Input::Start)?;
+            events -= 1;
+        }
+        // A node with state for its peers takes a few dozen times the room.
+        let is_large = size_of_val(&self.hosts[..])
+            > CACHE_BYTES / if self.coming.0.is_some() { 16 } else { 1 };
+        let spin = || if is_large { self.spin::<true>(events) } else { self.spin::<false>(events) };
+        catch_unwind(AssertUnwindSafe(spin)).map_err(|panic| {
+            let Worker { node, occasion, .. } = self.worker;
+            self.hosts[node.index()].failure(
+                &self.world,
+                occasion,
+                At::new(node, self.now()),
+                &*panic,
+            )
+        })
+    }
+
+    fn wait_until(&mut self, time: Time) {
         self.worker.outbox.wait_until(time);
     }
 
-    /// Adds a fault that starts now or later, once the nodes have started.
-    pub fn inject(&mut self, fault: Fault) -> Result<(), Failure> {
+    fn inject(&mut self, fault: Fault) -> Result<(), Failure> {
         let mut scenario = self.world.scenario.clone();
         let index = scenario.network.faults.len();
         scenario.network.faults.push(fault);
@@ -127,24 +142,29 @@ impl<P: Protocol> Inline<P> {
         self.world.scenario.nodes().try_for_each(|node| self.handle(node, Input::Fault(index)))
     }
 
-    /// The rest of the run's description.
-    pub fn scenario(&self) -> &Scenario {
+    fn scenario(&self) -> &Scenario {
         &self.world.scenario
     }
 
-    /// A node's state.
-    pub fn node(&self, id: NodeId) -> &P::Node {
-        &self.hosts[id.index()].node
+    fn meters(&self) -> &Meters {
+        &self.worker.meters
     }
 
-    /// A node's κ.
-    pub fn kappa(&self, id: NodeId) -> u64 {
+    fn kappa(&self, id: NodeId) -> u64 {
         self.hosts[id.index()].kappa
     }
 
-    /// What a node publishes.
-    pub fn reading(&self, id: NodeId) -> Reading {
+    fn reading(&self, id: NodeId) -> Reading {
         self.world.protocol.read(self.node(id), self.worker.outbox.now.moment())
+    }
+
+    fn look(&self, snapshot: &mut Snapshot) -> Result<(), Failure> {
+        snapshot.clear(self.hosts.len(), self.world.components, self.worker.meters.clone());
+        for (id, host) in self.world.scenario.nodes().zip(&self.hosts) {
+            let reading = host.read(&self.world, At::new(id, self.now()), &mut snapshot.meters)?;
+            snapshot.set(id, &reading, host.kappa);
+        }
+        Ok(())
     }
 }
 
@@ -158,12 +178,7 @@ impl<P: Protocol> Engine for Inline<P> {
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
-        snapshot.clear(self.hosts.len());
-        for (index, host) in self.hosts.iter().enumerate() {
-            let at = At::new(NodeId::new(index), self.now());
-            snapshot.set(index, host.read(&self.world, at)?, host.kappa);
-        }
-        Ok(())
+        self.look(snapshot)
     }
 
     fn counts(&self) -> Counts {

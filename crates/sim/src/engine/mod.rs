@@ -8,6 +8,7 @@ mod replay;
 mod schedule;
 mod snapshot;
 
+use std::any::Any;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -18,9 +19,11 @@ pub use replay::{Recorder, Step, Steps};
 pub use snapshot::Snapshot;
 
 use crate::host::World;
-use crate::{Counts, Failure, Now, Protocol, Scenario};
+use crate::measure::Meters;
+use crate::network::Fault;
+use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
 
-/// Why [`Engine::advance`] returned.
+/// Why [`Engine::advance`] returned. Recordings store the place in this list: add to its end only.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
 pub enum Progress {
     /// The limit is reached, and that instant's messages are handled.
@@ -31,6 +34,8 @@ pub enum Progress {
     Idle,
     /// A recording ends here, short of the limit.
     CutOff,
+    /// Every node has just said that it is done.
+    Over,
 }
 
 /// A run in progress.
@@ -56,6 +61,33 @@ pub trait Engine {
     fn live_statistics(&self) -> Option<LiveStatistics> {
         None
     }
+}
+
+/// A run whose nodes can be looked at between any two events: [`Inline`], whatever its protocol.
+pub trait Stepped: Engine + Any + Send {
+    /// Handles up to so many events on the way to `limit`.
+    fn run(&mut self, limit: Now, events: usize) -> Result<Progress, Failure>;
+
+    /// Lets time pass in a run that is idle.
+    fn wait_until(&mut self, time: Time);
+
+    /// Adds a fault that starts now or later, once the nodes have started.
+    fn inject(&mut self, fault: Fault) -> Result<(), Failure>;
+
+    /// The rest of the run's description.
+    fn scenario(&self) -> &Scenario;
+
+    /// What the handlers have measured, and who is down.
+    fn meters(&self) -> &Meters;
+
+    /// A node's κ.
+    fn kappa(&self, id: NodeId) -> u64;
+
+    /// What a node publishes.
+    fn reading(&self, id: NodeId) -> Reading;
+
+    /// Reads every node.
+    fn look(&self, snapshot: &mut Snapshot) -> Result<(), Failure>;
 }
 
 /// Which engine to start.

@@ -69,8 +69,7 @@ pub(super) struct Replay {
 
 impl Replay {
     pub fn new(world: Arc<dyn AnyWorld>, steps: Steps) -> Result<Self, Failure> {
-        let hosts = world.scenario().nodes().map(|id| world.clone().host(id));
-        let hosts = hosts.collect::<Result<_, _>>()?;
+        let hosts = world.clone().hosts()?;
         Ok(Self { world, hosts, pending: FxHashMap::default(), steps, now: Now::default() })
     }
 
@@ -126,11 +125,8 @@ impl Engine for Replay {
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
-        snapshot.clear(self.hosts.len());
-        for (index, host) in self.hosts.iter().enumerate() {
-            snapshot.set(index, host.read(self.now)?, host.kappa());
-        }
-        Ok(())
+        snapshot.clear(self.hosts.len(), self.world.components(), Default::default());
+        self.hosts.iter().try_for_each(|host| snapshot.add(&host.read(self.now)?))
     }
 
     fn counts(&self) -> Counts {

@@ -21,6 +21,8 @@ pub(super) struct Schedule<M> {
     fires: bool,
     /// Whether messages arrive at once, and so are never in the queue long enough to be foreseen.
     is_instant: bool,
+    /// When every node was done.
+    ended: Option<Time>,
     unstarted: std::ops::Range<usize>,
     activations: Activations,
     queue: Queue<M>,
@@ -34,16 +36,21 @@ impl<M> Schedule<M> {
             horizon: Time::ZERO,
             fires: false,
             is_instant: scenario.network.slowest_delay() == 0.0,
+            ended: None,
             unstarted: 0..scenario.graph.node_count(),
             activations: Activations::new(scenario),
             queue: Queue::new(),
         }
     }
 
-    #[inline(always)]
     pub fn set_limit(&mut self, limit: Now) {
-        self.limit = limit;
-        (self.horizon, self.fires) = limit.horizon(self.now, self.activations.next_time());
+        self.limit = Now { time: limit.time.min(self.ended.unwrap_or(Time::NEVER)), ..limit };
+        self.find_horizon();
+    }
+
+    #[inline(always)]
+    fn find_horizon(&mut self) {
+        (self.horizon, self.fires) = self.limit.horizon(self.now, self.activations.next_time());
     }
 
     /// The next node to start.
@@ -68,12 +75,15 @@ impl<M> Schedule<M> {
         }
         let activation = self.activations.take();
         self.now = Now { time: activation.time, activations: self.now.activations + 1 };
-        self.set_limit(self.limit);
+        self.find_horizon();
         Some(activation.link)
     }
 
     /// Moves the clock to the limit, once nothing is left before it.
     pub fn finish(&mut self) -> Progress {
+        if self.ended.is_some() {
+            return Progress::Over;
+        }
         if self.now.activations >= self.limit.activations {
             return Progress::Reached;
         }
@@ -115,5 +125,10 @@ impl<M: 'static> Outbox<M> for Schedule<M> {
     #[inline(always)]
     fn post(&mut self, pending: Pending<M>) {
         self.queue.push(self.now.time, pending);
+    }
+
+    fn end_run(&mut self) {
+        self.ended = Some(self.now.time);
+        self.set_limit(self.limit);
     }
 }

@@ -1,7 +1,10 @@
-use crate::Reading;
+use crate::host::NodeState;
+use crate::measure::Meters;
 use crate::reading::Published;
+use crate::{Failure, NodeId, Reading};
 
-/// Every node at one instant, in node order. A node that publishes nothing has NaN.
+/// Every node at one instant, in node order. A node that publishes nothing has NaN, and a vector's
+/// components follow each other.
 #[derive(Clone, Debug, Default)]
 pub struct Snapshot {
     /// The raw values.
@@ -14,21 +17,50 @@ pub struct Snapshot {
     pub samples: Option<f64>,
     /// The largest magnitude published; infinite if any value is not a finite number.
     pub largest: f64,
+    /// The metrics of all nodes.
+    pub meters: Meters,
+    /// The numbers in a value.
+    width: usize,
 }
 
 impl Snapshot {
-    pub(crate) fn clear(&mut self, nodes: usize) {
-        self.values.resize(nodes, 0.0);
-        self.estimates.resize(nodes, 0.0);
+    /// Makes ready for a reading, at which the nodes have measured `meters` so far.
+    pub(crate) fn clear(&mut self, nodes: usize, components: usize, meters: Meters) {
+        self.width = components.max(1);
+        self.values.resize(nodes * self.width, 0.0);
+        self.estimates.resize(nodes * self.width, 0.0);
         self.kappas.resize(nodes, 0);
-        (self.samples, self.largest) = (None, 0.0);
+        (self.samples, self.largest, self.meters) = (None, 0.0, meters);
     }
 
-    #[inline]
-    pub(crate) fn set(&mut self, node: usize, reading: Reading, kappa: u64) {
-        self.kappas[node] = kappa;
-        (self.values[node], self.estimates[node]) = match reading.0 {
-            Published::Nothing => (f64::NAN, f64::NAN),
+    /// Takes a node that has meters of its own.
+    pub(crate) fn add(&mut self, node: &NodeState) -> Result<(), Failure> {
+        self.set(node.id, &node.reading, node.kappa);
+        self.meters.outages.clone_from(&node.meters.outages);
+        self.meters.merge(&node.meters).map_err(Failure::new)
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(&mut self, node: NodeId, reading: &Reading, kappa: u64) {
+        self.kappas[node.index()] = kappa;
+        match (self.width, reading.components()) {
+            (1, []) => self.set_number(node.index(), reading),
+            _ => self.set_vector(node.index(), reading),
+        }
+    }
+
+    #[inline(never)]
+    fn set_vector(&mut self, node: usize, reading: &Reading) {
+        for component in 0..self.width {
+            let part = reading.components().get(component).unwrap_or(reading);
+            self.set_number(node * self.width + component, part);
+        }
+    }
+
+    #[inline(always)]
+    fn set_number(&mut self, place: usize, reading: &Reading) {
+        (self.values[place], self.estimates[place]) = match reading.0 {
+            Published::Nothing | Published::Vector(_) => (f64::NAN, f64::NAN),
             Published::Raw(value) => (self.sized(value), value),
             Published::Averaged { value, estimate, samples } => {
                 self.samples = Some(self.samples.unwrap_or(0.0) + samples as f64);

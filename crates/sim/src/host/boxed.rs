@@ -7,6 +7,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::{At, Body, Host, Input, Pending, Worker, World};
+use crate::measure::Meters;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, encoding};
 
 /// Any protocol's message.
@@ -22,10 +23,19 @@ fn boxed(message: impl Content) -> AnyMessage {
     Box::new(message)
 }
 
+/// One node at a reading.
+pub(crate) struct NodeState {
+    pub id: NodeId,
+    pub reading: Reading,
+    pub kappa: u64,
+    pub meters: Meters,
+}
+
 /// Any protocol's [`World`].
 pub(crate) trait AnyWorld: Send + Sync {
     fn scenario(&self) -> &Scenario;
-    fn host(self: Arc<Self>, id: NodeId) -> Result<Box<dyn AnyHost>, Failure>;
+    fn components(&self) -> usize;
+    fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure>;
     /// Reads what one of its hosts has sent.
     fn decode(&self, bytes: &[u8]) -> io::Result<Body<AnyMessage>>;
 }
@@ -39,8 +49,7 @@ pub(crate) trait AnyHost: Send {
         input: Input<AnyMessage>,
         posted: &mut Vec<Pending<AnyMessage>>,
     ) -> Result<(), Failure>;
-    fn read(&self, now: Now) -> Result<Reading, Failure>;
-    fn kappa(&self) -> u64;
+    fn read(&self, now: Now) -> Result<NodeState, Failure>;
     fn counts(&self) -> Counts;
 }
 
@@ -49,9 +58,18 @@ impl<P: Protocol> AnyWorld for World<P> {
         &self.scenario
     }
 
-    fn host(self: Arc<Self>, id: NodeId) -> Result<Box<dyn AnyHost>, Failure> {
-        let (host, worker) = (Host::new(&self, id)?, Worker::new(Vec::new()));
-        Ok(Box::new(LoneHost { id, host, world: self, worker }))
+    fn components(&self) -> usize {
+        self.components
+    }
+
+    fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure> {
+        let outages = self.scenario.meters().outages;
+        let host = |id| {
+            let worker = Worker::new(Vec::new(), Meters::new(id, outages.clone()));
+            Ok(Box::new(LoneHost { id, host: Host::new(&self, id)?, world: self.clone(), worker })
+                as _)
+        };
+        self.scenario.nodes().map(host).collect()
     }
 
     fn decode(&self, mut bytes: &[u8]) -> io::Result<Body<AnyMessage>> {
@@ -82,12 +100,10 @@ impl<P: Protocol> AnyHost for LoneHost<P> {
         Ok(())
     }
 
-    fn read(&self, now: Now) -> Result<Reading, Failure> {
-        self.host.read(&self.world, At::new(self.id, now))
-    }
-
-    fn kappa(&self) -> u64 {
-        self.host.kappa
+    fn read(&self, now: Now) -> Result<NodeState, Failure> {
+        let mut meters = self.worker.meters.clone();
+        let reading = self.host.read(&self.world, At::new(self.id, now), &mut meters)?;
+        Ok(NodeState { id: self.id, reading, kappa: self.host.kappa, meters })
     }
 
     fn counts(&self) -> Counts {

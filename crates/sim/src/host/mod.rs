@@ -7,6 +7,7 @@ mod pending;
 mod plain;
 mod reliable;
 mod sending;
+mod traffic;
 mod turn;
 mod worker;
 mod world;
@@ -16,7 +17,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use boxed::{AnyHost, AnyMessage, AnyWorld};
+pub(crate) use boxed::{AnyHost, AnyMessage, AnyWorld, NodeState};
 pub(crate) use pending::{Body, Input, Outbox, Payload, Pending, Rank};
 pub(crate) use worker::Worker;
 pub(crate) use world::World;
@@ -24,10 +25,12 @@ pub(crate) use world::World;
 use self::turn::Turn;
 use self::worker::Occasion;
 use crate::context::Action;
+use crate::measure::Meters;
 use crate::memory::prefetch;
 use crate::trace::{TraceEvent, What};
 use crate::{
-    Context, Failure, LogCapture, NodeId, Now, Protocol, Random, Reading, Scenario, Stream, Time,
+    Context, Failure, LogCapture, NodeId, NodeMetrics, Now, Protocol, Random, Reading, Scenario,
+    Stream, Time,
 };
 
 /// Which node is handling an event, when, and because of what.
@@ -80,11 +83,19 @@ impl<P: Protocol> Host<P> {
         })
     }
 
+    /// Gives what the node publishes, and adds its named values to `meters`.
     #[inline]
-    pub fn read(&self, world: &World<P>, at: At) -> Result<Reading, Failure> {
+    pub fn read(&self, world: &World<P>, at: At, meters: &mut Meters) -> Result<Reading, Failure> {
         let At { node, now, .. } = at;
-        let read = || LogCapture::ignoring(|| world.protocol.read(&self.node, now.moment()));
-        catch_unwind(AssertUnwindSafe(read))
+        let read = || {
+            let reading = world.protocol.read(&self.node, now.moment());
+            if !reading.fits(world.components) {
+                misfit(&reading, world.components);
+            }
+            world.protocol.measure(&self.node, &mut NodeMetrics { meters, node, now: now.time });
+            reading
+        };
+        catch_unwind(AssertUnwindSafe(|| LogCapture::ignoring(read)))
             .map_err(|panic| Failure::panic(&world.scenario, node, now.time, "a read", &*panic))
     }
 
@@ -178,8 +189,8 @@ impl<P: Protocol> Host<P> {
         handler: impl FnOnce(&mut P::Node, &mut Context<'_, P::Message>),
     ) -> Option<Action<P::Message>> {
         let Self { node, kappa, random, .. } = self;
-        let (later, scenario) = (&mut worker.actions, &world.scenario);
-        let mut context = Context { id, now, kappa, random, first: None, later, scenario };
+        let (later, meters, scenario) = (&mut worker.actions, &mut worker.meters, &world.scenario);
+        let mut context = Context { id, now, kappa, random, first: None, later, meters, scenario };
         handler(node, &mut context);
         context.first
     }
@@ -192,14 +203,27 @@ impl<P: Protocol> Host<P> {
 }
 
 #[cold]
+fn misfit(reading: &Reading, components: usize) -> ! {
+    let published = match reading.components().len() {
+        0 => "a single number".to_owned(),
+        length => format!("a vector of {length}"),
+    };
+    panic!(
+        "it published {published}, and the protocol names {}; make Protocol::components, or \
+         with_components, agree with the reading",
+        ergonet_text::counted(components, "component")
+    )
+}
+
+#[cold]
 fn pass_on_logs(scenario: &Scenario, at: At, kappa: u64) {
-    for (level, text) in LogCapture::take_lines() {
+    for line in LogCapture::take_lines() {
         for listener in [&scenario.tracer, &scenario.logger].into_iter().flatten() {
             listener.record(&TraceEvent {
                 time: at.now.time,
                 place: Some((at.node, kappa)),
                 cause: at.cause,
-                what: What::Log { level, text: &text },
+                what: What::Log(&line),
             });
         }
     }

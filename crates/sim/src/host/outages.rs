@@ -113,10 +113,12 @@ impl<P: Protocol> Turn<'_, P> {
             (Effect::Pause(_), Phase::Starts) => {
                 self.trace(|| What::Fault { text: "pause" });
                 self.host.health.pauses = self.host.health.pauses.saturating_add(1);
+                self.worker.meters.outages.set_paused(self.at.node, true);
             }
             (Effect::Pause(_), Phase::Ends) => {
                 self.trace(|| What::Fault { text: "resume" });
                 self.host.health.pauses = self.host.health.pauses.saturating_sub(1);
+                self.worker.meters.outages.set_paused(self.at.node, self.host.health.pauses > 0);
                 if std::mem::take(&mut self.extras().outage.must_boot) {
                     self.boot_when_able();
                 }
@@ -135,6 +137,12 @@ impl<P: Protocol> Turn<'_, P> {
         if self.host.health.crashes == 0 || state == StateAtRestart::Lost {
             self.extras().outage.state = state;
         }
+        if self.host.health.crashes == 0 {
+            self.worker.meters.outages.set_crashed(self.at.node, Some(self.at.now.time));
+        }
+        if state == StateAtRestart::Lost {
+            self.worker.meters.set_done(self.at.node, false);
+        }
         let health = &mut self.host.health;
         (health.crashes, health.life) =
             (health.crashes.saturating_add(1), health.life.wrapping_add(1));
@@ -147,6 +155,7 @@ impl<P: Protocol> Turn<'_, P> {
         if self.host.health.crashes > 0 {
             return;
         }
+        self.worker.meters.outages.set_crashed(self.at.node, None);
         let extras = self.extras();
         if extras.outage.state == StateAtRestart::Lost {
             extras.peers.clear();
@@ -164,9 +173,11 @@ impl<P: Protocol> Turn<'_, P> {
         let has_crashed = self.host.health.crashes > 0;
         let outage = &mut self.extras().outage;
         match payload.sender() {
-            Some(from) if has_crashed => self.drop_message(from, id, DropReason::Crashed),
+            Some(from) if has_crashed => {
+                self.drop_message(from, id, payload.body(), DropReason::Crashed)
+            }
             Some(from) if outage.waiting_messages >= PAUSED_MAILBOX => {
-                self.drop_message(from, id, DropReason::MailboxFull);
+                self.drop_message(from, id, payload.body(), DropReason::MailboxFull);
             }
             Some(_) => {
                 outage.waiting.push((id, payload));

@@ -71,6 +71,13 @@ impl<M> Payload<M> {
         }
     }
 
+    pub fn body(&self) -> Option<&Body<M>> {
+        match self {
+            Self::Message { body, .. } => Some(body),
+            _ => None,
+        }
+    }
+
     pub fn sender(&self) -> Option<NodeId> {
         match self {
             Self::Message { from, .. } => Some(*from),
@@ -98,6 +105,12 @@ pub(crate) enum Body<M> {
     Ack {
         sequence: u64,
     },
+    /// A later attempt. It differs from the first only in how it is counted.
+    Resent {
+        sequence: u64,
+        floor: u64,
+        message: M,
+    },
 }
 
 impl<M> Body<M> {
@@ -108,6 +121,9 @@ impl<M> Body<M> {
                 Body::Reliable { sequence, floor, message: convert(message) }
             }
             Self::Ack { sequence } => Body::Ack { sequence },
+            Self::Resent { sequence, floor, message } => {
+                Body::Resent { sequence, floor, message: convert(message) }
+            }
         }
     }
 }
@@ -115,7 +131,9 @@ impl<M> Body<M> {
 impl<M: Serialize> Body<M> {
     pub fn content(&self) -> Option<crate::trace::Content<'_>> {
         match self {
-            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
+            Self::Plain(message)
+            | Self::Reliable { message, .. }
+            | Self::Resent { message, .. } => Some(message),
             Self::Ack { .. } => None,
         }
     }
@@ -145,6 +163,9 @@ impl<M> Pending<M> {
 /// Where a host posts events: the one thing that an engine has to provide.
 pub(crate) trait Outbox<M>: 'static {
     fn post(&mut self, pending: Pending<M>);
+
+    /// Every node is done. An engine that ignores this finds it out at the next reading.
+    fn end_run(&mut self) {}
 }
 
 impl<M: 'static> Outbox<M> for Vec<Pending<M>> {

@@ -3,6 +3,7 @@
 
 use smallvec::SmallVec;
 
+use super::traffic::Fate;
 use super::{Body, Payload, Turn};
 use crate::network::{Reliable, Timeouts};
 use crate::trace::{Role, What};
@@ -61,8 +62,9 @@ impl<P: Protocol> Turn<'_, P> {
         let sequence = self.host.next_id;
         let kept = &mut self.peer(to).unacknowledged;
         if kept.len() >= settings.window {
-            let id = self.announce(to, &Body::Plain(message), None);
-            return self.drop_message(to, id, DropReason::WindowFull);
+            let body = Body::Plain(message);
+            let id = self.announce(to, &body, None);
+            return self.drop_message(to, id, Some(&body), DropReason::WindowFull);
         }
         kept.push(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
         let floor = kept[0].sequence;
@@ -79,7 +81,7 @@ impl<P: Protocol> Turn<'_, P> {
         let (message, wait) = (kept.message.clone(), kept.timeouts.after(kept.attempt));
         self.worker.counts.resent += 1;
         self.at.cause = Some(sequence);
-        self.transmit(to, Body::Reliable { sequence, floor, message }, Some(Role::Resend));
+        self.transmit(to, Body::Resent { sequence, floor, message }, Some(Role::Resend));
         self.await_acknowledgement(to, sequence, wait);
     }
 
@@ -97,17 +99,18 @@ impl<P: Protocol> Turn<'_, P> {
     pub(super) fn receive(&mut self, id: u64, from: NodeId, body: Body<P::Message>) {
         let role = match body {
             Body::Plain(_) => None,
-            Body::Reliable { sequence, floor, .. } => {
+            Body::Reliable { sequence, floor, .. } | Body::Resent { sequence, floor, .. } => {
                 (!self.peer(from).is_new(sequence, floor)).then_some(Role::Repeat)
             }
             Body::Ack { .. } => Some(Role::Ack),
         };
         self.worker.counts.delivered += 1;
+        self.tally(Fate::Delivered, Some(&body));
         self.trace(|| What::Deliver { peer: from, id, role, message: body.content() });
         self.at.cause = Some(id);
         match body {
             Body::Plain(message) => self.hand_over(from, message),
-            Body::Reliable { sequence, message, .. } => {
+            Body::Reliable { sequence, message, .. } | Body::Resent { sequence, message, .. } => {
                 // Repeats too: the earlier acknowledgement may be what was lost.
                 self.worker.counts.acknowledgements += 1;
                 self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::traffic::Fate;
 use super::{Body, Payload, Pending, Turn};
 use crate::network::LinkModel;
 use crate::trace::{Role, What};
@@ -53,6 +54,7 @@ impl<P: Protocol> Turn<'_, P> {
     ) -> u64 {
         let id = self.host.fresh_id(self.world);
         self.worker.counts.sent += 1;
+        self.tally(Fate::Sent, Some(body));
         self.trace(|| What::Send { peer: to, id, role, message: body.content() });
         id
     }
@@ -66,7 +68,7 @@ impl<P: Protocol> Turn<'_, P> {
             return self.post(to, id, now, body);
         }
         if let Some(reason) = network.cut(self.at.node, to, now) {
-            return self.drop_message(to, id, reason);
+            return self.drop_message(to, id, Some(&body), reason);
         }
         let link = network.link_at(self.at.node, to, now);
         let latency = network.latency(self.at.node, to);
@@ -82,13 +84,13 @@ impl<P: Protocol> Turn<'_, P> {
             None => Some(now),
         };
         let Some(departure) = departure else {
-            return self.drop_message(to, id, DropReason::QueueFull);
+            return self.drop_message(to, id, Some(&body), DropReason::QueueFull);
         };
         let mut random = Random::for_message(world.message_seed, id);
         let lost = link.loss.strikes(state.last_was_lost, &mut random);
         state.last_was_lost = Some(lost);
         if lost {
-            return self.drop_message(to, id, DropReason::Loss);
+            return self.drop_message(to, id, Some(&body), DropReason::Loss);
         }
         let mut arrival = |random: &mut Random| {
             let due = departure + latency + link.delay.sample(random);
@@ -101,6 +103,7 @@ impl<P: Protocol> Turn<'_, P> {
         }
         let (copy_due, copy_id) = (arrival(&mut random), self.host.fresh_id(self.world));
         self.worker.counts.duplicated += 1;
+        self.tally(Fate::Duplicated, Some(&body));
         let cause = self.at.cause.replace(id);
         self.trace(|| What::Duplicate { peer: to, id: copy_id });
         self.at.cause = cause;

@@ -1,7 +1,8 @@
 //! One node handling one input, on any network.
 
+use super::traffic::Fate;
 use super::{
-    At, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, outages,
+    At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, outages,
     pass_on_logs,
 };
 use crate::context::Action;
@@ -30,11 +31,11 @@ impl<P: Protocol> Turn<'_, P> {
             Input::Due(id, payload) => {
                 let cut = |from| Some((from, network.cut(from, self.at.node, self.at.now.time)?));
                 match payload.sender().and_then(cut) {
-                    Some((from, reason)) => self.drop_message(from, id, reason),
+                    Some((from, reason)) => self.drop_message(from, id, payload.body(), reason),
                     None => self.admit(id, payload),
                 }
             }
-            Input::Lost { id, peer, reason } => self.drop_message(peer, id, reason),
+            Input::Lost { id, peer, reason } => self.drop_message(peer, id, None, reason),
             Input::Fault(index) => self.schedule_fault(index),
         }
     }
@@ -114,6 +115,7 @@ impl<P: Protocol> Turn<'_, P> {
         while let Some(action) = next {
             match action {
                 Action::Send { to, message } => self.send(to, message),
+                Action::EndRun => self.worker.outbox.end_run(),
                 Action::SetTimer { after, tag } => {
                     self.remind(after, Payload::Timer { tag, life: self.host.health.life })
                 }
@@ -138,7 +140,14 @@ impl<P: Protocol> Turn<'_, P> {
         })
     }
 
-    pub fn drop_message(&mut self, peer: NodeId, id: u64, reason: DropReason) {
+    pub fn drop_message(
+        &mut self,
+        peer: NodeId,
+        id: u64,
+        body: Option<&Body<P::Message>>,
+        reason: DropReason,
+    ) {
+        self.tally(Fate::Dropped, body);
         self.worker.counts.dropped[reason as usize] += 1;
         self.trace(|| What::Drop { peer, id, reason });
     }

@@ -2,6 +2,7 @@
 
 use super::{Input, Payload};
 use crate::context::Action;
+use crate::measure::Meters;
 use crate::{Counts, NodeId, Scenario};
 
 /// The state that lasts from one event to the next, and belongs to no node.
@@ -9,6 +10,7 @@ pub(crate) struct Worker<M, O: ?Sized> {
     /// What the handler has asked for, beyond its first request.
     pub(super) actions: Vec<Action<M>>,
     pub counts: Counts,
+    pub meters: Meters,
     /// Who is handling what.
     pub node: NodeId,
     pub occasion: Occasion,
@@ -16,10 +18,11 @@ pub(crate) struct Worker<M, O: ?Sized> {
 }
 
 impl<M, O> Worker<M, O> {
-    pub fn new(outbox: O) -> Self {
+    pub fn new(outbox: O, meters: Meters) -> Self {
         Self {
             actions: Vec::new(),
             counts: Counts::default(),
+            meters,
             node: NodeId(0),
             occasion: Occasion::Start,
             outbox,

@@ -13,9 +13,9 @@ use tokio_util::sync::CancellationToken;
 use super::udp::Wire;
 use super::{LiveOptions, Spans};
 use crate::engine::Step;
-use crate::host::{AnyMessage, AnyWorld, Input, Pending};
+use crate::host::{AnyMessage, AnyWorld, Input, NodeState, Pending};
 use crate::locking::lock;
-use crate::{Counts, Failure, NodeId, Now, Reading, Time};
+use crate::{Counts, Failure, NodeId, Now, Time};
 
 /// A node never waits for room in a mailbox, which could deadlock: it drops the message and says
 /// so. The scheduler holds back long before that, unless a protocol floods by itself.
@@ -48,9 +48,7 @@ pub(super) struct InTransit {
 
 /// A node's answer to being read.
 pub(super) struct Report {
-    pub id: NodeId,
-    pub reading: Reading,
-    pub kappa: u64,
+    pub node: NodeState,
     pub counts: Counts,
     pub delay: Spans,
     pub transit: Spans,

@@ -72,9 +72,9 @@ impl Live {
         let (hub, mailboxes) = Hub::new(world, wire, options);
         let (hub, tasks) = (Arc::new(hub), TaskTracker::new());
         let mut sockets = sockets.into_iter();
-        for (id, mailbox) in hub.world.scenario().nodes().zip(mailboxes) {
-            let node =
-                node::Node::new(hub.clone(), id, hub.world.clone().host(id)?, sockets.next());
+        let hosts = hub.world.scenario().nodes().zip(hub.world.clone().hosts()?);
+        for ((id, host), mailbox) in hosts.zip(mailboxes) {
+            let node = node::Node::new(hub.clone(), id, host, sockets.next());
             tasks.spawn_on(node.run(mailbox), runtime.handle());
         }
         let scheduler = Some(Box::new(Scheduler::new(hub.clone())));
@@ -140,7 +140,7 @@ impl Engine for Live {
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         let (hub, now) = (self.hub.clone(), self.now);
         let (mut counts, mut delay, mut transit) = <(Counts, Spans, Spans)>::default();
-        snapshot.clear(hub.mailboxes.len());
+        snapshot.clear(hub.mailboxes.len(), hub.world.components(), Default::default());
         let gather = async {
             let (reply, mut replies) = mpsc::channel(hub.mailboxes.len().max(1));
             for mailbox in &hub.mailboxes {
@@ -148,7 +148,7 @@ impl Engine for Live {
             }
             for _ in &hub.mailboxes {
                 let report = replies.recv().await?;
-                snapshot.set(report.id.index(), report.reading, report.kappa);
+                snapshot.add(&report.node).map_err(|failure| hub.fail(failure)).ok()?;
                 counts.add(&report.counts);
                 delay.add(report.delay);
                 transit.add(report.transit);

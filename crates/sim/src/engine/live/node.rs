@@ -182,9 +182,7 @@ impl Node {
     fn report(&self, now: Now) -> Result<Report, Failure> {
         let held = self.held.values().filter(|(payload, _)| payload.sender().is_some());
         Ok(Report {
-            id: self.id,
-            reading: self.host.read(now)?,
-            kappa: self.host.kappa(),
+            node: self.host.read(now)?,
             counts: self.host.counts().with_in_flight(held.count()),
             delay: self.delay,
             transit: self.transit,

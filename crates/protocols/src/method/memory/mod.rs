@@ -2,8 +2,14 @@
 //! heard on each link, and recomputes its own row. Nothing oscillates, so it converges
 //! exponentially, under loss too, at the price of memory for each neighbour.
 
+mod rows;
+
 use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
 use serde::{Deserialize, Serialize};
+
+pub(crate) use self::rows::Row;
+use self::rows::{Numbers, Rows, Vectors};
+use crate::coupling::Coupling;
 
 /// Who hears whose value when link (i, j) fires.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -16,24 +22,23 @@ pub(crate) enum Hearing {
     Both,
 }
 
-/// `x ← (1 − relaxation)·x + relaxation·(constant + Σ weight·heard)`.
-pub(crate) struct Row {
-    pub initial: f64,
-    pub constant: f64,
-    pub relaxation: f64,
+/// The weights of each node's row, and where each link's ends are among them.
+pub(crate) struct Terms {
+    links: Links,
+    weights: Vec<Vec<f64>>,
 }
 
-/// The weights of each node's row, and the place among them of each end of each link.
-pub(crate) struct Terms {
+struct Links {
     wiring: Wiring,
     hearing: Hearing,
-    weights: Vec<Vec<f64>>,
-    /// By link: at its source, and at its target.
+    /// By link: its place in its source's row, and in its target's.
     slots: Vec<[u32; 2]>,
 }
 
 /// The parts of a protocol that state its problem, whatever the method.
 trait Problem: Send + Sync {
+    fn components(&self) -> Vec<String>;
+    fn anchors(&self) -> Vec<NodeId>;
     fn exact(&self) -> Answer;
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>>;
     fn normalize(&self, estimates: &mut [f64]);
@@ -43,6 +48,14 @@ trait Problem: Send + Sync {
 struct Stated<P>(P);
 
 impl<P: Protocol> Problem for Stated<P> {
+    fn components(&self) -> Vec<String> {
+        self.0.components()
+    }
+
+    fn anchors(&self) -> Vec<NodeId> {
+        self.0.anchors()
+    }
+
     fn exact(&self) -> Answer {
         self.0.exact()
     }
@@ -60,35 +73,26 @@ impl<P: Protocol> Problem for Stated<P> {
     }
 }
 
-pub(crate) struct Memory {
+pub(crate) struct Memory<R = Numbers> {
     problem: Box<dyn Problem>,
-    rows: Vec<Row>,
-    terms: Terms,
+    rows: R,
+    links: Links,
     /// While every link carries a message now and then.
     limit: Answer,
 }
 
-pub(crate) struct Node {
-    x: f64,
-    heard: Vec<f64>,
-    /// Σ weight·heard, kept up to date so that a hub costs no more an event than a leaf.
-    sum: f64,
-    /// Updates until the sum is made afresh, which keeps rounding from piling up.
-    fresh_for: usize,
-}
-
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Message {
+pub(crate) enum Message<X> {
     Ask { slot: u32 },
-    Tell { slot: u32, x: f64 },
-    TellAndAsk { slot: u32, x: f64, reply_slot: u32 },
+    Tell { slot: u32, x: X },
+    TellAndAsk { slot: u32, x: X, reply_slot: u32 },
 }
 
-impl Memory {
+impl Terms {
     /// `weight` is asked for each link as the starter sees it, or with [`Hearing::Both`] as each
     /// end does.
-    pub fn terms(wiring: &Wiring, hearing: Hearing, weight: impl Fn(Link) -> f64) -> Terms {
+    pub fn new(wiring: &Wiring, hearing: Hearing, weight: impl Fn(Link) -> f64) -> Self {
         let mut weights = vec![Vec::new(); wiring.node_count()];
         let mut add = |listener: NodeId, weight: f64| {
             weights[listener.index()].push(weight);
@@ -100,52 +104,54 @@ impl Memory {
             Hearing::Pull => [add(link.node(), weight(link)), 0],
             Hearing::Both => [link, link.reversed()].map(|link| add(link.node(), weight(link))),
         });
-        Terms { slots: slots.collect(), wiring: wiring.clone(), hearing, weights }
-    }
-
-    pub fn new(protocol: impl Protocol, rows: Vec<Row>, terms: Terms, limit: Answer) -> Self {
-        Self { problem: Box::new(Stated(protocol)), rows, terms, limit }
-    }
-
-    fn hear(&self, node: &mut Node, id: NodeId, slot: u32, x: f64) {
-        let (weights, slot) = (&self.terms.weights[id.index()], slot as usize);
-        node.sum += weights[slot] * (x - std::mem::replace(&mut node.heard[slot], x));
-        if node.fresh_for == 0 {
-            node.sum = weights.iter().zip(&node.heard).map(|(weight, x)| weight * x).sum();
-            node.fresh_for = weights.len();
-        }
-        node.fresh_for -= 1;
-        self.recompute(node, id);
-        updated!(x = node.x, heard = x);
-    }
-
-    fn recompute(&self, node: &mut Node, id: NodeId) {
-        let row = &self.rows[id.index()];
-        node.x += row.relaxation * (row.constant + node.sum - node.x);
+        Self { links: Links { slots: slots.collect(), wiring: wiring.clone(), hearing }, weights }
     }
 }
 
-impl Protocol for Memory {
-    type Node = Node;
-    type Message = Message;
+impl Memory {
+    pub fn new(protocol: impl Protocol, rows: Vec<Row>, terms: Terms, limit: Answer) -> Self {
+        let rows = Numbers { rows, weights: terms.weights };
+        Self { problem: Box::new(Stated(protocol)), rows, links: terms.links, limit }
+    }
+}
 
-    /// Until it hears otherwise, a node takes its neighbours to be where it is itself.
-    fn init(&self, id: NodeId) -> Node {
-        let x = self.rows[id.index()].initial;
-        Node { x, heard: vec![x; self.terms.weights[id.index()].len()], sum: 0.0, fresh_for: 0 }
+impl Memory<Vectors> {
+    /// From each component's rows and terms, of which there is at least one.
+    pub fn of_vectors(
+        protocol: impl Protocol,
+        components: Vec<(Vec<Row>, Terms)>,
+        coupling: Coupling,
+        limit: Answer,
+    ) -> Self {
+        let split = |(rows, Terms { links, weights })| (Numbers { rows, weights }, links);
+        let (components, mut links): (_, Vec<Links>) = components.into_iter().map(split).unzip();
+        let rows = Vectors { components, coupling };
+        Self { problem: Box::new(Stated(protocol)), rows, links: links.swap_remove(0), limit }
+    }
+}
+
+impl<R: Rows> Protocol for Memory<R> {
+    type Node = R::Node;
+    type Message = Message<R::X>;
+
+    fn init(&self, id: NodeId) -> R::Node {
+        self.rows.init(id)
     }
 
-    fn on_activation(&self, node: &mut Node, context: &mut Context<'_, Message>, link: Link) {
-        let [source, target] = self.terms.slots[link.index()];
+    fn on_activation(
+        &self,
+        node: &mut R::Node,
+        context: &mut Context<'_, Self::Message>,
+        link: Link,
+    ) {
+        let [source, target] = self.links.slots[link.index()];
         let (own, theirs) = if link.is_reversed() { (target, source) } else { (source, target) };
-        if node.heard.is_empty() {
-            self.recompute(node, link.node());
-        }
-        let (peer, x) = (link.peer(), node.x);
-        match self.terms.hearing {
+        self.rows.recompute_if_deaf(node, link.node());
+        let (peer, x) = (link.peer(), R::x(node));
+        match self.links.hearing {
             _ if link.is_leak() => {}
-            Hearing::Push if peer == link.node() => self.hear(node, peer, theirs, x),
-            _ if peer == link.node() => self.hear(node, peer, own, x),
+            Hearing::Push if peer == link.node() => self.rows.hear(node, peer, theirs, x),
+            _ if peer == link.node() => self.rows.hear(node, peer, own, x),
             Hearing::Push => context.send(peer, Message::Tell { slot: theirs, x }),
             Hearing::Pull => context.send(peer, Message::Ask { slot: own }),
             Hearing::Both => {
@@ -156,28 +162,36 @@ impl Protocol for Memory {
 
     fn on_message(
         &self,
-        node: &mut Node,
-        context: &mut Context<'_, Message>,
+        node: &mut R::Node,
+        context: &mut Context<'_, Self::Message>,
         from: NodeId,
-        message: Message,
+        message: Self::Message,
     ) {
         match message {
-            Message::Ask { slot } => context.send(from, Message::Tell { slot, x: node.x }),
-            Message::Tell { slot, x } => self.hear(node, context.id(), slot, x),
+            Message::Ask { slot } => context.send(from, Message::Tell { slot, x: R::x(node) }),
+            Message::Tell { slot, x } => self.rows.hear(node, context.id(), slot, x),
             Message::TellAndAsk { slot, x, reply_slot } => {
                 context.meet();
-                self.hear(node, context.id(), slot, x);
-                context.send(from, Message::Tell { slot: reply_slot, x: node.x });
+                self.rows.hear(node, context.id(), slot, x);
+                context.send(from, Message::Tell { slot: reply_slot, x: R::x(node) });
             }
         }
     }
 
-    fn read(&self, node: &Node, _: Moment) -> Reading {
-        Reading::new(node.x)
+    fn read(&self, node: &R::Node, _: Moment) -> Reading {
+        R::read(node)
+    }
+
+    fn components(&self) -> Vec<String> {
+        self.problem.components()
+    }
+
+    fn anchors(&self) -> Vec<NodeId> {
+        self.problem.anchors()
     }
 
     fn wiring(&self) -> Option<Wiring> {
-        Some(self.terms.wiring.clone())
+        Some(self.links.wiring.clone())
     }
 
     fn exact(&self) -> Answer {
@@ -185,7 +199,7 @@ impl Protocol for Memory {
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        let is_silent = |link: Link| match self.terms.hearing {
+        let is_silent = |link: Link| match self.links.hearing {
             Hearing::Push => {
                 conditions.rate(link) * conditions.arrival(link.node(), link.peer()) == 0.0
             }
@@ -193,7 +207,7 @@ impl Protocol for Memory {
                 crate::balance::round_trip_rate(conditions, link) == 0.0
             }
         };
-        if self.terms.wiring.links().any(is_silent) {
+        if self.links.wiring.links().any(is_silent) {
             return Answer::unknown("some links never carry a value");
         }
         self.limit.clone()

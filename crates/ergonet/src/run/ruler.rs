@@ -1,0 +1,67 @@
+//! Distances from the exact answer.
+
+use ergonet_results::Offset;
+
+/// The exact answer, as a ruler.
+#[derive(Clone, Copy)]
+pub(crate) struct Ruler<'a> {
+    pub(super) exact: &'a [f64],
+    /// 1/‖exact‖₂, or 1 where that is 0.
+    pub(super) unit: f64,
+}
+
+pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |largest, value| largest.max(value.abs()))
+}
+
+pub(super) fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+impl<'a> Ruler<'a> {
+    pub fn new(exact: &'a [f64]) -> Self {
+        let scale = largest(exact.iter().copied());
+        let norm = scale * exact.iter().map(|value| (value / scale).powi(2)).sum::<f64>().sqrt();
+        Self { exact, unit: finite(1.0 / norm).unwrap_or(1.0) }
+    }
+
+    /// ‖one − other‖₂, in the error's unit.
+    pub(super) fn distance(&self, one: &[f64], other: &[f64]) -> f64 {
+        // Separate sums let the additions overlap.
+        let mut sums = [0.0; 4];
+        for (ones, others) in one.chunks(4).zip(other.chunks(4)) {
+            for ((sum, one), other) in sums.iter_mut().zip(ones).zip(others) {
+                *sum += ((one - other) * self.unit).powi(2);
+            }
+        }
+        sums.iter().sum::<f64>().sqrt()
+    }
+
+    pub fn error(&self, values: &[f64]) -> Option<f64> {
+        finite(self.distance(values, self.exact))
+    }
+
+    pub fn error_l1(&self, values: &[f64]) -> Option<f64> {
+        let distance: f64 =
+            values.iter().zip(self.exact).map(|(value, exact)| (value - exact).abs()).sum();
+        let norm: f64 = self.exact.iter().map(|exact| exact.abs()).sum();
+        finite(if norm > 0.0 { distance / norm } else { distance })
+    }
+
+    pub(super) fn offset(&self, estimates: &[f64], groups: &[usize]) -> Option<Offset> {
+        let mut totals = vec![(0.0, 0.0); groups.iter().max()? + 1];
+        for ((estimate, exact), &group) in estimates.iter().zip(self.exact).zip(groups) {
+            totals[group] = (totals[group].0 + (estimate - exact), totals[group].1 + 1.0);
+        }
+        let centred = estimates
+            .iter()
+            .zip(groups)
+            .map(|(estimate, &group)| estimate - totals[group].0 / totals[group].1);
+        Some(Offset {
+            common: finite(
+                totals.iter().map(|total| total.0).sum::<f64>() / estimates.len() as f64,
+            )?,
+            remaining_error: self.error(&centred.collect::<Vec<_>>())?,
+        })
+    }
+}

@@ -1,0 +1,123 @@
+//! The exchange in any dimension. Each component is a problem of its own, with its own weights,
+//! and they all travel in one message.
+
+use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use serde::{Deserialize, Serialize};
+
+use super::least_squares::Network;
+use crate::method::{Count, Smoothing, Value, raw};
+use crate::structure::{component, interleaved};
+
+pub(super) struct Positions {
+    pub gamma: f64,
+    pub smoothing: Smoothing,
+    /// Of the components.
+    pub names: Vec<String>,
+    /// One for each component, all on the same links.
+    pub networks: Vec<Network>,
+}
+
+#[derive(Clone, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Message {
+    Request { link: u32, expected: Vec<f64> },
+    Reply { delta: Vec<f64> },
+}
+
+impl Positions {
+    /// Adds `sign`·δ to each component that is not held.
+    fn add(&self, x: &mut [Value], context: &Context<'_, Message>, sign: f64, delta: &[f64]) {
+        for ((x, delta), network) in x.iter_mut().zip(delta).zip(&self.networks) {
+            if network.anchor(context.id()).is_none() {
+                x.add(context.moment(), sign * delta);
+            }
+        }
+        tracing::debug!(x = ?raw(x), "updated");
+    }
+}
+
+impl Protocol for Positions {
+    type Node = Vec<Value>;
+    type Message = Message;
+
+    fn init(&self, id: NodeId) -> Vec<Value> {
+        let start = |network: &Network| network.anchor(id).unwrap_or(0.0);
+        let value = |network| Value::new(start(network), self.smoothing, Count::of_each_link());
+        self.networks.iter().map(value).collect()
+    }
+
+    fn on_start(&self, x: &mut Vec<Value>, context: &mut Context<'_, Message>) {
+        x.iter_mut().for_each(|x| x.start(context.moment()));
+    }
+
+    fn on_activation(&self, x: &mut Vec<Value>, context: &mut Context<'_, Message>, link: Link) {
+        x.iter_mut().for_each(|x| x.meet(link.index()));
+        if link.peer() != link.node() {
+            let expected = x.iter().zip(&self.networks);
+            let expected = expected.map(|(x, network)| x.get() - network.b(link)).collect();
+            context.send(link.peer(), Message::Request { link: link.index() as u32, expected });
+        }
+    }
+
+    fn on_message(
+        &self,
+        x: &mut Vec<Value>,
+        context: &mut Context<'_, Message>,
+        from: NodeId,
+        message: Message,
+    ) {
+        match message {
+            Message::Request { link, expected } => {
+                context.meet();
+                let correct = |((expected, x), network): ((f64, &mut Value), &Network)| {
+                    x.meet(link as usize);
+                    self.gamma * x.step(network.weight(link as usize)) * (expected - x.get())
+                };
+                let delta: Vec<f64> =
+                    expected.into_iter().zip(&mut *x).zip(&self.networks).map(correct).collect();
+                self.add(x, context, 1.0, &delta);
+                context.send(from, Message::Reply { delta });
+            }
+            Message::Reply { delta } => self.add(x, context, -1.0, &delta),
+        }
+    }
+
+    fn read(&self, x: &Vec<Value>, moment: Moment) -> Reading {
+        Reading::vector(x.iter().map(|x| x.read(moment)))
+    }
+
+    fn components(&self) -> Vec<String> {
+        self.names.clone()
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        Some(self.networks[0].wiring.clone())
+    }
+
+    fn exact(&self) -> Answer {
+        Answer::vector(self.networks.iter().map(Network::exact))
+    }
+
+    fn predict(&self, conditions: &Conditions<'_>) -> Answer {
+        let predict = |network: &Network| network.predict(conditions, self.gamma, self.smoothing);
+        Answer::vector(self.networks.iter().map(predict))
+    }
+
+    fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
+        let next = |(place, network): (usize, &Network)| {
+            network.iterate(&component(x, place, self.networks.len()))
+        };
+        Some(interleaved(&self.networks.iter().enumerate().map(next).collect::<Vec<_>>()))
+    }
+
+    fn offset_groups(&self) -> Option<Vec<usize>> {
+        let apart = |(place, network): (usize, &Network)| {
+            network.groups().iter().map(|group| group * self.networks.len() + place).collect()
+        };
+        Some(interleaved(&self.networks.iter().enumerate().map(apart).collect::<Vec<_>>()))
+    }
+
+    fn anchors(&self) -> Vec<NodeId> {
+        self.networks[0].anchor_list().map(|(node, _)| NodeId::new(node)).collect()
+    }
+}

@@ -1,0 +1,55 @@
+//! Who is down. Each host writes its own entry, and only measurements read the others.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use crate::{NodeId, Time};
+
+/// Each node's health.
+#[derive(Debug, Default)]
+pub struct Outages {
+    nodes: usize,
+    /// Made at the first outage.
+    entries: OnceLock<Box<[Entry]>>,
+}
+
+#[derive(Debug)]
+struct Entry {
+    crashed_at: AtomicU64,
+    is_paused: AtomicBool,
+}
+
+impl Outages {
+    pub(crate) fn new(nodes: usize) -> Self {
+        Self { nodes, entries: OnceLock::new() }
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.nodes
+    }
+
+    fn entry(&self, node: NodeId) -> &Entry {
+        let healthy = |_| Entry { crashed_at: Time::NEVER.0.into(), is_paused: false.into() };
+        &self.entries.get_or_init(|| (0..self.nodes).map(healthy).collect())[node.index()]
+    }
+
+    pub(crate) fn set_crashed(&self, node: NodeId, since: Option<Time>) {
+        self.entry(node).crashed_at.store(since.unwrap_or(Time::NEVER).0, Relaxed);
+    }
+
+    pub(crate) fn set_paused(&self, node: NodeId, is_paused: bool) {
+        self.entry(node).is_paused.store(is_paused, Relaxed);
+    }
+
+    /// When the node crashed, if it has not restarted since.
+    pub fn down_since(&self, node: NodeId) -> Option<Time> {
+        let entry = self.entries.get()?.get(node.index())?;
+        Some(Time(entry.crashed_at.load(Relaxed))).filter(|time| *time != Time::NEVER)
+    }
+
+    /// Whether the node stands still.
+    pub fn is_paused(&self, node: NodeId) -> bool {
+        let entry = self.entries.get().and_then(|entries| entries.get(node.index()));
+        entry.is_some_and(|entry| entry.is_paused.load(Relaxed))
+    }
+}
