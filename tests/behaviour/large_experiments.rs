@@ -15,7 +15,7 @@ fn capped(sandbox: &Sandbox, script: &str) -> (Option<i32>, String) {
 #[test]
 fn a_file_over_the_limit_is_refused_however_it_comes() {
     let sandbox = Sandbox::new();
-    sandbox.write("edges.txt", "10 20\n".repeat(5_000_000));
+    sandbox.write("edges.txt", format!("graph.edges=[{}]", "[1,2],".repeat(5_000_000)));
     for script in [
         r#""$0" run edges.txt"#,
         r#""$0" sweep edges.txt"#,
@@ -34,6 +34,16 @@ fn a_large_graph_file_is_known_by_its_first_line() {
     let sandbox = Sandbox::new();
     sandbox.write("edges.txt", format!("# from, to\n\n{}", "10 20\n".repeat(200_000)));
     sandbox.refuses(&["run", "edges.txt"], &["edges.txt:3:", "--graph"]);
+}
+
+#[test]
+fn a_long_experiment_with_few_values_runs() {
+    let sandbox = Sandbox::new();
+    let edge = format!("['{}', '{}'],", "a".repeat(100), "b".repeat(100));
+    let keys = "protocol.name='pagerank'\nengine='inline'\nstop.activations=1";
+    sandbox.write("e.toml", format!("graph.edges=[{}]\n{keys}", edge.repeat(50_000)));
+    let (status, said) = capped(&sandbox, r#""$0" run e.toml"#);
+    assert_eq!(status, Some(0), "{said}");
 }
 
 #[test]

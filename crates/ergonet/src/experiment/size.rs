@@ -7,14 +7,36 @@ use crate::{Error, memory};
 /// Any file up to this size is simply parsed.
 const SMALL_BYTES: u64 = 1_000_000;
 const MOST_BYTES: f64 = 250e6;
-/// The memory that a byte of a tightly written `graph.edges` takes on its way to a graph.
-const MEMORY_A_BYTE: f64 = 250.0;
+/// The memory that a byte, and a value, of `graph.edges` take on their way to a graph.
+const MEMORY_A_BYTE: f64 = 10.0;
+const MEMORY_A_VALUE: f64 = 470.0;
 
 pub(super) fn check_length(name: &str, bytes: u64) -> Result<(), Error> {
+    check(name, bytes, 0)
+}
+
+/// The parser goes through all of a text before it reports a mistake in the first line.
+pub(super) fn check_text(name: &str, text: &str) -> Result<(), Error> {
+    if text.len() as u64 <= SMALL_BYTES {
+        return Ok(());
+    }
+    let mut lines = (1..).zip(text.lines().map(str::trim));
+    if let Some((number, line)) = lines.find(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+        && !starts_as_toml(line)
+    {
+        return Err(Error::new(format!(
+            "{name}:{number}: this is no line of TOML; if this is a graph file, give it with --graph"
+        )));
+    }
+    check(name, text.len() as u64, text.bytes().filter(|byte| b",[{=".contains(byte)).count())
+}
+
+fn check(name: &str, bytes: u64, values: usize) -> Result<(), Error> {
     if bytes <= SMALL_BYTES {
         return Ok(());
     }
-    let fitting = memory::available_bytes().map(|memory| memory / MEMORY_A_BYTE);
+    let memory_a_byte = MEMORY_A_BYTE + MEMORY_A_VALUE * values as f64 / bytes as f64;
+    let fitting = memory::available_bytes().map(|memory| memory / memory_a_byte);
     let (most, why) = match fitting.filter(|fitting| *fitting < MOST_BYTES) {
         Some(fitting) => (fitting.max(SMALL_BYTES as f64), " with the memory that there is"),
         None => (MOST_BYTES, ""),
@@ -27,21 +49,6 @@ pub(super) fn check_length(name: &str, bytes: u64) -> Result<(), Error> {
         "{name}: this is {size} MB, and the limit for an experiment file is {most} MB{why}; if it \
          is a graph file, give it with --graph, or else move its graph into a file of its own"
     )))
-}
-
-/// The parser goes through all of a text before it reports a mistake in the first line.
-pub(super) fn check_text(name: &str, text: &str) -> Result<(), Error> {
-    check_length(name, text.len() as u64)?;
-    if text.len() as u64 <= SMALL_BYTES {
-        return Ok(());
-    }
-    let mut lines = (1..).zip(text.lines().map(str::trim));
-    match lines.find(|(_, line)| !line.is_empty() && !line.starts_with('#')) {
-        Some((number, line)) if !starts_as_toml(line) => Err(Error::new(format!(
-            "{name}:{number}: this is no line of TOML; if this is a graph file, give it with --graph"
-        ))),
-        _ => Ok(()),
-    }
 }
 
 fn starts_as_toml(line: &str) -> bool {
