@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use ergonet::{Engine, Outcome};
+use ergonet::{App, Engine, Outcome, Verdict};
 
 use crate::support::{
-    Sandbox, assert_reaches, by_name, experiment, in_repository, read, run, run_for,
+    Sandbox, assert_reaches, by_name, coverage, experiment, forecast_ratio, in_repository, read,
+    run, run_for,
 };
 
 fn data(file: &str) -> String {
@@ -181,5 +182,62 @@ fn gnss_coordinates_to_a_tenth_of_a_millimetre_under_delay() {
     ] {
         let node = outcome.names().position(|own| own == name).unwrap();
         crate::support::assert_close(&outcome.estimates()[3 * node..][..3], &published, 1e-4);
+    }
+}
+
+/// Each data set as an experiment, with an error to forecast and how many runs it is worth.
+fn problems() -> Vec<(String, f64, u64)> {
+    let opinions = data("opinions/reddit-opinions.txt");
+    let reddit = format!("name = 'opinions', susceptibility = 'degree', initial = {opinions:?}");
+    [
+        (
+            "localization/levelling-ghilani.csv",
+            "name = 'localization', anchors = { A = 437.596 }",
+            1e-3,
+            60,
+        ),
+        ("localization/ncaa2005.csv", "name = 'localization'", 0.01, 60),
+        ("localization/premier-league-2018.csv", "name = 'localization'", 0.02, 20),
+        ("opinions/reddit.mtx", &reddit, 1e-3, 12),
+        ("pagerank/ldbc-directed.adjlist", "name = 'pagerank'", 0.02, 20),
+        ("pagerank/email-Eu-core.txt", "name = 'pagerank'", 0.03, 6),
+        ("pagerank/polblogs.gml", "name = 'pagerank', clock = 'local'", 0.03, 6),
+        ("pagerank/wiki-Vote.txt", "name = 'pagerank'", 0.1, 3),
+        ("pagerank/wiki-Vote.txt", "name = 'pagerank', clock = 'local'", 0.1, 3),
+    ]
+    .map(|(file, protocol, error, runs)| {
+        (format!("{}\nprotocol = {{ {protocol} }}", graph(file)), error, runs)
+    })
+    .into()
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn forecasts_come_true() {
+    for (text, error, runs) in problems() {
+        let ratio = forecast_ratio(&App::new(), &experiment(&[&text]), error, runs);
+        println!("{ratio:.2} at {error} for {text}");
+        assert!((0.8..=1.25).contains(&ratio), "{text}: {ratio}");
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn the_default_stop_gives_honest_error_bars_under_an_automatic_warm_up() {
+    for (text, _, runs) in problems() {
+        let experiment = experiment(&[&text]).set("protocol.warmup", "auto").unwrap();
+        let outcomes: Vec<_> = (0..runs).map(|seed| run(&experiment.clone().seed(seed))).collect();
+        let converged =
+            outcomes.iter().filter(|it| it.verdict() == Some(Verdict::Converged)).count();
+        let with_bars = outcomes.iter().filter(|outcome| outcome.stderr().is_some()).count();
+        let share = coverage(&outcomes);
+        println!(
+            "of {runs}, {converged} converged and {with_bars} have bars, which cover {share:.3}: {text}"
+        );
+        // The usual budget leaves wiki-Vote 7% off.
+        let expected = if text.contains("wiki-Vote") { 0 } else { runs as usize };
+        assert!(
+            converged.abs_diff(expected) <= runs as usize / 20 && (0.90..=0.99).contains(&share)
+        );
     }
 }

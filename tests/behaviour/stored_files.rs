@@ -16,13 +16,17 @@ pub fn with_fixture(name: &str) -> Sandbox {
     sandbox
 }
 
-/// The columns that the old file has are still there, with the same cells.
+/// The columns that the old file has are still there, with the same cells; but for error bars and
+/// predictions, which a release may correct.
 #[track_caller]
 fn assert_same_rows(sandbox: &Sandbox, file: &str) {
-    let (old, new) = (sandbox.read(&format!("old/{file}")), sandbox.read(&format!("new/{file}")));
-    assert_eq!(old.lines().count(), new.lines().count());
-    for (old, new) in old.lines().zip(new.lines()) {
-        assert!(format!("{new},").starts_with(&format!("{old},")), "{old}\n{new}");
+    let [old, new] = ["old", "new"].map(|folder| sandbox.table(&format!("{folder}/{file}")));
+    assert_eq!(old.len(), new.len());
+    for (old, new) in old.iter().zip(&new) {
+        for (column, cell) in old {
+            let may_differ = ["stderr", "noise", "predicted"].contains(&column.as_str());
+            assert!(new[column] == *cell || may_differ, "{old:?}\n{new:?}");
+        }
     }
 }
 

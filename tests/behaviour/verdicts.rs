@@ -2,7 +2,7 @@
 
 use ergonet::{Outcome, Verdict};
 
-use crate::support::{IRREGULAR, THREE_PROTOCOLS, experiment, run};
+use crate::support::{IRREGULAR, THREE_PROTOCOLS, coverage, experiment, run};
 
 fn hundred_runs(parts: &[&str], activations: u64) -> Vec<Outcome> {
     let experiment = experiment(parts).set("stop.activations", activations).unwrap();
@@ -22,19 +22,7 @@ fn ideal_runs_converge_and_two_standard_errors_cover_the_answer() {
     for protocol in THREE_PROTOCOLS {
         let outcomes = hundred_runs(&[IRREGULAR, protocol, "network.delay = 0.05"], 100_000);
         assert_mostly(Verdict::Converged, &outcomes);
-        let (mut covered, mut total) = (0, 0);
-        for outcome in &outcomes {
-            for (node, stderr) in
-                outcome.stderr().unwrap().iter().enumerate().filter(|(_, stderr)| **stderr > 1e-12)
-            {
-                covered += u32::from(
-                    (outcome.estimates()[node] - outcome.exact().unwrap()[node]).abs()
-                        <= 2.0 * stderr,
-                );
-                total += 1;
-            }
-        }
-        let share = f64::from(covered) / f64::from(total);
+        let share = coverage(&outcomes);
         println!("coverage {share:.3} for {protocol}");
         assert!((0.90..=0.99).contains(&share), "{protocol}: {share}");
     }

@@ -58,7 +58,14 @@ fn a_half_done_sweep_of_format_1_is_completed() {
         project.write(&format!("old/{file}"), &fs::read_to_string(fixture.join(file)).unwrap());
     }
     assert_eq!(project.sweep("--out old"), 2);
-    project.assert_like_fresh("old");
+    project.sweep("--out fresh");
+    // The stored runs keep the noise that their release gave them.
+    let [old, fresh] = ["old", "fresh"].map(|folder| {
+        let mut rows = project.rows(&format!("{folder}/runs.csv"));
+        rows.iter_mut().for_each(|row| assert!(row.remove("noise").is_some()));
+        rows
+    });
+    assert_eq!((old.len(), &old), (4, &fresh));
 }
 
 #[test]

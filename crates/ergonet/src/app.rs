@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 
 use crate::registry::Registry;
 use crate::{
-    AnyProtocol, Control, Destination, Error, Experiment, Outcome, Recording, Setup, Simulation,
-    Solution, Sweep, SweepOutcome, run, simulation, solve, sweep,
+    AnyProtocol, Control, Destination, Error, Experiment, Forecast, Outcome, Recording, Setup,
+    Simulation, Solution, Sweep, SweepOutcome, forecast, run, simulation, solve, sweep,
 };
 
 /// A set of protocols, the built-in ones included, and the means to run experiments with them.
@@ -129,6 +129,19 @@ impl App {
         control: &Control,
     ) -> Result<Solution, Error> {
         solve::solve(&self.protocols, experiment, steps, destination, control)
+    }
+
+    /// Works out, before any run, how long one must be for its time averages to reach `error`.
+    ///
+    /// # Errors
+    /// If the experiment is faulty. An error that is out of reach is a [reason](Forecast::reason).
+    pub fn forecast(
+        &self,
+        experiment: &Experiment,
+        error: f64,
+        control: &Control,
+    ) -> Result<Forecast, Error> {
+        forecast::forecast(&self.protocols, experiment, error, control)
     }
 
     /// Does the runs that the sweep's folder lacks, and writes its tables and its report once all

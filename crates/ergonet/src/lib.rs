@@ -67,6 +67,7 @@
 //! | command | in the library |
 //! |---|---|
 //! | `run`, `replay`, `solve`, `sweep` | [`App::run_with`], [`App::replay`], [`App::solve`], [`App::sweep`] |
+//! | `forecast` | [`App::forecast`] |
 //! | `graph` | [`Experiment::describe_graph`] |
 //! | `trace`, `report` | [`Trace`], [`Report`] |
 //! | `init`, `schema` | [`Experiment::examples`], [`Experiment::schema`] |
@@ -92,16 +93,20 @@ mod config;
 mod control;
 mod description;
 mod experiment;
+mod forecast;
 mod memory;
+mod model;
 mod output;
 mod prepare;
 mod registry;
 mod report;
+mod ruler;
 mod run;
 mod simulation;
 mod solve;
 mod sweep;
 mod trace;
+mod verdict;
 
 pub use app::App;
 pub use config::Engine;
@@ -110,11 +115,12 @@ pub use description::GraphDescription;
 pub use ergonet_results::{EventKind, Messages, Verdict};
 pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 pub use ergonet_sim::{
-    Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Event, GlobalAverage, Link,
-    LocalAverage, Message, Moment, NodeId, NodeMetrics, Protocol, Random, Reading, Request, Survey,
-    TimedOut, Wiring, Witness,
+    Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Dynamics, Estimator, Event,
+    GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Protocol,
+    Random, Reading, RecentAverage, Request, Survey, TimedOut, Wiring, Witness,
 };
 pub use experiment::{Experiment, Fault};
+pub use forecast::Forecast;
 /// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.
 pub use futures;
 pub use output::Destination;

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ergonet_results::{RESULTS_FORMAT, write_json};
-use ergonet_sim::NodeId;
 use ergonet_text::{count, counted, number, shell_path, terminal};
 use serde::Serialize;
 
@@ -14,7 +13,8 @@ use crate::control::Position;
 use crate::output::{Folder, SOLVE_FILE};
 use crate::prepare::{Problem, ReadyRun};
 use crate::registry::Registry;
-use crate::run::{Ruler, Values, node_table, on_own_thread, write_values};
+use crate::ruler::Ruler;
+use crate::run::{Values, node_table, on_own_thread, write_values};
 use crate::{Control, Destination, Engine, Error, Experiment};
 
 const TOLERANCE: f64 = 1e-12;
@@ -73,12 +73,7 @@ pub(crate) fn solve(
 
 fn iterate(ready: &ReadyRun, wanted: Option<u64>, control: &Control) -> Solution {
     let (problem, graph) = (&ready.problem, &ready.scenario.graph);
-    let initial = |node| {
-        let reading = problem.protocol.initial_reading(NodeId::new(node));
-        let part = move |place| reading.components().get(place).unwrap_or(&reading).value();
-        (0..problem.width()).map(part).map(|value| value.unwrap_or(f64::NAN))
-    };
-    let mut values: Vec<f64> = (0..graph.node_count()).flat_map(initial).collect();
+    let mut values = problem.initial_values();
     let ruler = problem.exact.as_deref().ok().map(Ruler::new);
     let work = ((problem.wiring.len() + graph.node_count()) * problem.width()) as u64;
     let most = wanted.unwrap_or((USUAL_WORK / work).clamp(50, 1_000_000));

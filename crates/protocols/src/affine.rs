@@ -7,12 +7,13 @@
 
 use ergonet_setup::{Error, NodeValues, Setup};
 use ergonet_sim::{
-    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+    Answer, AnyProtocol, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol,
+    Reading, Wiring,
 };
 use ergonet_sparse::{Matrix, is_contraction, spectral_radius_bounds};
 use ergonet_text::number;
 
-use crate::asking::{Heard, Message, ask, receive};
+use crate::asking::{Heard, Message, ask, describe, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Count, Smoothing, Value, parameters};
@@ -220,6 +221,19 @@ impl Protocol for Affine {
                 "with its links weighted by how often they take effect, P may be unstable",
             ),
         })
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::Forgetful
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        let on_answer = |dynamics: &mut Dynamics<'_>, link: Link| {
+            let (i, j) = (link.node().index(), link.peer().index());
+            let d = self.degrees[i];
+            dynamics.change(i, self.u[i] / d, [(j, link.value()), (i, -1.0 / d)]);
+        };
+        describe((&self.wiring, 1), self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

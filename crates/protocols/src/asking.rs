@@ -1,7 +1,10 @@
 //! The exchange in which i asks j for x_j, and only i changes.
 
-use ergonet_sim::{Context, Link, NodeId};
+use ergonet_sim::{Conditions, Context, Dynamics, Link, NodeId, Wiring};
 use serde::{Deserialize, Serialize};
+
+use crate::balance::round_trip_rate;
+use crate::method::Smoothing;
 
 /// The link's value travels with the question, so that the asker need not remember it.
 #[derive(Clone, Deserialize, Serialize)]
@@ -42,5 +45,29 @@ pub(crate) fn receive<X>(
             None
         }
         Message::Tell { weight, x } => Some(Heard { weight, x }),
+    }
+}
+
+/// The events of a protocol whose values have `width` numbers. `on_answer` states its changes.
+pub(crate) fn describe(
+    (wiring, width): (&Wiring, usize),
+    smoothing: Smoothing,
+    conditions: &Conditions<'_>,
+    dynamics: &mut Dynamics<'_>,
+    on_answer: impl Fn(&mut Dynamics<'_>, Link),
+) {
+    dynamics.estimate_by(smoothing.estimator(wiring, |link| conditions.rate(link)));
+    let sampled = if smoothing.samples_at_meetings() { width } else { 0 };
+    for link in wiring.links() {
+        let meet = |dynamics: &mut Dynamics<'_>, rate: f64| {
+            for component in 0..sampled {
+                dynamics.meet(link.node().index() * width + component);
+            }
+            dynamics.at_rate(rate);
+        };
+        let answered = round_trip_rate(conditions, link);
+        on_answer(dynamics, link);
+        meet(dynamics, answered);
+        meet(dynamics, conditions.rate(link) - answered);
     }
 }

@@ -2,11 +2,14 @@
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
 use ergonet_sim::{
-    Answer, AnyProtocol, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring,
+    Answer, AnyProtocol, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol,
+    Reading, Wiring,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::balance::round_trip_rate;
+use crate::exchange::{End, Exchange, leaks};
 use crate::structure::{gradient_step, group_means};
 
 /// Each component's nodes agree on the mean of their initial values.
@@ -96,7 +99,27 @@ impl Protocol for Averaging {
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        agreement(conditions)
+        if conditions.is_ideal() {
+            return Answer::exact();
+        }
+        if self.wiring.links().any(|link| leaks(conditions, link)) {
+            return Answer::elsewhere(SUM_CHANGES);
+        }
+        let joins = |link: &Link| {
+            round_trip_rate(conditions, *link) + round_trip_rate(conditions, link.reversed()) > 0.0
+        };
+        Answer::values(group_means(&self.wiring.components(joins), &self.initial))
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::Conserving
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        let end = |node: NodeId| End { place: node.index(), is_held: false, samples: false };
+        for link in self.wiring.links() {
+            Exchange { link, gain: self.gamma, b: 0.0 }.describe(conditions, dynamics, end);
+        }
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
@@ -104,10 +127,5 @@ impl Protocol for Averaging {
     }
 }
 
-/// The limit of a protocol that keeps the sum of its values.
-pub(crate) fn agreement(conditions: &Conditions<'_>) -> Answer {
-    if conditions.is_lossless() {
-        return Answer::exact();
-    }
-    Answer::unknown("each lost message changes the sum, so the nodes agree on a random value")
-}
+pub(crate) const SUM_CHANGES: &str =
+    "each lost or repeated message changes the sum, so the nodes agree on a random value";

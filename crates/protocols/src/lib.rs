@@ -23,6 +23,7 @@ mod asking;
 pub mod averaging;
 mod balance;
 mod coupling;
+mod exchange;
 pub mod localization;
 mod method;
 pub mod opinions;

@@ -70,6 +70,29 @@ pub struct Summary {
     /// The names of the components, if the values are vectors.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub components: Vec<String>,
+    /// The explanation's advice, as settings.
+    #[serde(default)]
+    pub advice: Vec<Advice>,
+    /// Why time averages have no standard errors.
+    pub no_stderr: Option<String>,
+    /// The simulated seconds in which the slowest mode shrinks by e, if the verdict needed them.
+    pub slowest_mode: Option<f64>,
+}
+
+/// A change to the experiment.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct Advice {
+    /// A dotted key.
+    pub key: String,
+    /// What to set it to.
+    pub value: serde_json::Value,
+}
+
+impl Advice {
+    /// Set `key` to `value`.
+    pub fn new(key: impl Into<String>, value: impl Into<serde_json::Value>) -> Self {
+        Self { key: key.into(), value: value.into() }
+    }
 }
 
 /// Whether a run reached the exact answer.
@@ -205,6 +228,9 @@ pub struct WallSeconds {
     pub run: f64,
     /// Reading the nodes for the series, the standard errors and the stop rule.
     pub observe: f64,
+    /// Working out the verdict and the forecast, after the run.
+    #[serde(default)]
+    pub judge: f64,
 }
 
 impl Summary {

@@ -131,6 +131,26 @@ impl Row for SeriesRow {
         &["time", "activations", "error", "raw_error", "noise", "mean"];
 }
 
+/// The root-mean-square error that was to be expected at one instant of the series.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub struct ForecastRow {
+    /// Simulated seconds.
+    pub time: f64,
+    /// Activations so far.
+    pub activations: u64,
+    /// The two parts below and the predicted limit's error, added in squares.
+    pub error: f64,
+    /// The part that is sampling noise.
+    pub noise: f64,
+    /// The part that is the memory of the start.
+    pub memory: f64,
+}
+
+impl Row for ForecastRow {
+    const FILE: &'static str = "forecast.csv";
+    const COLUMNS: &'static [&'static str] = &["time", "activations", "error", "noise", "memory"];
+}
+
 /// One of a few watched nodes at one instant of the series.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
 pub struct PathRow {

@@ -13,8 +13,25 @@ pub enum Limit {
     Exact,
     /// Why it is not known.
     Unknown(String),
+    /// Why the estimates end up away from the exact answer, at no known place.
+    Elsewhere(String),
     /// Why the estimates never settle.
     Never(String),
+}
+
+/// What a protocol's limit depends on. It says which faults leave a prediction standing.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Nature {
+    /// It may depend on anything, so a fault that comes or goes leaves no prediction.
+    #[default]
+    Unknown,
+    /// Only on the conditions that last: the protocol forgets a fault that has ended.
+    Forgetful,
+    /// On a sum that the nodes keep, which every lost or repeated message may change for good.
+    Conserving,
+    /// On nothing, as long as each link carries a message now and then.
+    SelfCorrecting,
 }
 
 impl Limit {
@@ -23,6 +40,14 @@ impl Limit {
         match self {
             Self::Values(values) => Some(values),
             _ => None,
+        }
+    }
+
+    /// Why no values are known, if none are.
+    pub fn why_not(&self) -> Option<&str> {
+        match self {
+            Self::Unknown(why) | Self::Elsewhere(why) | Self::Never(why) => Some(why),
+            Self::Values(_) | Self::Exact => None,
         }
     }
 }
@@ -39,7 +64,8 @@ impl Answer {
         let never = limits.iter().find(|limit| matches!(limit, Limit::Never(_)));
         let unknown = limits.iter().find(|limit| matches!(limit, Limit::Unknown(_)));
         let columns: Vec<&[f64]> = limits.iter().filter_map(Limit::values).collect();
-        match (never.or(unknown), columns.first()) {
+        let elsewhere = limits.iter().find(|limit| matches!(limit, Limit::Elsewhere(_)));
+        match (never.or(elsewhere).or(unknown), columns.first()) {
             (Some(limit), _) => Self(limit.clone()),
             (None, None) => Self::exact(),
             (None, Some(_)) if columns.len() < limits.len() => {
@@ -61,6 +87,11 @@ impl Answer {
     /// It is not known, and why.
     pub fn unknown(why: impl ToString) -> Self {
         Self(Limit::Unknown(why.to_string()))
+    }
+
+    /// As a prediction: the estimates miss the exact answer, by an amount that is not known; and why.
+    pub fn elsewhere(why: impl ToString) -> Self {
+        Self(Limit::Elsewhere(why.to_string()))
     }
 
     /// The estimates never settle, and why.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::engine::{self, Choice, Engine, Inline, Snapshot, Stepped};
 use crate::measure::Figures;
 use crate::{
-    Answer, Conditions, Failure, LogCapture, NodeId, Now, Protocol, Reading, Scenario, Survey,
-    Time, Wiring,
+    Answer, Conditions, Dynamics, Failure, LogCapture, Nature, NodeId, Now, Protocol, Reading,
+    Scenario, Survey, Time, Wiring,
 };
 
 /// Any protocol, for a constructor that picks between several types. Make one with `into()`.
@@ -40,6 +40,8 @@ pub trait Erased: Send + Sync {
     fn wiring(&self) -> Option<Wiring>;
     fn exact(&self) -> Answer;
     fn predict(&self, conditions: &Conditions<'_>) -> Answer;
+    fn nature(&self, conditions: &Conditions<'_>) -> Nature;
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>);
     fn iterate(&self, values: &[f64]) -> Option<Vec<f64>>;
     fn normalize(&self, estimates: &mut [f64]);
     fn offset_groups(&self) -> Option<Vec<usize>>;
@@ -87,6 +89,14 @@ impl<P: Protocol> Erased for P {
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         Protocol::predict(self, conditions)
+    }
+
+    fn nature(&self, conditions: &Conditions<'_>) -> Nature {
+        Protocol::nature(self, conditions)
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        Protocol::dynamics(self, conditions, dynamics);
     }
 
     fn iterate(&self, values: &[f64]) -> Option<Vec<f64>> {

@@ -12,6 +12,7 @@ mod average;
 mod conditions;
 mod context;
 mod counts;
+mod dynamics;
 pub mod encoding;
 pub mod engine;
 mod erased;
@@ -33,11 +34,12 @@ pub mod trace;
 mod wiring;
 
 pub use actor::{Actor, AsyncProtocol, Event, Request, TimedOut};
-pub use answer::{Answer, Limit};
-pub use average::{GlobalAverage, LocalAverage};
+pub use answer::{Answer, Limit, Nature};
+pub use average::{GlobalAverage, LocalAverage, RecentAverage};
 pub use conditions::Conditions;
 pub use context::Context;
 pub use counts::{Counts, DropReason};
+pub use dynamics::{Dynamics, Estimator};
 pub use erased::AnyProtocol;
 pub use failure::Failure;
 pub use logs::{LogCapture, LogLine};
@@ -53,8 +55,10 @@ pub use wiring::{Link, NodeId, Wiring};
 /// Constructors that the other crates of `ergonet` need and its users do not.
 pub mod internal {
     pub use crate::answer::limit_of;
-    pub use crate::conditions::{conditions_of, irregularity};
+    pub use crate::conditions::conditions_of;
+    pub use crate::dynamics::{Change, Update, visit_dynamics};
     pub use crate::erased::{Erased, erased};
     pub use crate::locking::lock;
+    pub use crate::reading::is_average;
     pub use crate::wiring::{directed_wiring, undirected_wiring};
 }

@@ -27,7 +27,7 @@ impl LogCapture {
 
     /// Runs a protocol's code that is no handler, so that what it logs is not laid to the next one.
     #[inline]
-    pub(crate) fn ignoring<T>(work: impl FnOnce() -> T) -> T {
+    pub fn ignoring<T>(work: impl FnOnce() -> T) -> T {
         let outcome = work();
         if Self::has_lines() {
             Self::take_lines();

@@ -4,7 +4,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::{
-    Answer, Conditions, Context, Link, Moment, NodeId, NodeMetrics, Reading, Survey, Wiring,
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, NodeMetrics, Reading,
+    Survey, Wiring,
 };
 
 /// What nodes can send each other. Every type with these bounds is one.
@@ -93,6 +94,15 @@ pub trait Protocol: Send + Sync + 'static {
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         Answer::unknown("the protocol makes no prediction")
     }
+
+    /// What that limit depends on.
+    fn nature(&self, conditions: &Conditions<'_>) -> Nature {
+        Nature::Unknown
+    }
+
+    /// The updates, if they are linear in the values. They give the slowest mode, error bars for
+    /// short runs, and a forecast. It is called many times, and must say the same each time.
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {}
 
     /// The next iterate of the synchronous form, for `ergonet solve`. The first is the nodes'
     /// initial values.

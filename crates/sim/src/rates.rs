@@ -53,6 +53,7 @@ impl Rates {
         self.of_arc.is_none()
     }
 
+    #[inline]
     pub(crate) fn of(&self, wiring: &Wiring, link: Link) -> f64 {
         match &self.of_arc {
             Some(rates) => rates[wiring.arc_of(link)],

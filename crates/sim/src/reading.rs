@@ -8,7 +8,13 @@ pub struct Reading(pub(crate) Published);
 pub(crate) enum Published {
     Nothing,
     Raw(f64),
-    Averaged { value: f64, estimate: f64, samples: u64 },
+    /// `era` changes whenever the average forgets samples, and is 0 until it does.
+    Averaged {
+        value: f64,
+        estimate: f64,
+        samples: u64,
+        era: u8,
+    },
     Vector(Box<[Reading]>),
 }
 
@@ -28,7 +34,13 @@ impl Reading {
     /// A raw value, and an estimate that is the mean of so many samples. It gets a standard error.
     #[inline]
     pub fn averaged(value: f64, estimate: f64, samples: u64) -> Self {
-        Self(Published::Averaged { value, estimate, samples })
+        Self(Published::Averaged { value, estimate, samples, era: 0 })
+    }
+
+    /// The same, after a number of earlier samples that is 0 or a power of two.
+    pub(crate) fn recent(value: f64, estimate: f64, samples: u64, forgotten: u64) -> Self {
+        let era = (u64::BITS - forgotten.leading_zeros()) as u8;
+        Self(Published::Averaged { value, estimate, samples, era })
     }
 
     /// A vector, from a reading for each of the protocol's [components](crate::Protocol::components).
@@ -67,6 +79,11 @@ impl Reading {
             _ => self.value(),
         }
     }
+}
+
+/// Whether a reading, or any of its components, is a time average.
+pub fn is_average(reading: &Reading) -> bool {
+    matches!(reading.0, Published::Averaged { .. }) || reading.components().iter().any(is_average)
 }
 
 impl Reading {

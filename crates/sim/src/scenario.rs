@@ -36,6 +36,11 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// How often the mean link fires, a second.
+    pub fn link_rate(&self) -> f64 {
+        self.rates.total() / self.wiring.len().max(1) as f64
+    }
+
     pub(crate) fn name(&self, node: NodeId) -> Cow<'_, str> {
         self.graph.name(node.0)
     }

@@ -1,4 +1,5 @@
-//! Sparse linear systems on graphs, solved to the last digits or not at all.
+//! Sparse linear systems on graphs, solved to the last digits or not at all. For statistics, which
+//! need many solves and few digits, there is [`RoughSolver`].
 //!
 //! Internal to `ergonet`, with no stable interface.
 //!
@@ -39,11 +40,15 @@ mod elimination;
 mod flows;
 mod laplacian;
 mod matrix;
+mod modes;
 mod radius;
 mod refinement;
 mod remainder;
+mod rough;
 
 pub use laplacian::solve_laplacian;
 pub use matrix::{Matrix, solve};
+pub use modes::Mode;
 pub use radius::{is_contraction, spectral_radius_bounds};
 pub use refinement::Unsolved;
+pub use rough::RoughSolver;

@@ -39,7 +39,7 @@ pub(crate) struct System<R> {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Method {
+pub(crate) enum Method {
     Diagonal,
     Elimination { exact_degree: usize },
     Dense,
@@ -47,7 +47,7 @@ enum Method {
 
 impl Method {
     /// The methods to try on `n` unknowns, cheapest first, each with its patience.
-    fn ladder(n: usize) -> impl Iterator<Item = (Self, usize)> {
+    pub fn ladder(n: usize) -> impl Iterator<Item = (Self, usize)> {
         [
             (n <= 40, Self::Dense, 5),
             (n > 200, Self::Diagonal, 15),
@@ -61,7 +61,7 @@ impl Method {
         .filter_map(|(suits, method, patience)| suits.then_some((method, patience)))
     }
 
-    fn prepare(self, flows: &Flows) -> Box<dyn Preconditioner> {
+    pub fn prepare(self, flows: &Flows) -> Box<dyn Preconditioner> {
         match self {
             Self::Diagonal => Box::new(Diagonal::of(flows)),
             Self::Elimination { exact_degree } => Box::new(Factors::of(flows, exact_degree)),

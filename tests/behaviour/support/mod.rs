@@ -29,6 +29,14 @@ pub const THREE_PROTOCOLS: [&str; 3] = [
     "protocol = { name = 'opinions', susceptibility = 'degree', initial = [1, 5, 2, 9, 0, 4] }\n",
 ];
 
+/// Two complete graphs of so many nodes each, and one edge between them.
+pub fn barbell(size: usize) -> String {
+    let pairs = (0..size).flat_map(|i| (0..i).map(move |j| (i, j)));
+    let edges: Vec<_> =
+        pairs.flat_map(|(i, j)| [[j, i], [size + j, size + i]]).chain([[0, size]]).collect();
+    format!("graph = {{ directed = false, edges = {edges:?} }}")
+}
+
 pub fn experiment(parts: &[&str]) -> Experiment {
     Experiment::parse(&parts.join("\n")).unwrap().engine(Engine::Inline)
 }
@@ -87,15 +95,43 @@ pub fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64) {
     );
 }
 
-/// The estimates are within four of the run's own standard errors of `limit`, and those are small.
+/// The estimates are within four times the run's own sampling noise of `limit`, and that is small.
 #[track_caller]
 pub fn assert_reaches(outcome: &Outcome, limit: &[f64]) {
-    let noise = norm(outcome.stderr().unwrap().iter().copied());
+    let noise = outcome.noise().unwrap_or_else(|| panic!("{outcome:?}"))
+        * norm(outcome.exact().unwrap().iter().copied());
     let miss = distance(outcome.estimates(), limit);
     assert!(
         miss <= 4.0 * noise && noise < 0.02 * norm(limit.iter().copied()),
         "{miss} with noise {noise}: {outcome:?}"
     );
+}
+
+/// The share of all error bars, but those of fixed values, that cover the limit within two.
+pub fn coverage(outcomes: &[Outcome]) -> f64 {
+    let mut hits = Vec::new();
+    for outcome in outcomes {
+        for (place, bar) in outcome.stderr().unwrap_or_default().iter().enumerate() {
+            let (estimate, limit) =
+                (outcome.estimates()[place], outcome.predicted().unwrap()[place]);
+            let miss = (estimate - limit).abs();
+            hits.extend(
+                (miss.max(*bar) > 1e-13 * limit.abs()).then_some(f64::from(miss <= 2.0 * bar)),
+            );
+        }
+    }
+    mean(&hits)
+}
+
+/// The root-mean-square error of runs of the forecast length, over the `error` asked for.
+pub fn forecast_ratio(app: &App, experiment: &Experiment, error: f64, runs: u64) -> f64 {
+    let experiment = experiment.clone().set("graph.seed", 1).unwrap();
+    let forecast = app.forecast(&experiment, error, &ergonet::Control::new()).unwrap();
+    let activations = forecast.activations().unwrap_or_else(|| panic!("{forecast}"));
+    let experiment = experiment.set("stop.activations", activations).unwrap();
+    let errors =
+        (0..runs).map(|seed| app.run(&experiment.clone().seed(seed)).unwrap().error().unwrap());
+    norm(errors) / (runs as f64).sqrt() / error
 }
 
 /// A count of `trials` independent events is within four standard deviations of its mean.

@@ -1,6 +1,7 @@
 //! The command line. It parses, calls the public library, and prints.
 
 mod console;
+mod forecast;
 mod graph;
 mod init;
 mod options;
@@ -37,6 +38,8 @@ enum Command {
     Run(run::Run),
     /// Run the synchronous iteration, and solve for the exact answer
     Solve(solve::Solve),
+    /// Say how long a run must be to reach an error
+    Forecast(forecast::Forecast),
     /// Run an experiment over a grid of settings, with replications
     Sweep(sweep::Sweep),
     /// Say what a graph file holds, or convert it
@@ -100,6 +103,7 @@ fn execute(app: &App, command: Command) -> Result<Ending, Error> {
         Command::Replay(replay) => return replay.execute(app),
         Command::Solve(solve) => return solve.execute(app),
         Command::Sweep(sweep) => return sweep.execute(app),
+        Command::Forecast(forecast) => forecast.execute(app),
         Command::Graph(graph) => graph.execute(),
         Command::Trace(trace) => trace.execute(),
         Command::Report(report) => report.execute(),

@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use ergonet_results::{
-    BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, Ledger, MetricRow, NodeRow, OutageRow,
-    PathRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow, TRACE_FILE, TrafficRow,
+    BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, ForecastRow, Ledger, MetricRow, NodeRow,
+    OutageRow, PathRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow, TRACE_FILE, TrafficRow,
 };
 use ergonet_text::listed;
 
@@ -23,6 +23,7 @@ const RESERVED_NAMES: &[&str] = &[
     SOLVE_FILE,
     NodeRow::FILE,
     SeriesRow::FILE,
+    ForecastRow::FILE,
     PathRow::FILE,
     EdgeRow::FILE,
     ComponentRow::FILE,

@@ -7,6 +7,7 @@ mod limits;
 mod links;
 mod memory;
 mod network;
+mod prediction;
 mod problem;
 mod rates;
 
@@ -15,13 +16,12 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
-use ergonet_sim::internal::{conditions_of, irregularity, limit_of};
-use ergonet_sim::network::{Effect, StateAtRestart};
-use ergonet_sim::{Clock, Limit, NodeId, Scenario, Stream, Wiring};
+use ergonet_sim::{Clock, NodeId, Scenario, Stream, Wiring};
 
 pub(crate) use faults::fault;
 pub(crate) use graph::{LoadedGraph, load_graph};
 pub(crate) use limits::Limits;
+pub(crate) use prediction::{Mishaps, Prediction};
 pub(crate) use problem::{Problem, construct};
 
 use crate::config::{ClocksConfig, Config, Engine, LiveConfig, Seconds};
@@ -88,30 +88,6 @@ impl ReadyRun {
             traced_nodes,
             findings,
             file: experiment.file.clone(),
-        })
-    }
-
-    /// Where the run should settle.
-    pub fn predict(&self) -> Result<Limit, Error> {
-        if let Err(why) = &self.problem.exact {
-            return Ok(Limit::Unknown(why.clone()));
-        }
-        let forgets = |churn: &Effect| churn.state_at_restart() == Some(StateAtRestart::Lost);
-        if self.scenario.network.endless_churn().any(forgets) {
-            let why = "nodes keep crashing and losing their state; give the churn state = \"kept\", or an `until`";
-            return Ok(Limit::Never(why.to_owned()));
-        }
-        let limit = limit_of(self.problem.protocol.predict(&conditions_of(&self.scenario)));
-        Ok(match (limit, irregularity(&self.scenario)) {
-            (limit @ (Limit::Never(_) | Limit::Unknown(_)), None)
-            | (limit @ Limit::Never(_), _) => limit,
-            (_, Some(what)) => {
-                Limit::Unknown(format!("the model of mean flows does not cover {what}"))
-            }
-            (Limit::Values(values), None) => {
-                Limit::Values(self.problem.checked(values, "prediction")?)
-            }
-            (Limit::Exact, None) => Limit::Exact,
         })
     }
 

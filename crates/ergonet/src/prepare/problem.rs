@@ -8,8 +8,8 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
-use ergonet_sim::internal::{Erased, erased, limit_of};
-use ergonet_sim::{Limit, Stream, Wiring};
+use ergonet_sim::internal::{Erased, erased, is_average, limit_of};
+use ergonet_sim::{Limit, NodeId, Stream, Wiring};
 use ergonet_text::counted;
 
 use super::{LoadedGraph, load_graph};
@@ -71,7 +71,7 @@ impl Problem {
         if config.reference {
             problem.exact = match limit_of(problem.protocol.exact()) {
                 Limit::Values(values) => Ok(problem.checked(values, "exact answer")?),
-                Limit::Unknown(why) | Limit::Never(why) => Err(why),
+                Limit::Unknown(why) | Limit::Elsewhere(why) | Limit::Never(why) => Err(why),
                 Limit::Exact => return Err(failed("the protocol's `exact` must give values")),
             };
         }
@@ -81,6 +81,21 @@ impl Problem {
     /// The numbers in a node's value.
     pub fn width(&self) -> usize {
         self.components.len().max(1)
+    }
+
+    /// The raw values at the start, with NaN for none.
+    pub fn initial_values(&self) -> Vec<f64> {
+        let initial = |node| {
+            let reading = self.protocol.initial_reading(NodeId::new(node));
+            let part = move |place| reading.components().get(place).unwrap_or(&reading).value();
+            (0..self.width()).map(part).map(|value| value.unwrap_or(f64::NAN))
+        };
+        (0..self.input.graph.node_count()).flat_map(initial).collect()
+    }
+
+    /// Whether the estimates are time averages, as far as the first node's start shows.
+    pub fn has_averages(&self) -> bool {
+        is_average(&self.protocol.initial_reading(NodeId::new(0)))
     }
 
     /// Whose number stands at this place in a list of values, and which component of it, if any.

@@ -1,7 +1,7 @@
 //! What a person reads when a run ends.
 
-use ergonet_results::{Live, Messages, REPORT_FILE, StoppedBy, Summary, TrafficRow};
-use ergonet_text::{count, counted, number, percent, seconds, shell_path, terminal};
+use ergonet_results::{Advice, Live, Messages, REPORT_FILE, StoppedBy, Summary, TrafficRow};
+use ergonet_text::{count, counted, number, percent, seconds, shell_path, shell_word, terminal};
 
 use super::tables::{metric_table, node_table, traffic_table};
 use super::{Outcome, metrics};
@@ -43,7 +43,9 @@ fn summary(outcome: &Outcome) -> String {
         let verdict = summary.verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
         lines.push(format!("\n{verdict}{}", terminal(&summary.explanation)));
     }
+    lines.extend(advice(summary));
     lines.extend(errors(summary));
+    lines.extend(summary.no_stderr.as_ref().map(|why| format!("no standard errors: {why}")));
     let predicted =
         outcome.predicted().filter(|_| summary.predicted_error.is_some_and(|floor| floor > 1e-9));
     // Enough digits to show the error, which for coordinates can be a tiny share.
@@ -140,6 +142,15 @@ fn live(live: &Live, activations: u64) -> String {
         seconds(live.delay.mean),
         seconds(live.delay.max),
     )
+}
+
+fn advice(summary: &Summary) -> Option<String> {
+    let setting = |Advice { key, value }: &Advice| {
+        let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        format!(" --set {}", shell_word(&format!("{key}={value}")))
+    };
+    (!summary.advice.is_empty())
+        .then(|| format!("try:{}", summary.advice.iter().map(setting).collect::<String>()))
 }
 
 fn errors(summary: &Summary) -> Option<String> {

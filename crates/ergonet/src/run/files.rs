@@ -11,11 +11,11 @@ use ergonet_sim::NodeId;
 use ergonet_sim::measure::Kind;
 use serde::Serialize;
 
-use super::ruler::finite;
 use super::{Outcome, metrics};
 use crate::Error;
 use crate::output::Folder;
 use crate::prepare::{Problem, ReadyRun};
+use crate::ruler::finite;
 
 type Written = Result<(), ergonet_results::Error>;
 
@@ -194,6 +194,9 @@ fn write_results(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written 
     };
     write_values(folder, &outcome.problem, values, &more_columns(outcome))?;
     write_rows(folder, outcome.readings.iter().map(|reading| reading.row))?;
+    if !outcome.forecast.is_empty() {
+        write_rows(folder, outcome.forecast.iter().copied())?;
+    }
     write_paths(folder, outcome)?;
     write_metrics(folder, outcome)?;
     write_outages(folder, outcome)?;

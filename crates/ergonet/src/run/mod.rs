@@ -1,18 +1,14 @@
 //! Drives an engine from its start to its stop, and judges where it got to.
 
-mod batches;
 mod closing;
-mod explanation;
 mod files;
 pub(crate) mod metrics;
 mod observer;
 mod outcome;
 mod readings;
 mod replay;
-mod ruler;
 mod stop;
 mod tables;
-mod verdict;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -26,7 +22,6 @@ pub(crate) use files::{Values, finish, write_values};
 pub use outcome::Outcome;
 pub(crate) use outcome::messages;
 pub use replay::Recording;
-pub(crate) use ruler::Ruler;
 pub(crate) use tables::node_table;
 
 use self::observer::Observer;
@@ -104,7 +99,7 @@ pub(crate) fn run(
     let tracer = folder.and_then(Folder::tracer);
     let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
     let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
-    let observer = Observer::new(ready, ready.predict()?);
+    let observer = Observer::new(ready)?;
     let choice = match (recorded, ready.config.engine) {
         (Some(steps), _) => Choice::Replay(steps),
         (None, Engine::Actors) => Choice::Actors,
@@ -126,7 +121,7 @@ pub(crate) fn run(
         let wall = WallSeconds::default();
         let mut driver = Driver { engine, ready, folder, control, observer, readings, wall };
         let stop = driver.drive(began)?;
-        Ok(Outcome::new(driver, stop))
+        Outcome::new(driver, stop)
     })
 }
 
@@ -162,7 +157,7 @@ impl Driver<'_> {
         let (began, now) = (Instant::now(), self.engine.now());
         let due = self.readings.arrive(now);
         self.observer.observe(&mut *self.engine, due.is_usual || ended.is_some())?;
-        let stop = Stop::at_reading(&self.ready.limits, now, &self.observer, due, ended);
+        let stop = Stop::at_reading(&self.ready.limits, now, &mut self.observer, due, ended);
         if due.is_kept || stop.is_some() {
             self.readings.keep(self.observer.last.clone());
         }

@@ -1,17 +1,16 @@
 //! Reads the nodes now and then, and keeps what the results and the verdict need.
 
-use ergonet_results::{Offset, SeriesRow};
+use ergonet_results::{SeriesRow, StoppedBy};
+use ergonet_sim::Now;
 use ergonet_sim::engine::{Engine, Snapshot};
-use ergonet_sim::{DropReason, Limit, Now};
 
-use super::batches::Batches;
 use super::engine_error;
 use super::metrics::Latest;
 use super::readings::Kept;
-use super::ruler::{Ruler, finite, largest};
-use super::verdict::{Drift, Evidence, Expectation};
 use crate::Error;
 use crate::prepare::ReadyRun;
+use crate::ruler::{Ruler, finite, largest};
+use crate::verdict::{Judge, Judgement, Sighting};
 
 const WATCHED_NODES: usize = 8;
 /// Values this many times larger than any in the problem have blown up.
@@ -22,50 +21,44 @@ const HUGE: f64 = 1e100;
 pub(super) struct Observer<'a> {
     ready: &'a ReadyRun,
     pub ruler: Option<Ruler<'a>>,
-    pub prediction: Limit,
+    pub judge: Judge<'a>,
     pub snapshot: Snapshot,
-    pub batches: Batches,
     /// The places among the values of the few that are drawn.
     pub watched: Vec<usize>,
     pub metrics: Latest,
     pub last: Kept,
     /// The time of the reading before that.
     pub earlier: f64,
-    first_error: Option<f64>,
     /// The protocol has said that the run is over.
     pub is_over: bool,
-    slowest_delay: f64,
     now: Now,
     /// Values beyond this have blown up. It is known once the initial ones are.
     ceiling: Option<f64>,
-    /// Nothing will ever happen again.
-    pub is_idle: bool,
 }
 
 impl<'a> Observer<'a> {
-    pub fn new(ready: &'a ReadyRun, prediction: Limit) -> Self {
+    pub fn new(ready: &'a ReadyRun) -> Result<Self, Error> {
         let ruler = ready.problem.exact.as_deref().ok().map(Ruler::new);
-        Self {
+        Ok(Self {
             ready,
             ruler,
-            prediction,
+            judge: Judge::new(ready)?,
             snapshot: Snapshot::default(),
-            batches: Batches::new(ruler.map_or(1.0, |ruler| ruler.unit)),
+
             watched: watched(ready.scenario.graph.node_count() * ready.problem.width(), ruler),
             metrics: Latest::default(),
             last: Kept::default(),
             earlier: 0.0,
-            first_error: None,
+
             is_over: false,
-            slowest_delay: ready.scenario.network.slowest_delay(),
+
             now: Now::default(),
             ceiling: None,
-            is_idle: false,
-        }
+        })
     }
 
-    /// Only a reading that `is_batch` counts towards the standard errors.
-    pub fn observe(&mut self, engine: &mut dyn Engine, is_batch: bool) -> Result<(), Error> {
+    /// Only a reading that `is_usual` counts towards the standard errors and the verdict.
+    pub fn observe(&mut self, engine: &mut dyn Engine, is_usual: bool) -> Result<(), Error> {
         let protocol = &self.ready.problem.protocol;
         engine.read(&mut self.snapshot).map_err(engine_error)?;
         protocol.normalize(&mut self.snapshot.estimates);
@@ -74,12 +67,7 @@ impl<'a> Observer<'a> {
         let (time, activations) = (self.now.time.seconds(), self.now.activations);
         let error = self.ruler.and_then(|ruler| ruler.error(estimates));
         if self.ceiling.is_none() {
-            (self.ceiling, self.first_error) = (Some(self.ceiling_from_start()), error);
-        }
-        if is_batch {
-            let fires = self.ready.scenario.rates.total() > 0.0;
-            let progress = if fires { activations as f64 } else { time };
-            self.batches.add(estimates, samples.unwrap_or(progress), samples.is_some());
+            self.ceiling = Some(self.ceiling_from_start());
         }
 
         let figures = protocol.survey(&self.snapshot, self.now.time);
@@ -92,12 +80,17 @@ impl<'a> Observer<'a> {
                 activations,
                 error,
                 raw_error: samples.map_or(error, |_| self.ruler?.error(values)),
-                noise: self.ruler.and(self.batches.noise()).and_then(finite),
+                noise: None,
                 mean: self.ready.problem.components.is_empty().then(mean).flatten(),
             },
             watched: self.watched.iter().map(|&place| [values[place], estimates[place]]).collect(),
             metrics: self.metrics.update(&self.snapshot, &figures, self.earlier, time)?,
         };
+        if is_usual {
+            let (judge, sighting) = self.sighting();
+            judge.take(sighting, &engine.counts());
+        }
+        self.last.row.noise = self.judge.batch_noise(self.now).and_then(finite);
         Ok(())
     }
 
@@ -119,60 +112,23 @@ impl<'a> Observer<'a> {
             || self.ceiling.is_some_and(|ceiling| self.snapshot.largest > ceiling)
     }
 
-    pub fn offset(&self) -> Option<Offset> {
-        let groups = self.ready.problem.protocol.offset_groups()?;
-        self.ruler?.offset(&self.snapshot.estimates, &groups)
+    /// The judge, and the last reading as it sees it.
+    fn sighting(&mut self) -> (&mut Judge<'a>, Sighting<'_>) {
+        let (SeriesRow { error, raw_error, .. }, has_diverged) =
+            (self.last.row, self.has_diverged());
+        let sighting =
+            Sighting { snapshot: &self.snapshot, now: self.now, error, raw_error, has_diverged };
+        (&mut self.judge, sighting)
     }
 
-    /// Withdraws a prediction that rests on every message having had its fair chance.
-    pub fn heed_drops(&mut self, mut reasons: impl Iterator<Item = DropReason>) {
-        if let Limit::Values(_) | Limit::Exact = self.prediction
-            && let Some(reason) = reasons.find(|reason| *reason != DropReason::Loss)
-        {
-            let why = format!("the model of mean flows does not cover drops by {}", reason.name());
-            self.prediction = Limit::Unknown(why);
-        }
+    pub fn is_clear(&mut self) -> bool {
+        let (judge, sighting) = self.sighting();
+        judge.is_clear(sighting)
     }
 
-    pub fn evidence(&self) -> Evidence {
-        let last = self.last.row;
-        let estimates = &self.snapshot.estimates;
-        let drift =
-            self.ruler.zip(self.batches.earlier()).map(|(ruler, (earlier, per_noise))| Drift {
-                actual: ruler.distance(estimates, earlier),
-                expected: per_noise * last.noise.unwrap_or_default(),
-            });
-        let meetings =
-            self.snapshot.kappas.iter().sum::<u64>() as f64 / self.snapshot.kappas.len() as f64;
-        Evidence {
-            diverged: self.has_diverged(),
-            has_reference: self.ruler.is_some(),
-            error: last.error,
-            first_error: self.first_error.map_or(1.0, |error| error.min(1.0)),
-            raw_error: last.raw_error,
-            noise: last.noise.filter(|_| !self.has_diverged()),
-            modes: self.batches.modes(),
-            is_idle: self.is_idle,
-            drift: if self.is_idle { Some(Drift { actual: 0.0, expected: 0.0 }) } else { drift },
-            are_averages: self.snapshot.samples.is_some(),
-            is_long_enough: self.is_idle
-                || (self.batches.count() >= 10
-                    && (meetings >= 50.0 || self.now.activations == 0)
-                    && last.time >= 50.0 * self.slowest_delay),
-            fault_pending: self.now.time < self.ready.limits.last_change,
-            target: self.ready.limits.error,
-            expectation: match (&self.prediction, self.ruler) {
-                (Limit::Values(predicted), Some(ruler)) => Expectation::Limit {
-                    floor: ruler.distance(predicted, ruler.exact),
-                    distance: ruler.distance(estimates, predicted),
-                },
-                (Limit::Exact, _) => {
-                    Expectation::Limit { floor: 0.0, distance: last.error.unwrap_or(f64::INFINITY) }
-                }
-                (Limit::Never(_), _) => Expectation::NoLimit,
-                _ => Expectation::Unknown,
-            },
-        }
+    pub fn conclude(&mut self, stopped_by: StoppedBy) -> Result<Judgement, Error> {
+        let (judge, sighting) = self.sighting();
+        judge.conclude(sighting, stopped_by)
     }
 }
 

@@ -1,25 +1,26 @@
 //! A finished run.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ergonet_results::{
-    EXPERIMENT_FILE, FaultSpan, Live, Messages, RESULTS_FORMAT, Spread, StoppedBy, Summary, Verdict,
+    EXPERIMENT_FILE, FaultSpan, ForecastRow, Live, Messages, RESULTS_FORMAT, Spread, StoppedBy,
+    Summary, Verdict,
 };
 use ergonet_sim::engine::{LiveStatistics, Snapshot, Spans};
 use ergonet_sim::{Counts, Limit, Time};
 use ergonet_text::{count, counted, seconds};
 
-use super::explanation::explain;
 use super::readings::{Kept, MOST_KEPT};
 use super::stop::Stop;
-use super::verdict::Expectation;
 use super::{Driver, metrics};
 use crate::config::Seconds;
 use crate::prepare::{Problem, ReadyRun};
 
 /// A live run that trails its speed by more real seconds than this has fallen behind.
 const NOTICEABLE_LAG: f64 = 0.25;
+/// The forecast is a smooth curve, and needs no more points than this.
+const FORECAST_ROWS: usize = 1000;
 
 /// How a run ended. Slices are in node order, with NaN for a node that publishes nothing. If the
 /// values are vectors, each node's [components](Self::components) follow each other.
@@ -35,20 +36,52 @@ pub struct Outcome {
     /// What came to light only at the end. It is among the summary's notes too.
     pub(crate) late_warnings: Vec<String>,
     pub(super) snapshot: Snapshot,
+    /// The error that was to be expected at the readings. Only a run with a folder has it.
+    pub(super) forecast: Vec<ForecastRow>,
     standard_errors: Option<Vec<f64>>,
     prediction: Limit,
     time: Time,
 }
 
 impl Outcome {
-    pub(super) fn new(driver: Driver<'_>, stop: Stop) -> Self {
-        let Driver { engine, ready, control, mut observer, readings, wall: wall_seconds, .. } =
-            driver;
+    pub(super) fn new(driver: Driver<'_>, stop: Stop) -> Result<Self, crate::Error> {
+        let Driver {
+            engine,
+            ready,
+            folder,
+            control,
+            mut observer,
+            readings,
+            wall: mut wall_seconds,
+        } = driver;
         let Stop { by: stopped_by, earliest_time } = stop;
         let (now, counts, scenario) = (engine.now(), engine.counts(), &ready.scenario);
-        observer.heed_drops(counts.drops().map(|(reason, _)| reason));
-        observer.is_idle = stopped_by == StoppedBy::Idle;
-        let (evidence, offset) = (observer.evidence(), observer.offset());
+        let began = Instant::now();
+        let judgement = observer.conclude(stopped_by)?;
+        let forecast =
+            folder.and_then(|_| observer.judge.forecast(now)).map_or(Vec::new(), |outlook| {
+                let row = |&Kept { row, .. }: &Kept| {
+                    let (noise, memory) = (outlook.noise(row.time), outlook.start(row.time));
+                    let error = libm::hypot(
+                        outlook.distance(row.time),
+                        judgement.floor.unwrap_or_default(),
+                    );
+                    ForecastRow {
+                        time: row.time,
+                        activations: row.activations,
+                        error,
+                        noise,
+                        memory,
+                    }
+                };
+                readings
+                    .kept
+                    .iter()
+                    .step_by(1 + readings.kept.len() / FORECAST_ROWS)
+                    .map(row)
+                    .collect()
+            });
+        wall_seconds.judge = began.elapsed().as_secs_f64();
         let live = engine
             .live_statistics()
             .map(|measured| live(ready, &measured, now.activations, wall_seconds.run));
@@ -76,20 +109,14 @@ impl Outcome {
             activations: now.activations,
             time: now.time.seconds(),
             stopped_by,
-            error: evidence.error,
+            error: observer.error(),
             error_l1: observer.ruler.and_then(|ruler| ruler.error_l1(&observer.snapshot.estimates)),
-            noise: evidence.noise,
-            predicted_error: match evidence.expectation {
-                Expectation::Limit { floor, .. } => Some(floor),
-                Expectation::NoLimit | Expectation::Unknown => None,
-            },
-            no_prediction: match &observer.prediction {
-                Limit::Unknown(why) | Limit::Never(why) => Some(why.clone()),
-                Limit::Values(_) | Limit::Exact => None,
-            },
-            offset,
-            verdict: evidence.reason().verdict(),
-            explanation: explain(ready, &evidence, &observer.prediction, offset),
+            noise: judgement.noise,
+            predicted_error: judgement.floor,
+            no_prediction: judgement.limit.why_not().map(str::to_owned),
+            offset: judgement.offset,
+            verdict: judgement.verdict,
+            explanation: judgement.explanation,
             messages: messages(&counts),
             faults: scenario
                 .network
@@ -108,19 +135,23 @@ impl Outcome {
             metrics: std::mem::take(&mut observer.metrics.metrics),
             earliest_time,
             components: ready.problem.components.clone(),
+            advice: judgement.advice,
+            no_stderr: judgement.no_standard_errors.map(str::to_owned),
+            slowest_mode: judgement.slowest_mode,
         };
-        Self {
+        Ok(Self {
             summary,
-            standard_errors: observer.batches.standard_errors().filter(|_| !evidence.diverged),
+            standard_errors: judgement.standard_errors,
+            forecast,
             readings: readings.kept,
             watched: observer.watched,
             problem: ready.problem.clone(),
             folder: None,
             late_warnings,
             snapshot: observer.snapshot,
-            prediction: observer.prediction,
+            prediction: judgement.limit,
             time: now.time,
-        }
+        })
     }
 
     /// Whether the run reached the exact answer; none if there is none and it did not diverge.
@@ -131,6 +162,18 @@ impl Outcome {
     /// The verdict in plain words, with advice. The wording may change between releases.
     pub fn explanation(&self) -> &str {
         &self.summary.explanation
+    }
+
+    /// The explanation's advice as keys and their values, each fit for [`Experiment::set`](crate::Experiment::set).
+    pub fn advice(
+        &self,
+    ) -> impl Iterator<Item = (&str, impl serde::Serialize + std::fmt::Display)> {
+        self.summary.advice.iter().map(|advice| (advice.key.as_str(), &advice.value))
+    }
+
+    /// The error that sampling alone would cause, if the estimates are time averages.
+    pub fn noise(&self) -> Option<f64> {
+        self.summary.noise
     }
 
     /// ‖estimates − exact‖₂ / ‖exact‖₂, absolute where the exact answer is 0.
@@ -204,7 +247,8 @@ impl Outcome {
         &self.snapshot.estimates
     }
 
-    /// Their standard errors, if they are time averages and the run was long enough.
+    /// Their standard errors, if they are time averages and two of these can be trusted to cover
+    /// the limit. Otherwise the summary says why there are none.
     pub fn stderr(&self) -> Option<&[f64]> {
         self.standard_errors.as_deref()
     }
@@ -219,7 +263,7 @@ impl Outcome {
         match &self.prediction {
             Limit::Values(values) => Some(values),
             Limit::Exact => self.exact(),
-            Limit::Unknown(_) | Limit::Never(_) => None,
+            _ => None,
         }
     }
 

@@ -1,14 +1,11 @@
 //! Whether a run ends at a reading.
 
-use ergonet_results::{StoppedBy, Verdict};
+use ergonet_results::StoppedBy;
 use ergonet_sim::Now;
 
 use super::observer::Observer;
 use super::readings::Due;
 use crate::prepare::Limits;
-
-/// The error, or the noise, at which a run with no limits of its own is content.
-const USUAL_PRECISION: f64 = 1e-3;
 
 /// The end of a run.
 #[derive(Clone, Copy)]
@@ -23,12 +20,13 @@ impl Stop {
     pub fn at_reading(
         limits: &Limits,
         now: Now,
-        observer: &Observer<'_>,
+        observer: &mut Observer<'_>,
         due: Due,
         ended: Option<StoppedBy>,
     ) -> Option<Self> {
         let limit = limits.end();
-        let reached = |target| observer.error().is_some_and(|error| error <= target);
+        let error = observer.error();
+        let reached = |target| error.is_some_and(|error| error <= target);
         let exactly = |by| Self { by, earliest_time: None };
         let earliest_time = Some(observer.earlier).filter(|earlier| *earlier < now.time.seconds());
         if observer.has_diverged() && ended != Some(StoppedBy::Interrupted) {
@@ -46,22 +44,7 @@ impl Stop {
         } else {
             let may_rest =
                 limits.settled && now.time >= limits.last_change && now != Now::default();
-            (may_rest && due.is_usual && is_clear(limits, observer))
-                .then_some(exactly(StoppedBy::Settled))
+            (may_rest && due.is_usual && observer.is_clear()).then_some(exactly(StoppedBy::Settled))
         }
-    }
-}
-
-fn is_clear(limits: &Limits, observer: &Observer<'_>) -> bool {
-    let evidence = observer.evidence();
-    let (error, noise) =
-        (evidence.error.unwrap_or(f64::INFINITY), evidence.noise.unwrap_or_default());
-    match evidence.reason().verdict() {
-        Some(Verdict::Converged) => limits.error.is_none() && error.max(noise) <= USUAL_PRECISION,
-        Some(Verdict::Biased) => {
-            noise <= USUAL_PRECISION
-                && limits.error.is_none_or(|target| error - 3.0 * noise > target)
-        }
-        _ => false,
     }
 }

@@ -18,7 +18,8 @@ use serde::de::DeserializeOwned;
 use crate::config::{self, Config, FaultConfig};
 use crate::output::Logs;
 use crate::registry::{Constructed, Registry};
-use crate::run::{Ruler, engine_error, messages, metrics};
+use crate::ruler::Ruler;
+use crate::run::{engine_error, messages, metrics};
 use crate::{
     AnyProtocol, Control, Engine, Error, Experiment, Fault, Messages, NodeId, Protocol, Reading,
     Setup, prepare,

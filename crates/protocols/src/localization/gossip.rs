@@ -10,7 +10,9 @@
 //! Both ends apply the same δ, so the sum of the values is kept however exchanges overlap. Locks
 //! would make busy nodes' edges count less, and two separate updates would let the sum wander.
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 use serde::{Deserialize, Serialize};
 
 use super::b;
@@ -55,7 +57,7 @@ impl Protocol for Localization {
         node.x.start(context.moment());
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, i: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         i.x.meet(link.index());
         if link.peer() != link.node() {
@@ -64,7 +66,7 @@ impl Protocol for Localization {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,
@@ -104,6 +106,14 @@ impl Protocol for Localization {
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         self.network.predict(conditions, self.gamma, self.smoothing)
+    }
+
+    fn nature(&self, conditions: &Conditions<'_>) -> Nature {
+        self.network.nature(conditions)
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        self.network.describe(conditions, dynamics, self.gamma, self.smoothing, NodeId::index);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

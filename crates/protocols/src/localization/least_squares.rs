@@ -3,11 +3,12 @@
 use std::sync::OnceLock;
 
 use ergonet_setup::Setup;
-use ergonet_sim::{Answer, Conditions, Link, NodeId, Wiring};
+use ergonet_sim::{Answer, Conditions, Dynamics, Link, Nature, NodeId, Wiring};
 use ergonet_sparse::{Unsolved, solve_laplacian};
 
 use super::b;
 use crate::balance::{Balance, answer, round_trip_rate};
+use crate::exchange::{End, Exchange, leaks};
 use crate::method::Smoothing;
 use crate::structure::{gradient_step, group_means, name_failures};
 
@@ -126,6 +127,35 @@ impl Network {
         }
     }
 
+    /// An anchor pulls its component back from any shift.
+    pub fn nature(&self, conditions: &Conditions<'_>) -> Nature {
+        let both_ways = |link: Link| {
+            self.weight(link.index())
+                * (round_trip_rate(conditions, link) + round_trip_rate(conditions, link.reversed()))
+        };
+        let is_free =
+            self.anchor_list().next().is_none() || self.anchoring(both_ways).1.contains(&false);
+        if is_free { Nature::Conserving } else { Nature::Forgetful }
+    }
+
+    pub fn describe(
+        &self,
+        conditions: &Conditions<'_>,
+        dynamics: &mut Dynamics<'_>,
+        gamma: f64,
+        smoothing: Smoothing,
+        place: impl Fn(NodeId) -> usize,
+    ) {
+        let rate = |link: Link| conditions.rate(link) + conditions.rate(link.reversed());
+        dynamics.estimate_by(smoothing.estimator(&self.wiring, rate));
+        let samples = smoothing.samples_at_meetings();
+        let end = |node| End { place: place(node), is_held: self.anchor(node).is_some(), samples };
+        for link in self.wiring.links() {
+            let exchange = Exchange { link, gain: gamma * self.weight(link.index()), b: b(link) };
+            exchange.describe(conditions, dynamics, end);
+        }
+    }
+
     fn balance_point(&self, conditions: &Conditions<'_>, gamma: f64) -> Answer {
         let lag = |link: Link| {
             conditions.delay(link.peer(), link.node()) * conditions.rate(link)
@@ -142,20 +172,15 @@ impl Network {
         };
         let coupling = |link: Link| pull(link).max(pull(link.reversed()));
         let (groups, anchored) = self.anchoring(coupling);
-        let is_lossy = |link: Link| {
-            let ways = [(link.node(), link.peer()), (link.peer(), link.node())];
-            ways.into_iter()
-                .any(|(i, j)| conditions.arrival(i, j) < 1.0 || conditions.duplication(i, j) > 0.0)
-        };
         let mut coupled = self.wiring.links().filter(|link| coupling(*link) > 0.0);
-        if coupled.any(|link| is_lossy(link) && !anchored[link.node().index()]) {
+        if coupled.any(|link| leaks(conditions, link) && !anchored[link.node().index()]) {
             return if self.is_consistent() {
-                Answer::unknown(
+                Answer::elsewhere(
                     "each lost or repeated reply shifts the sum, so the common offset ends up random",
                 )
             } else {
                 Answer::no_limit(
-                    "each lost or repeated reply shifts the sum, so the common offset wanders; set protocol.anchors or network.reliable",
+                    "each lost or repeated reply shifts the sum, and with no protocol.anchors the common offset wanders",
                 )
             };
         }
@@ -163,6 +188,12 @@ impl Network {
             Ok(x) => x,
             failure => return answer(failure),
         };
+        if self.wiring.links().any(|link| !anchored[link.node().index()] && !lag(link).is_finite())
+        {
+            return Answer::unknown(
+                "with delays that have no finite mean, ever more replies are under way",
+            );
+        }
         // A δ that j has added and i has not yet subtracted shifts the sum of a free component.
         let mut in_flight = vec![0.0; x.len()];
         for link in self

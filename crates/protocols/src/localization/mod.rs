@@ -201,7 +201,7 @@ impl Network {
         if self.is_anchored() {
             Answer::exact()
         } else {
-            Answer::unknown(
+            Answer::elsewhere(
                 "with memory and no anchor, the values settle with a random common offset",
             )
         }

@@ -1,7 +1,9 @@
 //! The exchange in any dimension. Each component is a problem of its own, with its own weights,
 //! and they all travel in one message.
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 use serde::{Deserialize, Serialize};
 
 use super::least_squares::Network;
@@ -101,6 +103,18 @@ impl Protocol for Positions {
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         let predict = |network: &Network| network.predict(conditions, self.gamma, self.smoothing);
         Answer::vector(self.networks.iter().map(predict))
+    }
+
+    fn nature(&self, conditions: &Conditions<'_>) -> Nature {
+        let mut natures = self.networks.iter().map(|network| network.nature(conditions));
+        natures.find(|nature| *nature == Nature::Conserving).unwrap_or(Nature::Forgetful)
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        for (component, network) in self.networks.iter().enumerate() {
+            let place = |node: NodeId| node.index() * self.networks.len() + component;
+            network.describe(conditions, dynamics, self.gamma, self.smoothing, place);
+        }
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

@@ -3,13 +3,16 @@
 mod gain;
 pub(crate) mod memory;
 mod value;
+mod warmup;
 
 use ergonet_setup::{Allowed, Error, in_range};
+use ergonet_sim::{Estimator, Link, Wiring};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::gain::{Count, Decay};
 pub(crate) use self::value::{Value, raw};
+pub(crate) use self::warmup::{RecentSteps, Warmup};
 
 /// What a time average counts.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]
@@ -46,8 +49,8 @@ macro_rules! parameters {
             method: $crate::method::Method,
             /// What a time average counts.
             clock: $crate::method::Clock,
-            /// How many of those a time average leaves out at the start.
-            warmup: u64,
+            /// How many of those a time average leaves out at the start; "auto" is about the first eighth.
+            warmup: $crate::method::Warmup,
             /// Decreasing gain is (1 + count/gain_scale)^−gain_power.
             gain_scale: f64,
             /// Above 0.5 and at most 1.
@@ -58,7 +61,7 @@ macro_rules! parameters {
         impl Default for Parameters {
             fn default() -> Self {
                 let (method, clock) = (Default::default(), $crate::method::Clock::$clock);
-                Self { method, clock, warmup: 0, gain_scale: 20.0, gain_power: 1.0, $($key: $default,)* }
+                Self { method, clock, warmup: $crate::method::Warmup::Samples(0), gain_scale: 20.0, gain_power: 1.0, $($key: $default,)* }
             }
         }
 
@@ -82,13 +85,18 @@ pub(crate) use parameters;
 /// The checked choice of method.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Smoothing {
-    Average { clock: Clock, warmup: u64 },
+    Average { clock: Clock, warmup: Warmup },
     Gain(Decay),
     Memory,
 }
 
 impl Smoothing {
-    pub fn new(method: Method, clock: Clock, warmup: u64, gain: (f64, f64)) -> Result<Self, Error> {
+    pub fn new(
+        method: Method,
+        clock: Clock,
+        warmup: Warmup,
+        gain: (f64, f64),
+    ) -> Result<Self, Error> {
         let scale = in_range("protocol.gain_scale", gain.0, Allowed::POSITIVE)?;
         let power = in_range("protocol.gain_power", gain.1, Allowed::above(0.5, 1.0))?;
         Ok(match method {
@@ -96,6 +104,23 @@ impl Smoothing {
             Method::DecreasingGain => Self::Gain(Decay { scale, power }),
             Method::Memory => Self::Memory,
         })
+    }
+
+    pub fn samples_at_meetings(&self) -> bool {
+        matches!(self, Self::Average { clock: Clock::Local, .. })
+    }
+
+    /// `rate` is how often a link fires, which is what a gain's count grows with.
+    pub fn estimator(&self, wiring: &Wiring, rate: impl Fn(Link) -> f64) -> Estimator {
+        match *self {
+            Self::Average { warmup: Warmup::Samples(warmup), .. } => Estimator::Average { warmup },
+            Self::Average { warmup: Warmup::Auto, .. } => Estimator::RecentAverage,
+            Self::Gain(Decay { scale, power }) => {
+                let rates: f64 = wiring.links().map(rate).sum();
+                Estimator::DecreasingGain { seconds: scale * wiring.len() as f64 / rates, power }
+            }
+            Self::Memory => Estimator::Raw,
+        }
     }
 
     /// What the gain tends to, up to a common factor, where the count grows at `rate`.

@@ -1,9 +1,9 @@
 //! A node's x, which carries its method with it, so that the handlers need not know of any.
 
-use ergonet_sim::{GlobalAverage, LocalAverage, Moment, Reading};
+use ergonet_sim::{GlobalAverage, LocalAverage, Moment, Reading, RecentAverage};
 
 use super::gain::{Count, Gain};
-use super::{Clock, Smoothing};
+use super::{Clock, RecentSteps, Smoothing, Warmup};
 
 pub(crate) struct Value {
     x: f64,
@@ -13,7 +13,14 @@ pub(crate) struct Value {
 enum State {
     Local(LocalAverage),
     Global(GlobalAverage),
-    Gain(Box<Gain>),
+    /// These lie out of line, which keeps the paper's two small enough for the event loop.
+    Other(Box<Other>),
+}
+
+enum Other {
+    RecentLocal(RecentAverage),
+    RecentGlobal(RecentSteps),
+    Gain(Gain),
     /// The memory method has nodes of its own.
     Raw,
 }
@@ -21,15 +28,20 @@ enum State {
 impl Value {
     /// `count` is what a decreasing gain would fall with.
     pub fn new(initial: f64, smoothing: Smoothing, count: Count) -> Self {
+        let other = |other| State::Other(Box::new(other));
         let method = match smoothing {
-            Smoothing::Average { clock: Clock::Local, warmup } => {
-                State::Local(LocalAverage::new(initial, warmup))
-            }
-            Smoothing::Average { clock: Clock::Global, warmup } => {
-                State::Global(GlobalAverage::new(warmup))
-            }
-            Smoothing::Gain(decay) => State::Gain(Box::new(Gain::new(decay, count))),
-            Smoothing::Memory => State::Raw,
+            Smoothing::Average { clock, warmup } => match (clock, warmup) {
+                (Clock::Local, Warmup::Samples(samples)) => {
+                    State::Local(LocalAverage::new(initial, samples))
+                }
+                (Clock::Global, Warmup::Samples(samples)) => {
+                    State::Global(GlobalAverage::new(samples))
+                }
+                (Clock::Local, Warmup::Auto) => other(Other::RecentLocal(RecentAverage::new())),
+                (Clock::Global, Warmup::Auto) => other(Other::RecentGlobal(RecentSteps::default())),
+            },
+            Smoothing::Gain(decay) => other(Other::Gain(Gain::new(decay, count))),
+            Smoothing::Memory => other(Other::Raw),
         };
         Self { x: initial, method }
     }
@@ -40,8 +52,10 @@ impl Value {
     }
 
     pub fn start(&mut self, moment: Moment) {
-        if let State::Global(average) = &mut self.method {
-            average.start(moment);
+        match &mut self.method {
+            State::Local(_) => {}
+            State::Global(average) => average.start(moment),
+            State::Other(other) => other.start(moment),
         }
     }
 
@@ -50,8 +64,8 @@ impl Value {
     pub fn meet(&mut self, link: usize) {
         match &mut self.method {
             State::Local(average) => average.sample(self.x),
-            State::Gain(gain) => gain.meet(link),
-            State::Global(_) | State::Raw => {}
+            State::Global(_) => {}
+            State::Other(other) => other.meet(link, self.x),
         }
     }
 
@@ -59,15 +73,17 @@ impl Value {
     #[inline]
     pub fn step(&self, size: f64) -> f64 {
         match &self.method {
-            State::Gain(gain) => gain.factor * size,
+            State::Other(other) if let Other::Gain(gain) = &**other => gain.factor * size,
             _ => size,
         }
     }
 
     #[inline]
     pub fn add(&mut self, moment: Moment, change: f64) {
-        if let State::Global(average) = &mut self.method {
-            average.hold(moment, self.x);
+        match &mut self.method {
+            State::Local(_) => {}
+            State::Global(average) => average.hold(moment, self.x),
+            State::Other(other) => other.hold(moment, self.x),
         }
         self.x += change;
     }
@@ -77,7 +93,40 @@ impl Value {
         match &self.method {
             State::Local(average) => average.read(self.x),
             State::Global(average) => average.read(moment, self.x),
-            State::Gain(_) | State::Raw => Reading::new(self.x),
+            State::Other(other) => other.read(moment, self.x),
+        }
+    }
+}
+
+impl Other {
+    fn start(&mut self, moment: Moment) {
+        if let Self::RecentGlobal(average) = self {
+            average.start(moment);
+        }
+    }
+
+    #[inline(never)]
+    fn meet(&mut self, link: usize, x: f64) {
+        match self {
+            Self::RecentLocal(average) => average.sample(x),
+            Self::Gain(gain) => gain.meet(link),
+            Self::RecentGlobal(_) | Self::Raw => {}
+        }
+    }
+
+    #[inline(never)]
+    fn hold(&mut self, moment: Moment, x: f64) {
+        if let Self::RecentGlobal(average) = self {
+            average.hold(moment, x);
+        }
+    }
+
+    #[inline(never)]
+    fn read(&self, moment: Moment, x: f64) -> Reading {
+        match self {
+            Self::RecentLocal(average) => average.read(x),
+            Self::RecentGlobal(average) => average.read(moment, x),
+            Self::Gain(_) | Self::Raw => Reading::new(x),
         }
     }
 }

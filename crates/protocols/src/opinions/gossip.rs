@@ -8,10 +8,12 @@
 //! since h_i = 1 − (1 − λ_i)/d_i and Γ_ij = λ_i·W_ij/h_i. The second form is used: it loses no
 //! digits when 1 − h_i is tiny.
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 
 use super::influence::Influence;
-use crate::asking::{Heard, Message, ask, receive};
+use crate::asking::{Heard, Message, ask, describe, receive};
 use crate::method::{Count, Smoothing, Value};
 
 pub(super) struct Opinions {
@@ -50,7 +52,7 @@ impl Protocol for Opinions {
         i.x.start(context.moment());
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_activation(&self, i: &mut Node, context: &mut Context<'_, Message>, link: Link) {
         i.x.meet(link.index());
         if let Some(heard) = ask(context, link, i.x.get()) {
@@ -58,7 +60,7 @@ impl Protocol for Opinions {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_message(
         &self,
         node: &mut Node,
@@ -85,6 +87,19 @@ impl Protocol for Opinions {
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         self.influence.predict(&self.v, conditions)
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::Forgetful
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        let on_answer = |dynamics: &mut Dynamics<'_>, link: Link| {
+            let (i, j) = (link.node().index(), link.peer().index());
+            let (lambda_w, pull) = (link.value(), self.influence.one_minus_h(link.node()));
+            dynamics.change(i, pull * self.v[i], [(j, lambda_w), (i, -lambda_w - pull)]);
+        };
+        describe((&self.influence.wiring, 1), self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

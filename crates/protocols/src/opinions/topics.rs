@@ -7,10 +7,12 @@
 //!
 //! That holds for the self-loop too, since C acts on a node's own opinions as well.
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 
 use super::influence::Influence;
-use crate::asking::{self, Heard, ask, receive};
+use crate::asking::{self, Heard, ask, describe, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::coupling::Coupling;
 use crate::method::{Count, Smoothing, Value, raw};
@@ -120,6 +122,25 @@ impl Protocol for Topics {
         } else {
             self.limit(|link| round_trip_rate(conditions, link))
         }
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::Forgetful
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        let topics = self.names.len();
+        let on_answer = |dynamics: &mut Dynamics<'_>, link: Link| {
+            let (i, j) = (link.node().index(), link.peer().index());
+            let (lambda_w, pull) = (link.value(), self.pull_of_prejudice(link.node()));
+            for (topic, v) in self.v.iter().enumerate() {
+                let heard = self.coupling.row(topic).iter();
+                let heard = heard.map(|&(other, entry)| (j * topics + other, lambda_w * entry));
+                let own = i * topics + topic;
+                dynamics.change(own, pull * v[i], heard.chain([(own, -lambda_w - pull)]));
+            }
+        };
+        describe((&self.influence.wiring, topics), self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

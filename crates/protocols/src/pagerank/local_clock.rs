@@ -6,7 +6,9 @@
 //! at j:   x_j += the mass
 //! ```
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 
 use super::{Mass, Web, scale_to_one};
 use crate::balance::Balance;
@@ -94,6 +96,21 @@ impl Protocol for LocalClock {
             }
         };
         self.web.limit(flow, 0.0)
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::Forgetful
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        let Web { wiring, m, p } = &self.web;
+        dynamics.estimate_by(self.smoothing.estimator(wiring, |link| conditions.rate(link)));
+        self.web.describe(conditions, dynamics, 1.0 - m, |dynamics, i, s| {
+            if self.smoothing.samples_at_meetings() {
+                dynamics.meet(i);
+            }
+            (s * m * p[i], -s)
+        });
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

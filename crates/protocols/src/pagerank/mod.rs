@@ -6,7 +6,7 @@ mod global_clock;
 mod local_clock;
 
 use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
-use ergonet_sim::{Answer, AnyProtocol, Link, Wiring};
+use ergonet_sim::{Answer, AnyProtocol, Conditions, Dynamics, Link, Wiring};
 use serde::{Deserialize, Serialize};
 
 use self::global_clock::GlobalClock;
@@ -117,6 +117,34 @@ impl Web {
             }
         };
         self.limit(follow, 1.0)
+    }
+
+    /// Each link from i carries `kept`·s·x_i. `at_sender` takes i and s, and gives the constant and
+    /// the factor of x_i in what happens there.
+    fn describe(
+        &self,
+        conditions: &Conditions<'_>,
+        dynamics: &mut Dynamics<'_>,
+        kept: f64,
+        at_sender: impl Fn(&mut Dynamics<'_>, usize, f64) -> (f64, f64),
+    ) {
+        for link in self.wiring.links() {
+            let (i, j, s) = (link.node().index(), link.peer().index(), link.value());
+            let arrival =
+                if link.is_leak() { 0.0 } else { conditions.arrival(link.node(), link.peer()) };
+            for (chance, mass) in [(arrival, kept * s), (1.0 - arrival, 0.0)] {
+                if chance == 0.0 {
+                    continue;
+                }
+                let (constant, factor) = at_sender(dynamics, i, s);
+                if i == j {
+                    dynamics.change(i, constant, [(i, factor + mass)]);
+                } else {
+                    dynamics.change(i, constant, [(i, factor)]).change(j, 0.0, [(i, mass)]);
+                }
+                dynamics.at_rate(chance * conditions.rate(link));
+            }
+        }
     }
 
     /// The power iteration.

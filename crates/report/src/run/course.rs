@@ -1,6 +1,6 @@
 //! How a run went: the watched nodes and the error, from start to end.
 
-use ergonet_results::{PathRow, SeriesRow, Summary, Verdict};
+use ergonet_results::{ForecastRow, PathRow, SeriesRow, Summary, Verdict};
 use ergonet_text::counted;
 
 use super::nodes::{Nodes, label};
@@ -14,11 +14,17 @@ pub(super) struct Course<'a> {
     summary: &'a Summary,
     series: &'a [SeriesRow],
     paths: &'a [PathRow],
+    forecast: Vec<ForecastRow>,
 }
 
 impl<'a> Course<'a> {
-    pub fn new(summary: &'a Summary, series: &'a [SeriesRow], paths: &'a [PathRow]) -> Self {
-        Self { summary, series, paths }
+    pub fn new(
+        summary: &'a Summary,
+        series: &'a [SeriesRow],
+        paths: &'a [PathRow],
+        forecast: Vec<ForecastRow>,
+    ) -> Self {
+        Self { summary, series, paths, forecast }
     }
 
     /// The first row of each path that is drawn.
@@ -139,7 +145,10 @@ impl<'a> Course<'a> {
             (false, false) => return None,
         };
         let floor = self.summary.predicted_error.filter(|&floor| floor > LEAST_FLOOR);
-        let heights = [&error, &noise, &raw].into_iter().flatten().map(|&(_, y)| y).chain(floor);
+        let point = |row: &ForecastRow| (timeline.position(row.time, row.activations), row.error);
+        let forecast: Vec<Point> = self.forecast.iter().map(point).collect();
+        let heights =
+            [&error, &noise, &raw, &forecast].into_iter().flatten().map(|&(_, y)| y).chain(floor);
         let mut chart = timeline.chart(match shows_a_rate {
             true => Axis::covering("relative error", Scale::Log, heights),
             false => Axis::covering("relative error", Scale::Linear, heights.chain([0.0])),
@@ -147,10 +156,14 @@ impl<'a> Course<'a> {
         chart.line("raw values", raw, Pen::solid(ORANGE, 0.8));
         chart.line("sampling noise", noise.clone(), Pen::solid(GREEN, 1.2));
         chart.line("estimates", error.clone(), Pen::solid(BLUE, 2.0));
+        chart.line("forecast", forecast.clone(), Pen::solid(INK, 1.2).dashed());
         if let Some(floor) = floor {
             chart.line("predicted floor", chart.level(floor), Pen::solid(VERMILION, 1.8).dotted());
         }
-        if self.summary.verdict != Some(Verdict::Diverged) && self.has_averages() {
+        if self.summary.verdict != Some(Verdict::Diverged)
+            && self.has_averages()
+            && !is_shown(&forecast)
+        {
             chart
                 .square_root_guide(if is_shown(&noise) { &noise } else { main }, timeline.progress);
         }
@@ -161,7 +174,11 @@ impl<'a> Course<'a> {
             ),
             (
                 is_shown(&noise),
-                "Sampling noise is the error that the standard errors alone would cause.",
+                "Sampling noise is what chance alone would cause, by batch means; early on it is rough.",
+            ),
+            (
+                is_shown(&forecast),
+                "The forecast is the root mean square over all seeds, worked out from the equations.",
             ),
             (floor.is_some(), "The floor is where the network's faults should leave the error."),
             (

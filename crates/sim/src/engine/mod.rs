@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use inline::Inline;
 pub use live::{LiveOptions, LiveStatistics, Spans, Transport};
 pub use replay::{Recorder, Step, Steps};
-pub use snapshot::Snapshot;
+pub use snapshot::{Snapshot, Window};
 
 use crate::host::World;
 use crate::measure::Meters;

@@ -15,12 +15,44 @@ pub struct Snapshot {
     pub kappas: Vec<u64>,
     /// The samples in all nodes' time averages; none if no estimate is one.
     pub samples: Option<f64>,
+    /// What each of those rests on; empty if there are none.
+    pub windows: Vec<Window>,
     /// The largest magnitude published; infinite if any value is not a finite number.
     pub largest: f64,
     /// The metrics of all nodes.
     pub meters: Meters,
     /// The numbers in a value.
     width: usize,
+}
+
+/// The samples in one time average. From the top: their count, a bit that is set, and the era.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Window(u64);
+
+impl Window {
+    /// How many there are.
+    #[inline]
+    pub fn samples(self) -> f64 {
+        (self.0 >> 8) as f64
+    }
+
+    /// Whether earlier ones have been left behind.
+    #[inline]
+    pub fn has_forgotten(self) -> bool {
+        self.0 & 0x7f != 0
+    }
+
+    /// Whether the estimate is a time average at all.
+    #[inline]
+    pub fn is_average(self) -> bool {
+        self.0 != 0
+    }
+
+    /// Whether it has all the samples that `earlier` had.
+    #[inline]
+    pub fn extends(self, earlier: Self) -> bool {
+        self.0 as u8 == earlier.0 as u8 && self.0 >= earlier.0
+    }
 }
 
 impl Snapshot {
@@ -30,6 +62,7 @@ impl Snapshot {
         self.values.resize(nodes * self.width, 0.0);
         self.estimates.resize(nodes * self.width, 0.0);
         self.kappas.resize(nodes, 0);
+        self.windows.clear();
         (self.samples, self.largest, self.meters) = (None, 0.0, meters);
     }
 
@@ -62,7 +95,11 @@ impl Snapshot {
         (self.values[place], self.estimates[place]) = match reading.0 {
             Published::Nothing | Published::Vector(_) => (f64::NAN, f64::NAN),
             Published::Raw(value) => (self.sized(value), value),
-            Published::Averaged { value, estimate, samples } => {
+            Published::Averaged { value, estimate, samples, era } => {
+                if self.windows.is_empty() {
+                    self.windows.resize(self.values.len(), Window::default());
+                }
+                self.windows[place] = Window(samples << 8 | 1 << 7 | u64::from(era));
                 self.samples = Some(self.samples.unwrap_or(0.0) + samples as f64);
                 (self.sized(value), estimate)
             }

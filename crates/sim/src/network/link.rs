@@ -31,6 +31,11 @@ impl Loss {
         rate
     }
 
+    /// Whether messages are lost in runs.
+    pub fn is_bursty(&self) -> bool {
+        matches!(*self, Self::Bursty { rate, .. } if rate > 0.0)
+    }
+
     /// Whether a message is lost, given the fate of the one before it.
     #[inline]
     pub(crate) fn strikes(&self, last_was_lost: Option<bool>, random: &mut Random) -> bool {

@@ -3,6 +3,7 @@
 
 mod delay;
 mod fault;
+mod lasting;
 mod link;
 
 use std::borrow::Cow;
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub use delay::Delay;
 pub use fault::{Effect, Fault, NodeSet, Scope, StateAtRestart};
+pub use lasting::{Harm, Irregularity};
 pub use link::{LinkChange, LinkModel, Loss};
 
 use crate::{DropReason, NodeId, Time};
@@ -137,12 +139,6 @@ impl Network {
                 .map_or(0.0, |time| time.seconds())
     }
 
-    /// The churn that never ends.
-    pub fn endless_churn(&self) -> impl Iterator<Item = &Effect> {
-        let endless = self.faults.iter().filter(|fault| fault.until == Time::NEVER);
-        endless.map(|fault| &fault.effect).filter(|effect| matches!(effect, Effect::Churn { .. }))
-    }
-
     /// Whether the base, or the base with any one exception, passes `test`.
     pub fn any_link(&self, test: impl Fn(&LinkModel) -> bool) -> bool {
         let changed = |change: &LinkChange| {
@@ -168,9 +164,9 @@ impl Network {
         Timeouts { first: 1.1 * (one_way(from, to) + one_way(to, from)) + 1e-3 }
     }
 
-    /// The mean seconds until a message that gets through does so.
+    /// The mean seconds until a message that gets through does so, in the end.
     pub(crate) fn mean_delay(&self, from: NodeId, to: NodeId) -> f64 {
-        let link = self.link(from, to);
+        let link = self.link_at(from, to, Time::END);
         let (travel, loss) =
             (self.latency(from, to).seconds() + link.delay.mean(), link.loss.rate());
         if self.reliable.is_none() || loss == 0.0 {

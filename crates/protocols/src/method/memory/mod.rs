@@ -4,7 +4,9 @@
 
 mod rows;
 
-use ergonet_sim::{Answer, Conditions, Context, Link, Moment, NodeId, Protocol, Reading, Wiring};
+use ergonet_sim::{
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::rows::Row;
@@ -40,6 +42,7 @@ trait Problem: Send + Sync {
     fn components(&self) -> Vec<String>;
     fn anchors(&self) -> Vec<NodeId>;
     fn exact(&self) -> Answer;
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>);
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>>;
     fn normalize(&self, estimates: &mut [f64]);
     fn offset_groups(&self) -> Option<Vec<usize>>;
@@ -58,6 +61,10 @@ impl<P: Protocol> Problem for Stated<P> {
 
     fn exact(&self) -> Answer {
         self.0.exact()
+    }
+
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        self.0.dynamics(conditions, dynamics);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
@@ -211,6 +218,15 @@ impl<R: Rows> Protocol for Memory<R> {
             return Answer::unknown("some links never carry a value");
         }
         self.limit.clone()
+    }
+
+    fn nature(&self, _: &Conditions<'_>) -> Nature {
+        Nature::SelfCorrecting
+    }
+
+    /// Those of plain gossip, whose slowest mode is about as slow.
+    fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
+        self.problem.dynamics(conditions, dynamics);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

@@ -131,7 +131,7 @@ impl<'a> Headings<'a> {
                 Err(Error::at(
                     self.line,
                     format!("the columns {names} all hold numbers"),
-                    format!("choose one with {key}, {decimal}"),
+                    format!("choose one with {key} (for vectors, a list), {decimal}"),
                 ))
             }
         }

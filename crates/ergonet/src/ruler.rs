@@ -5,16 +5,32 @@ use ergonet_results::Offset;
 /// The exact answer, as a ruler.
 #[derive(Clone, Copy)]
 pub(crate) struct Ruler<'a> {
-    pub(super) exact: &'a [f64],
+    pub(crate) exact: &'a [f64],
     /// 1/‖exact‖₂, or 1 where that is 0.
-    pub(super) unit: f64,
+    pub(crate) unit: f64,
 }
 
-pub(super) fn largest(values: impl Iterator<Item = f64>) -> f64 {
+pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(0.0, |largest, value| largest.max(value.abs()))
 }
 
-pub(super) fn finite(value: f64) -> Option<f64> {
+pub(crate) fn norm(values: impl Iterator<Item = f64>) -> f64 {
+    values.map(|value| value * value).sum::<f64>().sqrt()
+}
+
+/// ‖one − other‖₂ · unit.
+pub(crate) fn distance(one: &[f64], other: &[f64], unit: f64) -> f64 {
+    // Separate sums let the additions overlap.
+    let mut sums = [0.0; 4];
+    for (ones, others) in one.chunks(4).zip(other.chunks(4)) {
+        for ((sum, one), other) in sums.iter_mut().zip(ones).zip(others) {
+            *sum += ((one - other) * unit).powi(2);
+        }
+    }
+    sums.iter().sum::<f64>().sqrt()
+}
+
+pub(crate) fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }
 
@@ -26,15 +42,8 @@ impl<'a> Ruler<'a> {
     }
 
     /// ‖one − other‖₂, in the error's unit.
-    pub(super) fn distance(&self, one: &[f64], other: &[f64]) -> f64 {
-        // Separate sums let the additions overlap.
-        let mut sums = [0.0; 4];
-        for (ones, others) in one.chunks(4).zip(other.chunks(4)) {
-            for ((sum, one), other) in sums.iter_mut().zip(ones).zip(others) {
-                *sum += ((one - other) * self.unit).powi(2);
-            }
-        }
-        sums.iter().sum::<f64>().sqrt()
+    pub(crate) fn distance(&self, one: &[f64], other: &[f64]) -> f64 {
+        distance(one, other, self.unit)
     }
 
     pub fn error(&self, values: &[f64]) -> Option<f64> {
@@ -48,7 +57,7 @@ impl<'a> Ruler<'a> {
         finite(if norm > 0.0 { distance / norm } else { distance })
     }
 
-    pub(super) fn offset(&self, estimates: &[f64], groups: &[usize]) -> Option<Offset> {
+    pub(crate) fn offset(&self, estimates: &[f64], groups: &[usize]) -> Option<Offset> {
         let mut totals = vec![(0.0, 0.0); groups.iter().max()? + 1];
         for ((estimate, exact), &group) in estimates.iter().zip(self.exact).zip(groups) {
             totals[group] = (totals[group].0 + (estimate - exact), totals[group].1 + 1.0);

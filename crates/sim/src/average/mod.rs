@@ -1,5 +1,8 @@
 //! Time averages, as parts of a node's state.
 
+mod recent;
+
+pub use self::recent::RecentAverage;
 use crate::{Moment, Reading};
 
 /// A sum that carries its own rounding error (Kahan), so 10¹⁰ terms lose no digit that matters.

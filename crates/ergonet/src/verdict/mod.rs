@@ -1,0 +1,33 @@
+//! Whether a run reached the exact answer, and why not. docs/verdicts.md has the method.
+//!
+//! | question | file |
+//! |---|---|
+//! | Does one reading settle it? | `glance` |
+//! | Is the run old enough, since its last fault? | `age` |
+//! | Do the estimates still move? | `drift` |
+//! | Does the error fall, and how much of it is old? | `history` |
+//! | How far off would chance leave them? | `noise`, `batches` |
+//! | Were messages dropped for want of room? | `overflows` |
+//! | What follows from all that? | `reason`, `bars` |
+//! | What should the user do? | `explanation`, `trouble`, `cure`, `length` |
+//!
+//! `judge` follows the run, and `weighing` gathers the evidence.
+
+mod age;
+mod bars;
+mod batches;
+mod cure;
+mod drift;
+mod explanation;
+mod glance;
+mod history;
+mod judge;
+mod length;
+mod noise;
+mod overflows;
+mod reason;
+mod trouble;
+mod weighing;
+
+pub(crate) use self::judge::{Judge, Judgement, Sighting};
+pub(crate) use self::weighing::HARMLESS_OVERLAP;
