@@ -52,6 +52,16 @@ fn a_recording_of_format_1_replays() {
 }
 
 #[test]
+fn a_replay_settles_where_its_recording_did_whatever_the_rules_are_now() {
+    for fixture in ["recording-format-1-settled-late", "recording-format-1-settled-early"] {
+        let sandbox = with_fixture(fixture);
+        let summary = sandbox.json(&["replay", "old", "--out", "new"]);
+        assert_eq!(summary["stopped_by"], "settled");
+        assert_same_rows(&sandbox, "nodes.csv");
+    }
+}
+
+#[test]
 fn a_file_from_a_newer_format_asks_for_an_upgrade() {
     let cases = [
         ("run-format-1", "summary.json", ["\"format\": 1", "\"format\": 2"], ["report", "old"]),

@@ -15,7 +15,7 @@ use std::time::Instant;
 
 use ergonet_results::{StoppedBy, WallSeconds};
 use ergonet_setup::internal::failed;
-use ergonet_sim::engine::{Choice, Engine as Running, LiveOptions, Progress, Steps, Transport};
+use ergonet_sim::engine::{Choice, Engine as Running, LiveOptions, Progress, Transport};
 use ergonet_sim::{Failure, Now, Scenario};
 
 pub(crate) use files::{Values, finish, write_values};
@@ -26,7 +26,8 @@ pub(crate) use tables::node_table;
 
 use self::observer::Observer;
 use self::readings::Readings;
-use self::stop::Stop;
+use self::replay::Recorded;
+use self::stop::{Settling, Stop};
 use crate::config::{self, Engine};
 use crate::control::Position;
 use crate::output::{Folder, Logs};
@@ -58,7 +59,7 @@ pub(crate) fn from_start(
     registry: &Registry,
     experiment: &Experiment,
     destination: Option<Destination>,
-    recorded: Option<Steps>,
+    recorded: Option<Recorded>,
     control: &Control,
 ) -> Result<Outcome, Error> {
     on_own_thread(|| {
@@ -92,7 +93,7 @@ pub(crate) fn from_start(
 pub(crate) fn run(
     ready: &ReadyRun,
     folder: Option<&Folder>,
-    recorded: Option<Steps>,
+    recorded: Option<Recorded>,
     control: &Control,
     began: Instant,
 ) -> Result<Outcome, Error> {
@@ -100,8 +101,9 @@ pub(crate) fn run(
     let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
     let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
     let observer = Observer::new(ready)?;
+    let settling = recorded.as_ref().map_or(Settling::OnceClear, |recorded| recorded.settling);
     let choice = match (recorded, ready.config.engine) {
-        (Some(steps), _) => Choice::Replay(steps),
+        (Some(recorded), _) => Choice::Replay(recorded.steps),
         (None, Engine::Actors) => Choice::Actors,
         (None, Engine::Inline) => Choice::Inline,
         (None, Engine::Live) => Choice::Live(LiveOptions {
@@ -119,7 +121,8 @@ pub(crate) fn run(
         control.report(0.0, Position::Running { now: Now::default(), error: None });
         let readings = Readings::new(ready.limits, ready.config.observe.every.map(|every| every.0));
         let wall = WallSeconds::default();
-        let mut driver = Driver { engine, ready, folder, control, observer, readings, wall };
+        let mut driver =
+            Driver { engine, ready, folder, control, observer, readings, settling, wall };
         let stop = driver.drive(began)?;
         Outcome::new(driver, stop)
     })
@@ -133,6 +136,7 @@ struct Driver<'a> {
     control: &'a Control,
     observer: Observer<'a>,
     readings: Readings,
+    settling: Settling,
     wall: WallSeconds,
 }
 
@@ -157,7 +161,14 @@ impl Driver<'_> {
         let (began, now) = (Instant::now(), self.engine.now());
         let due = self.readings.arrive(now);
         self.observer.observe(&mut *self.engine, due.is_usual || ended.is_some())?;
-        let stop = Stop::at_reading(&self.ready.limits, now, &mut self.observer, due, ended);
+        let stop = Stop::at_reading(
+            &self.ready.limits,
+            now,
+            &mut self.observer,
+            due,
+            ended,
+            self.settling,
+        );
         if due.is_kept || stop.is_some() {
             self.readings.keep(self.observer.last.clone());
         }

@@ -53,6 +53,7 @@ impl Outcome {
             mut observer,
             readings,
             wall: mut wall_seconds,
+            ..
         } = driver;
         let Stop { by: stopped_by, earliest_time } = stop;
         let (now, counts, scenario) = (engine.now(), engine.counts(), &ready.scenario);

@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use ergonet_results::{ComponentRow, EXPERIMENT_FILE, NodeRow, read_rows};
+use ergonet_results::{ComponentRow, EXPERIMENT_FILE, NodeRow, StoppedBy, Summary, read_rows};
 use ergonet_setup::internal::failed;
 use ergonet_sim::engine::Steps;
 use ergonet_text::shell_path;
 
+use super::stop::Settling;
 use super::{Outcome, from_start};
 use crate::output::{RECORDING_FILE, open_recording};
 use crate::registry::Registry;
@@ -45,12 +46,21 @@ impl Recording {
                 "--out would replace the {RECORDING_FILE} that is being replayed; name another folder"
             )));
         }
-        let outcome = from_start(registry, &experiment, destination, Some(steps), control)?;
+        let summary = Summary::read(&folder).ok().filter(|it| it.stopped_by == StoppedBy::Settled);
+        let settling = Settling::AsRecorded(summary.map(|it| (it.activations, it.time)));
+        let recorded = Some(Recorded { steps, settling });
+        let outcome = from_start(registry, &experiment, destination, recorded, control)?;
         if !(control.is_cancelled() && outcome.was_interrupted()) {
             compare(&outcome, &folder, control)?;
         }
         Ok(outcome)
     }
+}
+
+/// What a replay follows in place of a live run.
+pub(crate) struct Recorded {
+    pub(super) steps: Steps,
+    pub(super) settling: Settling,
 }
 
 fn compare(outcome: &Outcome, folder: &Path, control: &Control) -> Result<(), Error> {

@@ -15,6 +15,14 @@ pub(super) struct Stop {
     pub earliest_time: Option<f64>,
 }
 
+/// When a run counts as settled.
+#[derive(Clone, Copy)]
+pub(super) enum Settling {
+    OnceClear,
+    /// At these activations and seconds, if ever. The release that recorded it may have had other rules.
+    AsRecorded(Option<(u64, f64)>),
+}
+
 impl Stop {
     /// The run's end, if this reading is it. `ended` is the engine's own reason.
     pub fn at_reading(
@@ -23,6 +31,7 @@ impl Stop {
         observer: &mut Observer<'_>,
         due: Due,
         ended: Option<StoppedBy>,
+        settling: Settling,
     ) -> Option<Self> {
         let limit = limits.end();
         let error = observer.error();
@@ -41,6 +50,10 @@ impl Stop {
             Some(exactly(StoppedBy::Time))
         } else if limits.error.is_some_and(reached) {
             Some(Self { by: StoppedBy::Error, earliest_time })
+        } else if let Settling::AsRecorded(end) = settling {
+            let is_there =
+                |(activations, time)| now.activations >= activations && now.time.seconds() >= time;
+            end.is_some_and(is_there).then_some(exactly(StoppedBy::Settled))
         } else {
             let may_rest =
                 limits.settled && now.time >= limits.last_change && now != Now::default();
