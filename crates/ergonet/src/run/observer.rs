@@ -88,7 +88,7 @@ impl<'a> Observer<'a> {
         };
         if is_usual {
             let (judge, sighting) = self.sighting();
-            judge.take(sighting, &engine.counts());
+            judge.take(sighting, || engine.counts());
         }
         self.last.row.noise = self.judge.batch_noise(self.now).and_then(finite);
         Ok(())

@@ -60,12 +60,15 @@ pub(crate) struct Judge<'a> {
     /// The averages are of a kind that forgets its start.
     pub(super) has_forgotten: bool,
     first_error: Option<f64>,
+    /// Counting the messages takes a pass over those in flight, and on a plain network tells nothing.
+    heeds_counts: bool,
     has_sent: bool,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(ready: &'a ReadyRun) -> Result<Self, Error> {
         let subject = Subject { problem: ready.problem.clone(), scenario: ready.scenario.clone() };
+        let network = &ready.scenario.network;
         Ok(Self {
             ready,
             ruler: ready.problem.exact.as_deref().ok().map(Ruler::new),
@@ -78,6 +81,11 @@ impl<'a> Judge<'a> {
             overlap: std::cell::OnceCell::new(),
             has_forgotten: false,
             first_error: None,
+            heeds_counts: !network.faults.is_empty()
+                || network.reliable.is_some()
+                || network.any_link(|link| link.bandwidth.is_some())
+                || ready.config.engine == crate::Engine::Live
+                || ready.scenario.rates.total() == 0.0,
             has_sent: false,
         })
     }
@@ -94,7 +102,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Takes one of the usual readings.
-    pub fn take(&mut self, sighting: Sighting<'_>, counts: &Counts) {
+    pub fn take(&mut self, sighting: Sighting<'_>, counts: impl FnOnce() -> Counts) {
         let Sighting { snapshot, now, error, raw_error, .. } = sighting;
         let (network, time) = (&self.ready.scenario.network, now.time.seconds());
         let changes = network.faults.iter().flat_map(|fault| [fault.at, fault.until]);
@@ -107,10 +115,13 @@ impl<'a> Judge<'a> {
         if now == Now::default() {
             self.first_error = error;
         }
-        self.has_sent = counts.sent > 0;
         self.has_forgotten |=
             snapshot.windows.iter().take(100).any(|window| window.has_forgotten());
-        self.overflows.update(counts, network.reliable.is_some(), time);
+        if self.heeds_counts {
+            let counts = counts();
+            self.has_sent = counts.sent > 0;
+            self.overflows.update(&counts, network.reliable.is_some(), time);
+        }
         self.batches.add(snapshot, self.unit(), time, time - calm_since);
         self.marks.add(snapshot, time, time - calm_since);
         let distance = match &self.prediction.limit {

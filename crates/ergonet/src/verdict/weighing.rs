@@ -179,9 +179,9 @@ impl Judge<'_> {
     /// Overlapping exchanges overshoot. Near their limit the raw values swing in bursts, far more
     /// widely than the model says, and than is left of the start even if that faded ten times slower.
     fn instability(&mut self, glance: &Glance, age: &Age, now: Now) -> Option<Instability> {
-        if self.overlap() <= HARMLESS_OVERLAP
-            || !age.has_lasted(TO_SHOW_DRIFT)
+        if !age.has_lasted(TO_SHOW_DRIFT)
             || age.fault_holds_until.is_some()
+            || self.overlap() <= HARMLESS_OVERLAP
         {
             return None;
         }

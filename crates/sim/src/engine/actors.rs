@@ -121,7 +121,7 @@ async fn node<P: Protocol>(
         let was_read = match input.take() {
             Some(input) => host.handle(world, worker, at, input).map(|()| false),
             None => host.read(world, at, &mut snapshot.meters).map(|reading| {
-                snapshot.set(id, &reading, host.kappa);
+                snapshot.set(id, reading, host.kappa);
                 prefetcher.expect_after(id);
                 true
             }),

@@ -1,11 +1,12 @@
 //! The tuned path: all nodes in one array, and a loop.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot, Stepped};
-use crate::host::{At, Host, Input, Worker, World};
+use crate::host::{At, Host, Input, Worker, World, guard_reading};
 use crate::measure::Meters;
 use crate::memory::{CACHE_BYTES, prefetch, span, use_huge_pages};
 use crate::network::Fault;
@@ -160,11 +161,14 @@ impl<P: Protocol> Stepped for Inline<P> {
 
     fn look(&self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         snapshot.clear(self.hosts.len(), self.world.components, self.worker.meters.clone());
-        for (id, host) in self.world.scenario.nodes().zip(&self.hosts) {
-            let reading = host.read(&self.world, At::new(id, self.now()), &mut snapshot.meters)?;
-            snapshot.set(id, &reading, host.kappa);
-        }
-        Ok(())
+        let (world, now, current) = (&self.world, self.now(), Cell::new(NodeId::new(0)));
+        guard_reading(world, &current, now, || {
+            for (node, host) in world.scenario.nodes().zip(&self.hosts) {
+                current.set(node);
+                let reading = host.read_unguarded(world, At::new(node, now), &mut snapshot.meters);
+                snapshot.set(node, reading, host.kappa);
+            }
+        })
     }
 }
 

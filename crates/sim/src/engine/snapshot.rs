@@ -68,31 +68,33 @@ impl Snapshot {
 
     /// Takes a node that has meters of its own.
     pub(crate) fn add(&mut self, node: &NodeState) -> Result<(), Failure> {
-        self.set(node.id, &node.reading, node.kappa);
+        self.set(node.id, node.reading.clone(), node.kappa);
         self.meters.outages.clone_from(&node.meters.outages);
         self.meters.merge(&node.meters).map_err(Failure::new)
     }
 
+    /// It takes the reading whole, so that a single number can stay in registers.
     #[inline(always)]
-    pub(crate) fn set(&mut self, node: NodeId, reading: &Reading, kappa: u64) {
+    pub(crate) fn set(&mut self, node: NodeId, reading: Reading, kappa: u64) {
         self.kappas[node.index()] = kappa;
-        match (self.width, reading.components()) {
-            (1, []) => self.set_number(node.index(), reading),
-            _ => self.set_vector(node.index(), reading),
+        match reading.0 {
+            Published::Vector(components) => self.set_vector(node.index(), &components),
+            Published::Nothing => self.set_vector(node.index(), &[]),
+            ref number => self.set_number(node.index(), number),
         }
     }
 
     #[inline(never)]
-    fn set_vector(&mut self, node: usize, reading: &Reading) {
+    fn set_vector(&mut self, node: usize, components: &[Reading]) {
         for component in 0..self.width {
-            let part = reading.components().get(component).unwrap_or(reading);
+            let part = components.get(component).map_or(&Published::Nothing, |part| &part.0);
             self.set_number(node * self.width + component, part);
         }
     }
 
     #[inline(always)]
-    fn set_number(&mut self, place: usize, reading: &Reading) {
-        (self.values[place], self.estimates[place]) = match reading.0 {
+    fn set_number(&mut self, place: usize, number: &Published) {
+        (self.values[place], self.estimates[place]) = match *number {
             Published::Nothing | Published::Vector(_) => (f64::NAN, f64::NAN),
             Published::Raw(value) => (self.sized(value), value),
             Published::Averaged { value, estimate, samples, era } => {

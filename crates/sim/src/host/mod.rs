@@ -1,6 +1,7 @@
 //! One node with all that surrounds it: its counter, its end of the network, its faults and its
 //! trace. Every engine runs nodes through [`Host::handle`], and so they cannot disagree.
 
+mod body;
 mod boxed;
 mod outages;
 mod pending;
@@ -13,12 +14,14 @@ mod worker;
 mod world;
 
 use std::any::Any;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use body::Body;
 pub(crate) use boxed::{AnyHost, AnyMessage, AnyWorld, NodeState};
-pub(crate) use pending::{Body, Input, Outbox, Payload, Pending, Rank};
+pub(crate) use pending::{Input, Outbox, Payload, Pending, Rank};
 pub(crate) use worker::Worker;
 pub(crate) use world::World;
 
@@ -86,17 +89,19 @@ impl<P: Protocol> Host<P> {
     /// Gives what the node publishes, and adds its named values to `meters`.
     #[inline]
     pub fn read(&self, world: &World<P>, at: At, meters: &mut Meters) -> Result<Reading, Failure> {
+        guard_reading(world, &Cell::new(at.node), at.now, || self.read_unguarded(world, at, meters))
+    }
+
+    /// For a loop that has one [guard](guard_reading) around all its nodes.
+    #[inline(always)]
+    pub fn read_unguarded(&self, world: &World<P>, at: At, meters: &mut Meters) -> Reading {
         let At { node, now, .. } = at;
-        let read = || {
-            let reading = world.protocol.read(&self.node, now.moment());
-            if !reading.fits(world.components) {
-                misfit(&reading, world.components);
-            }
-            world.protocol.measure(&self.node, &mut NodeMetrics { meters, node, now: now.time });
-            reading
-        };
-        catch_unwind(AssertUnwindSafe(|| LogCapture::ignoring(read)))
-            .map_err(|panic| Failure::panic(&world.scenario, node, now.time, "a read", &*panic))
+        let reading = world.protocol.read(&self.node, now.moment());
+        if !reading.fits(world.components) {
+            misfit(reading.components().len(), world.components);
+        }
+        world.protocol.measure(&self.node, &mut NodeMetrics { meters, node, now: now.time });
+        reading
     }
 
     /// Takes one input, and posts whatever follows from it.
@@ -203,8 +208,8 @@ impl<P: Protocol> Host<P> {
 }
 
 #[cold]
-fn misfit(reading: &Reading, components: usize) -> ! {
-    let published = match reading.components().len() {
+fn misfit(published: usize, components: usize) -> ! {
+    let published = match published {
         0 => "a single number".to_owned(),
         length => format!("a vector of {length}"),
     };
@@ -227,4 +232,16 @@ fn pass_on_logs(scenario: &Scenario, at: At, kappa: u64) {
             });
         }
     }
+}
+
+/// Lays a panic in `read` to the node that was being read.
+#[inline]
+pub(crate) fn guard_reading<P: Protocol, T>(
+    world: &World<P>,
+    node: &Cell<NodeId>,
+    now: Now,
+    read: impl FnOnce() -> T,
+) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(|| LogCapture::ignoring(read)))
+        .map_err(|panic| Failure::panic(&world.scenario, node.get(), now.time, "a read", &*panic))
 }

@@ -1,7 +1,6 @@
 //! What goes into a host and what comes out.
 
-use serde::{Deserialize, Serialize};
-
+use super::Body;
 use crate::{DropReason, Link, NodeId, Time};
 
 /// Something for a node to handle.
@@ -90,53 +89,6 @@ impl<M> Payload<M> {
 pub(crate) enum Phase {
     Starts,
     Ends,
-}
-
-/// What crosses the network.
-#[derive(Clone, Deserialize, Serialize)]
-pub(crate) enum Body<M> {
-    Plain(M),
-    /// To be acknowledged. The sender needs nothing below `floor` acknowledged any more.
-    Reliable {
-        sequence: u64,
-        floor: u64,
-        message: M,
-    },
-    Ack {
-        sequence: u64,
-    },
-    /// A later attempt. It differs from the first only in how it is counted.
-    Resent {
-        sequence: u64,
-        floor: u64,
-        message: M,
-    },
-}
-
-impl<M> Body<M> {
-    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Body<N> {
-        match self {
-            Self::Plain(message) => Body::Plain(convert(message)),
-            Self::Reliable { sequence, floor, message } => {
-                Body::Reliable { sequence, floor, message: convert(message) }
-            }
-            Self::Ack { sequence } => Body::Ack { sequence },
-            Self::Resent { sequence, floor, message } => {
-                Body::Resent { sequence, floor, message: convert(message) }
-            }
-        }
-    }
-}
-
-impl<M: Serialize> Body<M> {
-    pub fn content(&self) -> Option<crate::trace::Content<'_>> {
-        match self {
-            Self::Plain(message)
-            | Self::Reliable { message, .. }
-            | Self::Resent { message, .. } => Some(message),
-            Self::Ack { .. } => None,
-        }
-    }
 }
 
 /// An event that a node has arranged for later, at another node or at itself.

@@ -3,6 +3,7 @@
 
 use smallvec::SmallVec;
 
+use super::body::Attempt;
 use super::traffic::Fate;
 use super::{Body, Payload, Turn};
 use crate::network::{Reliable, Timeouts};
@@ -68,7 +69,11 @@ impl<P: Protocol> Turn<'_, P> {
         }
         kept.push(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
         let floor = kept[0].sequence;
-        self.transmit(to, Body::Reliable { sequence, floor, message }, None);
+        self.transmit(
+            to,
+            Body::Reliable { sequence, attempt: Attempt::first(floor), message },
+            None,
+        );
         self.await_acknowledgement(to, sequence, timeouts.after(0));
     }
 
@@ -81,7 +86,11 @@ impl<P: Protocol> Turn<'_, P> {
         let (message, wait) = (kept.message.clone(), kept.timeouts.after(kept.attempt));
         self.worker.counts.resent += 1;
         self.at.cause = Some(sequence);
-        self.transmit(to, Body::Resent { sequence, floor, message }, Some(Role::Resend));
+        self.transmit(
+            to,
+            Body::Reliable { sequence, attempt: Attempt::later(floor), message },
+            Some(Role::Resend),
+        );
         self.await_acknowledgement(to, sequence, wait);
     }
 
@@ -99,8 +108,8 @@ impl<P: Protocol> Turn<'_, P> {
     pub(super) fn receive(&mut self, id: u64, from: NodeId, body: Body<P::Message>) {
         let role = match body {
             Body::Plain(_) => None,
-            Body::Reliable { sequence, floor, .. } | Body::Resent { sequence, floor, .. } => {
-                (!self.peer(from).is_new(sequence, floor)).then_some(Role::Repeat)
+            Body::Reliable { sequence, attempt, .. } => {
+                (!self.peer(from).is_new(sequence, attempt.floor())).then_some(Role::Repeat)
             }
             Body::Ack { .. } => Some(Role::Ack),
         };
@@ -110,7 +119,7 @@ impl<P: Protocol> Turn<'_, P> {
         self.at.cause = Some(id);
         match body {
             Body::Plain(message) => self.hand_over(from, message),
-            Body::Reliable { sequence, message, .. } | Body::Resent { sequence, message, .. } => {
+            Body::Reliable { sequence, message, .. } => {
                 // Repeats too: the earlier acknowledgement may be what was lost.
                 self.worker.counts.acknowledgements += 1;
                 self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));

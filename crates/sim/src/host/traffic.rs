@@ -25,8 +25,10 @@ impl<P: Protocol> Turn<'_, P> {
     fn add_traffic(&mut self, fate: Fate, body: Option<&Body<P::Message>>) {
         let kind = |message| self.world.protocol.kind_of(message);
         let part = match body {
+            Some(Body::Reliable { attempt, message, .. }) if attempt.is_resend() => {
+                Part::Resend(kind(message))
+            }
             Some(Body::Plain(message) | Body::Reliable { message, .. }) => Part::Own(kind(message)),
-            Some(Body::Resent { message, .. }) => Part::Resend(kind(message)),
             Some(Body::Ack { .. }) => Part::Acknowledgement,
             None => Part::Unknown,
         };

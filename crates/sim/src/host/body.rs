@@ -1,0 +1,114 @@
+//! What a message carries, in memory and on the wire.
+
+use serde::{Deserialize, Serialize, Serializer};
+
+/// What crosses the network.
+#[derive(Clone, Deserialize)]
+#[serde(from = "Wire<M>")]
+pub(crate) enum Body<M> {
+    Plain(M),
+    /// To be acknowledged.
+    Reliable {
+        sequence: u64,
+        attempt: Attempt,
+        message: M,
+    },
+    Ack {
+        sequence: u64,
+    },
+}
+
+/// One sending of a reliable message. It is packed, since a second word or variant would push a
+/// queued event past a cache line, which costs a tenth of the speed on a large graph.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt(u64);
+
+impl Attempt {
+    const LATER: u64 = 1 << 63;
+
+    pub fn first(floor: u64) -> Self {
+        Self(floor)
+    }
+
+    pub fn later(floor: u64) -> Self {
+        Self(floor | Self::LATER)
+    }
+
+    /// The sender needs nothing below this acknowledged any more.
+    pub fn floor(self) -> u64 {
+        self.0 & !Self::LATER
+    }
+
+    pub fn is_resend(self) -> bool {
+        self.0 & Self::LATER != 0
+    }
+}
+
+/// Its size counts for bandwidth, and so is part of what a seed gives.
+#[derive(Deserialize, Serialize)]
+enum Wire<M> {
+    Plain(M),
+    First { sequence: u64, floor: u64, message: M },
+    Ack { sequence: u64 },
+    Later { sequence: u64, floor: u64, message: M },
+}
+
+impl<M> From<Wire<M>> for Body<M> {
+    fn from(wire: Wire<M>) -> Self {
+        match wire {
+            Wire::Plain(message) => Self::Plain(message),
+            Wire::First { sequence, floor, message } => {
+                Self::Reliable { sequence, attempt: Attempt::first(floor), message }
+            }
+            Wire::Later { sequence, floor, message } => {
+                Self::Reliable { sequence, attempt: Attempt::later(floor), message }
+            }
+            Wire::Ack { sequence } => Self::Ack { sequence },
+        }
+    }
+}
+
+impl<M: Serialize> Serialize for Body<M> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Plain(ref message) => Wire::Plain(message),
+            Self::Reliable { sequence, attempt, ref message } => match attempt.is_resend() {
+                false => Wire::First { sequence, floor: attempt.floor(), message },
+                true => Wire::Later { sequence, floor: attempt.floor(), message },
+            },
+            Self::Ack { sequence } => Wire::Ack { sequence },
+        }
+        .serialize(serializer)
+    }
+}
+
+impl<M> Body<M> {
+    pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Body<N> {
+        match self {
+            Self::Plain(message) => Body::Plain(convert(message)),
+            Self::Reliable { sequence, attempt, message } => {
+                Body::Reliable { sequence, attempt, message: convert(message) }
+            }
+            Self::Ack { sequence } => Body::Ack { sequence },
+        }
+    }
+}
+
+impl<M: Serialize> Body<M> {
+    pub fn content(&self) -> Option<crate::trace::Content<'_>> {
+        match self {
+            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
+            Self::Ack { .. } => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::host::Pending;
+
+    #[test]
+    fn a_queued_message_of_one_number_fits_a_cache_line() {
+        assert!(size_of::<Option<Pending<Result<f64, f64>>>>() <= 64);
+    }
+}
