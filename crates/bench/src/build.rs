@@ -1,4 +1,4 @@
-//! Builds the product and the peers, with one profile and no CPU-specific flags.
+//! Builds the product and the peers, with no CPU-specific flags.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -24,7 +24,10 @@ pub fn peer(peer: Peer) -> Result<PathBuf> {
     // Only madsim reads the flag. With it on all peers, they share their dependencies' builds.
     let mut cargo = cargo_build(Path::new(BENCH), "--cfg=madsim");
     cargo.args(["--locked", "--target-dir", "target/peers", "--package", peer.package()]);
-    for (key, value) in product_profile()? {
+    // The product does without link-time optimization for the sake of its build; the peers need not.
+    cargo.args(["--config", "profile.release.lto=\"thin\""]);
+    // The exceptions under `package` only lower the level of crates that no peer uses in its loop.
+    for (key, value) in product_profile()?.into_iter().filter(|(key, _)| key != "package") {
         ensure!(!value.is_table(), "cannot give the peers the product's profile.release.{key}");
         cargo.arg("--config").arg(format!("profile.release.{key}={value}"));
     }
