@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use ergonet_results::RESULTS_FORMAT;
 use ergonet_sim::engine::{Choice, Progress};
 use ergonet_sim::internal::{conditions_of, limit_of};
-use ergonet_sim::network::{Harm, StateAtRestart};
+use ergonet_sim::network::{Effect, Harm};
 use ergonet_sim::{Estimator, Limit, LogCapture, Now, Time};
 use ergonet_text::{count, counted, number, seconds, terminal};
 use serde::Serialize;
@@ -130,7 +130,7 @@ fn run_time(
 impl Forecast {
     /// Fills in the length, or says why there is none.
     fn work_out(&mut self, ready: &ReadyRun) -> Result<(), String> {
-        let subject = Subject { problem: ready.problem.clone(), scenario: ready.scenario.clone() };
+        let subject = Subject::of(ready);
         let exact = ready
             .problem
             .exact
@@ -243,7 +243,7 @@ fn assumptions(subject: &Subject) -> Result<Vec<String>, String> {
     if subject.scenario.rates.total() == 0.0 {
         return Err("nothing ever fires, since activation.rate is 0".to_owned());
     }
-    if network.endless_churn().any(|churn| churn.state_at_restart() == Some(StateAtRestart::Lost)) {
+    if network.endless_churn().any(Effect::loses_state) {
         return Err("there is no limit: nodes keep crashing and losing their state".to_owned());
     }
     match network.irregularity() {

@@ -9,8 +9,13 @@ mod outlook;
 mod probes;
 mod subject;
 
+use std::ops::Range;
+
+use ergonet_sim::Estimator;
+
 pub(crate) use self::linear::Model;
-pub(crate) use self::outlook::{Outlook, gain_at};
+pub(crate) use self::outlook::Outlook;
+use self::outlook::gain_at;
 pub(crate) use self::subject::Subject;
 
 /// Solves for the slowest mode, and for each set of modes.
@@ -53,6 +58,12 @@ impl SlowestMode {
             Self::Own(seconds) | Self::OfGraph(seconds) => Some(seconds),
             Self::TooCostly(_) | Self::Unknown => None,
         }
+    }
+
+    /// A span of seconds, in this mode's times. Under a decreasing gain, later seconds count less.
+    pub fn relaxations(self, estimator: Estimator, span: Range<f64>) -> Option<f64> {
+        let [began, end] = [span.start, span.end].map(|time| gain_at(estimator, time).1);
+        self.seconds().map(|seconds| (end - began) / seconds)
     }
 }
 

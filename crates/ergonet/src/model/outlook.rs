@@ -44,7 +44,7 @@ struct Warming {
 }
 
 /// The gain at time t, and its integral up to there: the time that the updates are worth.
-pub(crate) fn gain_at(estimator: Estimator, t: f64) -> (f64, f64) {
+pub(super) fn gain_at(estimator: Estimator, t: f64) -> (f64, f64) {
     let Estimator::DecreasingGain { seconds, power } = estimator else { return (1.0, t) };
     let growth = libm::log1p(t / seconds);
     let worth = if power == 1.0 { growth } else { expm1((1.0 - power) * growth) / (1.0 - power) };

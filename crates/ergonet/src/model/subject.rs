@@ -6,7 +6,7 @@ use ergonet_sim::internal::{Update, conditions_of, visit_dynamics};
 use ergonet_sim::{Estimator, Link, Nature, Scenario};
 use ergonet_sparse::{Matrix, RoughSolver};
 
-use crate::prepare::Problem;
+use crate::prepare::{Problem, ReadyRun};
 use crate::ruler::largest;
 
 #[derive(Clone)]
@@ -16,6 +16,10 @@ pub(crate) struct Subject {
 }
 
 impl Subject {
+    pub fn of(ready: &ReadyRun) -> Self {
+        Self { problem: ready.problem.clone(), scenario: ready.scenario.clone() }
+    }
+
     pub fn places(&self) -> usize {
         self.scenario.graph.node_count() * self.problem.width()
     }
@@ -32,8 +36,8 @@ impl Subject {
 
     /// The protocol's `gamma`, if it has one that late replies can make unstable.
     pub fn gamma(&self) -> Option<f64> {
-        let nature = self.problem.protocol.nature(&conditions_of(&self.scenario));
         let gamma = self.problem.parameters.get("gamma")?.as_float();
+        let nature = self.problem.protocol.nature(&conditions_of(&self.scenario));
         gamma.filter(|_| !matches!(nature, Nature::Unknown | Nature::SelfCorrecting))
     }
 

@@ -1,7 +1,7 @@
 //! Where a run should settle, and when that no longer holds.
 
 use ergonet_sim::internal::{conditions_of, limit_of};
-use ergonet_sim::network::{Effect, Fault, Harm, Irregularity, StateAtRestart};
+use ergonet_sim::network::{Effect, Fault, Harm, Irregularity};
 use ergonet_sim::{DropReason, Limit, Nature, Scenario, Time};
 
 use super::Problem;
@@ -29,15 +29,9 @@ pub(crate) struct Mishaps {
     pub still_overflows: bool,
 }
 
-fn loses_state(effect: &Effect) -> bool {
-    effect.state_at_restart() == Some(StateAtRestart::Lost)
-}
-
 /// A fault of the links that holds from start to end is just part of the network.
 fn is_constant(fault: &Fault) -> bool {
-    let strikes_nodes =
-        matches!(fault.effect, Effect::Pause(_) | Effect::Crash { .. } | Effect::Churn { .. });
-    (fault.at, fault.until) == (Time::ZERO, Time::NEVER) && !strikes_nodes
+    (fault.at, fault.until) == (Time::ZERO, Time::NEVER) && fault.effect.nodes().is_none()
 }
 
 impl Prediction {
@@ -53,7 +47,7 @@ impl Prediction {
             return Ok(unknown);
         }
         let limit = match limit_of(problem.protocol.predict(&conditions)) {
-            _ if network.endless_churn().any(loses_state) => {
+            _ if network.endless_churn().any(Effect::loses_state) => {
                 Limit::Never("nodes keep crashing and losing their state".to_owned())
             }
             limit => limit,
@@ -68,7 +62,7 @@ impl Prediction {
             Nature::Unknown if prediction.has_history => {
                 prediction.withdrawn("the protocol does not say what a fault leaves behind")
             }
-            Nature::Conserving if network.faults.iter().any(|fault| loses_state(&fault.effect)) => {
+            Nature::Conserving if network.faults.iter().any(|fault| fault.effect.loses_state()) => {
                 prediction.suspicious().withdrawn("a node that loses its state changes the sum")
             }
             Nature::Conserving if prediction.has_history && !conditions.is_lossless() => {

@@ -3,7 +3,7 @@
 
 use ergonet_sim::Estimator;
 
-use crate::model::{SlowestMode, gain_at};
+use crate::model::SlowestMode;
 
 /// The fewest meetings of the mean node, and the fewest delays of the slowest link.
 pub(super) const FEWEST_MEETINGS: f64 = 50.0;
@@ -48,10 +48,9 @@ impl Age {
             && self.calm() >= FEWEST_DELAYS * self.delay
     }
 
-    /// The calm, in the slowest mode's times. Under a decreasing gain, later seconds count less.
+    /// The calm, in the slowest mode's times.
     pub fn relaxations(&self) -> Option<f64> {
-        let [began, now] = [self.calm_since, self.now].map(|time| gain_at(self.estimator, time).1);
-        self.slowest_mode.seconds().map(|seconds| (now - began) / seconds)
+        self.slowest_mode.relaxations(self.estimator, self.calm_since..self.now)
     }
 
     /// Whether the calm is known to have lasted so many of those.

@@ -67,7 +67,7 @@ pub(crate) struct Judge<'a> {
 
 impl<'a> Judge<'a> {
     pub fn new(ready: &'a ReadyRun) -> Result<Self, Error> {
-        let subject = Subject { problem: ready.problem.clone(), scenario: ready.scenario.clone() };
+        let subject = Subject::of(ready);
         let network = &ready.scenario.network;
         Ok(Self {
             ready,

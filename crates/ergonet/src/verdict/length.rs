@@ -5,7 +5,7 @@ use ergonet_sim::{Estimator, Time};
 use super::age::{FEWEST_DELAYS, FEWEST_MEETINGS, TO_SETTLE, TO_SHOW_DRIFT};
 use super::glance::{Expectation, ROUNDING};
 use super::reason::Evidence;
-use crate::model::{Outlook, SlowestMode, gain_at};
+use crate::model::{Outlook, SlowestMode};
 
 /// A run of the same experiment, with this estimator.
 pub(super) struct Plan<'a> {
@@ -35,8 +35,7 @@ impl<'a> Plan<'a> {
 
     /// The time that the updates from the last fault to t are worth, in the slowest mode's.
     fn relaxations(&self, t: f64) -> Option<f64> {
-        let [began, end] = [self.calm_from(), t].map(|time| gain_at(self.estimator, time).1);
-        self.evidence.age.slowest_mode.seconds().map(|seconds| (end - began) / seconds)
+        self.evidence.age.slowest_mode.relaxations(self.estimator, self.calm_from()..t)
     }
 
     /// Simulated seconds that should do, with room for chance; none if there are not so many.

@@ -1,7 +1,7 @@
 //! What sets a run apart from an ideal one, and what would undo that.
 
 use ergonet_results::Advice;
-use ergonet_sim::network::{Harm, Network, StateAtRestart};
+use ergonet_sim::network::{Harm, Network};
 use ergonet_sim::{DropReason, Limit, Nature, Time};
 use ergonet_text::percent;
 
@@ -120,9 +120,7 @@ impl Trouble {
 
     fn add_past_faults(&mut self, network: &Network, has_lost: bool) {
         let ended = network.faults.iter().filter(|fault| fault.until != Time::NEVER);
-        let harmful = ended.filter(|fault| {
-            has_lost || fault.effect.state_at_restart() == Some(StateAtRestart::Lost)
-        });
+        let harmful = ended.filter(|fault| has_lost || fault.effect.loses_state());
         let mut kinds: Vec<&str> = harmful.map(|fault| fault.effect.kind()).collect();
         kinds.sort_unstable();
         kinds.dedup();
@@ -139,7 +137,7 @@ impl Trouble {
                 Time::NEVER => fault.effect.kind() == "churn",
                 _ => nature != Nature::Forgetful,
             };
-            if matters && fault.effect.state_at_restart() == Some(StateAtRestart::Lost) {
+            if matters && fault.effect.loses_state() {
                 self.advice.push(Advice::new(format!("faults[{position}].state"), "kept"));
             }
         }

@@ -102,15 +102,20 @@ impl Effect {
     }
 
     /// What the nodes that it crashes remember, if it crashes any.
-    pub fn state_at_restart(&self) -> Option<StateAtRestart> {
+    pub(crate) fn state_at_restart(&self) -> Option<StateAtRestart> {
         match self {
             Self::Crash { state, .. } | Self::Churn { state, .. } => Some(*state),
             _ => None,
         }
     }
 
+    /// Whether it crashes nodes that then remember nothing.
+    pub fn loses_state(&self) -> bool {
+        self.state_at_restart() == Some(StateAtRestart::Lost)
+    }
+
     /// The nodes that it strikes; none for a fault of the network.
-    pub(crate) fn nodes(&self) -> Option<&NodeSet> {
+    pub fn nodes(&self) -> Option<&NodeSet> {
         match self {
             Self::Pause(nodes) | Self::Crash { nodes, .. } | Self::Churn { nodes, .. } => {
                 Some(nodes)

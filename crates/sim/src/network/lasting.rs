@@ -54,14 +54,9 @@ impl Network {
                 _ => {}
             }
         }
-        let changed = |link: &LinkModel, change: &LinkChange| {
-            let mut link = link.clone();
-            change.apply(&mut link);
-            link
-        };
         self.any_link(|link| {
-            let link = changed(link, &everywhere);
-            test(&link) || somewhere.iter().any(|change| test(&changed(&link, change)))
+            let link = everywhere.applied_to(link);
+            test(&link) || somewhere.iter().any(|change| test(&change.applied_to(&link)))
         })
     }
 

@@ -97,6 +97,13 @@ impl LinkChange {
         link.ordered = self.ordered.unwrap_or(link.ordered);
     }
 
+    /// `link`, changed.
+    pub(crate) fn applied_to(&self, link: &LinkModel) -> LinkModel {
+        let mut link = link.clone();
+        self.apply(&mut link);
+        link
+    }
+
     /// This change and then `later`, as one.
     pub fn then(&self, later: &Self) -> Self {
         Self {

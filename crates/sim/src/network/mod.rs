@@ -141,12 +141,8 @@ impl Network {
 
     /// Whether the base, or the base with any one exception, passes `test`.
     pub fn any_link(&self, test: impl Fn(&LinkModel) -> bool) -> bool {
-        let changed = |change: &LinkChange| {
-            let mut link = self.base.clone();
-            change.apply(&mut link);
-            test(&link)
-        };
-        test(&self.base) || self.exceptions.values().any(changed)
+        test(&self.base)
+            || self.exceptions.values().any(|change| test(&change.applied_to(&self.base)))
     }
 
     /// How long reliable delivery waits after each attempt, for a message of so many bytes.
