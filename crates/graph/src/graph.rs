@@ -7,6 +7,7 @@ use ergonet_text::{listed, nearest, terminal};
 
 use crate::attributes::{Attributes, VALUE};
 use crate::builder::Builder;
+use crate::contacts::Contacts;
 use crate::error::{Error, quoted};
 use crate::limits;
 use crate::measurements::Provenance;
@@ -63,6 +64,7 @@ pub struct Graph {
     /// The names before any node was dropped.
     pub(crate) former_names: Option<Names>,
     pub(crate) notes: Vec<String>,
+    pub(crate) contacts: Option<Contacts>,
 }
 
 impl Graph {
@@ -78,6 +80,7 @@ impl Graph {
             lines: Vec::new(),
             former_names: None,
             notes: Vec::new(),
+            contacts: None,
         }
     }
 
@@ -161,6 +164,11 @@ impl Graph {
     /// The edge records, shared rather than copied.
     pub fn shared_edges(&self) -> Arc<Vec<Edge>> {
         Arc::clone(&self.edges)
+    }
+
+    /// When each edge exists, if the graph changes.
+    pub fn contacts(&self) -> Option<&Contacts> {
+        self.contacts.as_ref()
     }
 
     /// Whether any edge is directed.

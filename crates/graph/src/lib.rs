@@ -14,6 +14,7 @@
 
 mod attributes;
 mod builder;
+mod contacts;
 mod error;
 mod generate;
 mod graph;
@@ -29,6 +30,7 @@ mod stats;
 mod transform;
 mod write;
 
+pub use contacts::Contacts;
 pub use error::Error;
 pub use generate::{Generator, Recipe, Shape};
 pub use graph::{Edge, Graph};
