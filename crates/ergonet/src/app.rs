@@ -7,8 +7,9 @@ use serde::de::DeserializeOwned;
 
 use crate::registry::Registry;
 use crate::{
-    AnyProtocol, Control, Destination, Error, Experiment, Forecast, Outcome, Recording, Setup,
-    Simulation, Solution, Sweep, SweepOutcome, forecast, run, simulation, solve, sweep,
+    AnyProtocol, Control, Destination, Error, Experiment, Exploration, Forecast, Outcome,
+    Recording, Search, Setup, Simulation, Solution, Sweep, SweepOutcome, explore, forecast, run,
+    simulation, solve, sweep,
 };
 
 /// A set of protocols, the built-in ones included, and the means to run experiments with them.
@@ -142,6 +143,15 @@ impl App {
         control: &Control,
     ) -> Result<Forecast, Error> {
         forecast::forecast(&self.protocols, experiment, error, control)
+    }
+
+    /// Runs many seeds, each with its own random faults, until an invariant breaks or a node
+    /// panics. Then it shrinks that failure.
+    ///
+    /// # Errors
+    /// If the experiment is faulty. A [failure](Exploration::failure) that it finds is no error.
+    pub fn explore(&self, search: &Search, control: &Control) -> Result<Exploration, Error> {
+        explore::explore(&self.protocols, search, control)
     }
 
     /// Does the runs that the sweep's folder lacks, and writes its tables and its report once all

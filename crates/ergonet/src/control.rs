@@ -76,6 +76,11 @@ impl Control {
         Self { on_progress: None, ..self.clone() }
     }
 
+    /// For a last step that must not be cancelled.
+    pub(crate) fn to_the_end(&self) -> Self {
+        Self { cancel: None, ..self.without_progress() }
+    }
+
     pub(crate) fn report(&self, share: f64, position: Position) {
         self.on_progress.iter().for_each(|listener| listener(&Progress { share, position }));
     }
@@ -140,6 +145,8 @@ pub(crate) enum Position {
     Running { now: Now, error: Option<f64> },
     Solving { steps: u64 },
     Sweeping { stored: usize, to_do: usize },
+    Exploring { runs: u64, seeds: u64 },
+    Shrinking { faults: usize },
 }
 
 impl Progress {
@@ -167,6 +174,12 @@ impl fmt::Display for Progress {
                 error.iter().try_for_each(|error| write!(out, ", error {}", number(*error, 2)))
             }
             Position::Solving { steps } => write!(out, "{}", counted(steps as usize, "step")),
+            Position::Exploring { runs, seeds } => {
+                write!(out, "{} of {}", count(runs), counted(seeds as usize, "seed"))
+            }
+            Position::Shrinking { faults } => {
+                write!(out, "shrinking a failure with {}", counted(faults, "fault"))
+            }
             Position::Sweeping { stored, to_do } => {
                 write!(out, "{} of {}", count(stored as u64), counted(to_do, "run"))
             }

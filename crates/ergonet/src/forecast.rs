@@ -142,6 +142,9 @@ impl Forecast {
                 "a forecast covers time averages, and these estimates are raw values".to_owned()
             );
         }
+        if ready.scenario.network.presence.is_some() {
+            return Err("a forecast covers graphs that do not change".to_owned());
+        }
         if !subject.has_moderate_values() {
             return Err(
                 "the values are too large or too small to square; scale them towards 1".to_owned()

@@ -68,6 +68,7 @@
 //! |---|---|
 //! | `run`, `replay`, `solve`, `sweep` | [`App::run_with`], [`App::replay`], [`App::solve`], [`App::sweep`] |
 //! | `forecast` | [`App::forecast`] |
+//! | `explore` | [`App::explore`], [`Experiment::explore`] |
 //! | `graph` | [`Experiment::describe_graph`] |
 //! | `trace`, `report` | [`Trace`], [`Report`] |
 //! | `init`, `schema` | [`Experiment::examples`], [`Experiment::schema`] |
@@ -78,7 +79,7 @@
 //! # Order of events
 //!
 //! In simulated time, one seed fixes a run. All nodes start at time 0, in node order. Events then
-//! go by time; at one instant, faults go first, then messages and timers by their
+//! go by time; at one instant, faults and changes of the graph go first, then messages and timers by their
 //! number, and then the next activation. A handler runs to its end before anything that it sent arrives.
 //!
 //! # What stays
@@ -93,6 +94,7 @@ mod config;
 mod control;
 mod description;
 mod experiment;
+mod explore;
 mod forecast;
 mod memory;
 mod model;
@@ -114,12 +116,14 @@ pub use control::{Control, Notice, Progress};
 pub use description::GraphDescription;
 pub use ergonet_results::{EventKind, Messages, Verdict};
 pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
+pub use ergonet_sim::invariants::{Holds, Invariants, Rules, Views};
 pub use ergonet_sim::{
     Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Dynamics, Estimator, Event,
     GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Protocol,
-    Random, Reading, RecentAverage, Request, Survey, TimedOut, Wiring, Witness,
+    Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer, Wiring, Witness,
 };
 pub use experiment::{Experiment, Fault};
+pub use explore::{Counterexample, Exploration, Search};
 pub use forecast::Forecast;
 /// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.
 pub use futures;

@@ -43,11 +43,12 @@ pub(crate) struct Entry {
     pub construct: Constructor,
 }
 
+#[derive(Default)]
 pub(crate) struct Registry(Vec<Entry>);
 
 impl Registry {
     pub fn built_in() -> Self {
-        let mut registry = Self(Vec::new());
+        let mut registry = Self::default();
         ergonet_protocols::fill(&mut registry);
         registry
     }

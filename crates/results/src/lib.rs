@@ -17,11 +17,12 @@ pub use files::{check_format, is_partial, sync, write_atomically, write_durably}
 pub use ledger::{Ledger, remove_file, write_json, write_result};
 pub use metrics::{BucketRow, Distribution, Metric, MetricRow, Metrics, Population, TrafficRow};
 pub use summary::{
-    Advice, FaultSpan, Live, Messages, Offset, Spread, StoppedBy, Summary, Verdict, WallSeconds,
+    Advice, Broken, FaultSpan, InvariantRuling, Live, Messages, NodeView, Offset, Spread,
+    StoppedBy, Summary, Verdict, WallSeconds,
 };
 pub use tables::{
-    ComponentRow, EdgeRow, ForecastRow, Name, NodeRow, OutageRow, PathRow, Row, SeriesRow, Status,
-    read_rows, write_rows, write_wider_rows,
+    ComponentRow, EdgeRow, ForecastRow, Name, NodeRow, OutageRow, PathRow, PresenceRow, Row,
+    SeriesRow, Status, read_rows, write_rows, write_wider_rows,
 };
 pub use trace::{EventKind, TraceLine, TraceReader};
 

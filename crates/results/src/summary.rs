@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
+use ergonet_text::{listed, terminal};
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Metrics, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_json};
@@ -77,6 +78,59 @@ pub struct Summary {
     pub no_stderr: Option<String>,
     /// The simulated seconds in which the slowest mode shrinks by e, if the verdict needed them.
     pub slowest_mode: Option<f64>,
+    /// What the run says of each invariant.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub invariants: Vec<InvariantRuling>,
+    /// The first invariant that broke.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub broken: Option<Broken>,
+}
+
+/// What a run says of one invariant.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct InvariantRuling {
+    /// Its name.
+    pub name: String,
+    /// How many seconds after the faults it must hold; none if always.
+    pub after: Option<f64>,
+    /// None if the run did not come far enough to tell.
+    pub held: Option<bool>,
+}
+
+/// An invariant that broke.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct Broken {
+    /// Its name.
+    pub invariant: String,
+    /// What was wrong, if it said.
+    pub detail: Option<String>,
+    /// Simulated seconds.
+    pub time: f64,
+    /// The node whose event broke it; none for one that had to hold at the end.
+    pub node: Option<String>,
+    /// The message or timer that the node was handling.
+    pub cause: Option<u64>,
+    /// What the invariant saw of the first 50 nodes, and of that one.
+    pub views: Vec<NodeView>,
+}
+
+/// What an invariant saw of one node.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+pub struct NodeView {
+    /// Its name.
+    pub node: String,
+    /// Whether it was down.
+    pub down: bool,
+    /// Its view.
+    pub view: serde_json::Value,
+}
+
+impl fmt::Display for Broken {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} broke at t = {} s", listed([&self.invariant]), self.time)?;
+        self.node.iter().try_for_each(|node| write!(out, ", at node {}", listed([node])))?;
+        self.detail.iter().try_for_each(|detail| write!(out, ": {}", terminal(detail)))
+    }
 }
 
 /// A change to the experiment.
@@ -131,6 +185,8 @@ pub enum StoppedBy {
     Interrupted,
     /// The protocol said that the run is over.
     Protocol,
+    /// An invariant broke.
+    Invariant,
 }
 
 impl fmt::Display for Verdict {
@@ -166,7 +222,7 @@ pub struct Messages {
     pub delivered: u64,
     /// Will never reach it.
     pub dropped: u64,
-    /// Under way at the end, or waiting at a paused node.
+    /// Under way at the end, or waiting at a paused or slow node.
     pub in_flight: u64,
     /// `dropped`, by reason.
     pub dropped_by: BTreeMap<String, u64>,

@@ -80,6 +80,8 @@ impl Row for OutageRow {
 #[allow(missing_docs)]
 pub enum Status {
     Paused,
+    /// It has left, or has yet to join.
+    Absent,
     Crashed,
 }
 
@@ -149,6 +151,24 @@ pub struct ForecastRow {
 impl Row for ForecastRow {
     const FILE: &'static str = "forecast.csv";
     const COLUMNS: &'static [&'static str] = &["time", "activations", "error", "noise", "memory"];
+}
+
+/// A stretch of a run on a changing graph. The table exists only for such a run.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct PresenceRow {
+    /// Its start, in simulated seconds.
+    pub from: f64,
+    /// Its end.
+    pub to: f64,
+    /// The mean number of nodes that have joined and not left.
+    pub nodes: f64,
+    /// The mean number of links that exist.
+    pub links: f64,
+}
+
+impl Row for PresenceRow {
+    const FILE: &'static str = "presence.csv";
+    const COLUMNS: &'static [&'static str] = &["from", "to", "nodes", "links"];
 }
 
 /// One of a few watched nodes at one instant of the series.

@@ -36,6 +36,12 @@ pub enum EventKind {
     State,
     /// The protocol logged a line.
     Log,
+    /// The node sets a timer. It is traced only on request.
+    SetTimer,
+    /// One of the node's links comes or goes.
+    Link,
+    /// An invariant breaks.
+    Broken,
 }
 
 impl fmt::Display for EventKind {
@@ -85,8 +91,14 @@ pub struct TraceLine<'a> {
     pub estimates: Option<Vec<Option<f64>>>,
     /// A log line's level.
     pub level: Option<String>,
-    /// A log line's text, with its fields.
+    /// A log line's text, with its fields; or what is wrong with an invariant.
     pub text: Option<String>,
+    /// When a timer that is set will ring, in simulated seconds.
+    pub due: Option<f64>,
+    /// Whether a link comes, rather than goes.
+    pub up: Option<bool>,
+    /// The name of an invariant that breaks.
+    pub invariant: Option<String>,
 }
 
 /// Streams a trace of any size.

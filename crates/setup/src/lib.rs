@@ -16,6 +16,6 @@ pub use setup::{Findings, Locate, Setup};
 /// What the other crates of `ergonet` need and its users do not.
 pub mod internal {
     pub use crate::error::{failed, graph_error, key_of, located};
-    pub use crate::node_values::as_read;
+    pub use crate::node_values::{as_read, with_numbers_for_texts};
     pub use crate::setup::{find_node, findings_of, new_setup};
 }

@@ -68,6 +68,25 @@ pub fn as_read(number: f64) -> Value {
     }
 }
 
+/// The values with a number in place of each text that is one in another spelling, such as "5ms".
+pub fn with_numbers_for_texts(
+    values: &NodeValues,
+    read: &dyn Fn(&str) -> Option<f64>,
+) -> NodeValues {
+    let inner = |value: &Value| with_numbers_for_texts(&NodeValues(value.clone()), read).0;
+    // A column or an attribute may be called "1".
+    let names_a_source =
+        |table: &Table| ["file", "attribute"].iter().any(|key| table.contains_key(*key));
+    NodeValues(match &values.0 {
+        Value::String(text) => read(text).map_or_else(|| text.as_str().into(), Value::Float),
+        Value::Array(items) => Value::Array(items.iter().map(inner).collect()),
+        Value::Table(table) if !names_a_source(table) => {
+            Value::Table(table.iter().map(|(name, value)| (name.clone(), inner(value))).collect())
+        }
+        other => other.clone(),
+    })
+}
+
 const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \
     { file = …, column = … }, { attribute = … } or { uniform = [low, high] }";
 const FILE_KEYS: [&str; 8] =

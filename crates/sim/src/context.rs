@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 use crate::measure::Meters;
+use crate::network::present_links;
 use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time, Witness};
 
 /// What a handler has asked for. It is carried out when the handler returns.
@@ -16,8 +17,31 @@ pub(crate) enum Action<M> {
         after: Time,
         tag: u64,
     },
+    StartTimer {
+        timer: Timer,
+        after: Time,
+        message: M,
+    },
+    CancelTimer(Timer),
     /// Every node is done.
     EndRun,
+}
+
+/// A timer that carries a message, for the node that [started](Context::start_timer) it to cancel.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub struct Timer(pub(crate) u64);
+
+/// Node i numbers what it posts i, i + n, i + 2n, …, which needs no shared counter.
+pub(crate) struct Numbering {
+    pub next: u64,
+}
+
+impl Numbering {
+    #[inline(always)]
+    pub fn take(&mut self, scenario: &Scenario) -> u64 {
+        let next = self.next + scenario.wiring.node_count() as u64;
+        std::mem::replace(&mut self.next, next)
+    }
 }
 
 /// A node's view of the run while it handles one event.
@@ -26,6 +50,7 @@ pub struct Context<'a, M> {
     pub(crate) now: Now,
     pub(crate) kappa: &'a mut u64,
     pub(crate) random: &'a mut Random,
+    pub(crate) numbering: &'a mut Numbering,
     /// Nearly every handler asks for one thing at most, which then needs no memory.
     pub(crate) first: Option<Action<M>>,
     pub(crate) later: &'a mut Vec<Action<M>>,
@@ -50,9 +75,11 @@ impl<'a, M> Context<'a, M> {
         self.scenario.graph.node_count()
     }
 
-    /// The links that this node can start: its neighbours, with their edges' values.
+    /// The links that this node can start: its neighbours, with their edges' values. On a changing
+    /// graph they are those that exist now.
     pub fn links(&self) -> impl ExactSizeIterator<Item = Link> + Clone + use<'a, M> {
-        self.scenario.wiring.links_of(self.id)
+        let Scenario { wiring, network, .. } = self.scenario;
+        present_links(wiring, network.presence.as_deref(), self.id, self.now.time)
     }
 
     /// The place in the graph of the edge behind `link`, to look up more of its data. None for
@@ -90,6 +117,7 @@ impl<'a, M> Context<'a, M> {
     }
 
     /// Sends a message to any node, neighbour or not. One to itself meets no delay and no loss.
+    /// If the graph's links come and go, a message needs one for all of its flight.
     ///
     /// # Panics
     /// If there is no such node.
@@ -103,6 +131,20 @@ impl<'a, M> Context<'a, M> {
     pub fn set_timer(&mut self, after: Duration, tag: u64) {
         let after = self.scenario.clock(self.id).true_span(after.into());
         self.ask(Action::SetTimer { after, tag });
+    }
+
+    /// Has `on_message` called with `message`, from this node itself, when `after` has passed on
+    /// its own clock. The message never enters the network.
+    pub fn start_timer(&mut self, after: Duration, message: M) -> Timer {
+        let after = self.scenario.clock(self.id).true_span(after.into());
+        let timer = Timer(self.numbering.take(self.scenario));
+        self.ask(Action::StartTimer { timer, after, message });
+        timer
+    }
+
+    /// Keeps a timer from ringing. For one that has rung already, it does nothing.
+    pub fn cancel_timer(&mut self, timer: Timer) {
+        self.ask(Action::CancelTimer(timer));
     }
 
     /// Counts that something has happened at this node. The run's metric `name` is the total.

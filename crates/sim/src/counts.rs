@@ -22,10 +22,12 @@ pub enum DropReason {
     MailboxFull,
     /// The operating system lost the datagram.
     OperatingSystem,
+    /// On a changing graph, the link did not exist for all of its flight.
+    NoLink,
 }
 
 impl DropReason {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Loss,
         Self::Partition,
         Self::LinkDown,
@@ -34,6 +36,7 @@ impl DropReason {
         Self::WindowFull,
         Self::MailboxFull,
         Self::OperatingSystem,
+        Self::NoLink,
     ];
 
     /// Its name in traces and results.
@@ -47,6 +50,7 @@ impl DropReason {
             Self::WindowFull => "window_full",
             Self::MailboxFull => "mailbox_full",
             Self::OperatingSystem => "operating_system",
+            Self::NoLink => "no_link",
         }
     }
 }

@@ -11,22 +11,44 @@ pub struct Failure(Box<Details>);
 struct Details {
     text: String,
     is_bad_input: bool,
+    panic: Option<Panic>,
+}
+
+/// A panic in a node's code.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Panic {
+    pub node: NodeId,
+    pub time: Time,
+    /// The message or timer that the node was handling.
+    pub cause: Option<u64>,
+    pub text: String,
 }
 
 impl Failure {
     /// A failure that no change to the experiment would cure.
     pub fn new(text: impl ToString) -> Self {
-        Self(Box::new(Details { text: text.to_string(), is_bad_input: false }))
+        Self(Box::new(Details { text: text.to_string(), is_bad_input: false, panic: None }))
     }
 
     /// A failure that comes from what the user gave.
     pub fn bad_input(text: impl ToString) -> Self {
-        Self(Box::new(Details { text: text.to_string(), is_bad_input: true }))
+        Self(Box::new(Details { text: text.to_string(), is_bad_input: true, panic: None }))
     }
 
     /// Whether it comes from what the user gave.
     pub fn is_bad_input(&self) -> bool {
         self.0.is_bad_input
+    }
+
+    /// The panic that it is, if it is one.
+    pub fn as_panic(&self) -> Option<&Panic> {
+        self.0.panic.as_ref()
+    }
+
+    pub(crate) fn caused_by(mut self, cause: Option<u64>) -> Self {
+        self.0.panic.iter_mut().for_each(|panic| panic.cause = cause);
+        self
     }
 
     /// What a panic said.
@@ -43,12 +65,14 @@ impl Failure {
         event: &str,
         panic: &(dyn Any + Send),
     ) -> Self {
-        Self::new(format!(
-            "node {} panicked at t = {} s while handling {event} (seed {}): {}",
+        let text = Self::text_of(panic).to_owned();
+        let mut failure = Self::new(format!(
+            "node {} panicked at t = {} s while handling {event} (seed {}): {text}",
             ergonet_text::listed([scenario.name(node)]),
             time.seconds(),
             scenario.seed,
-            Self::text_of(panic),
-        ))
+        ));
+        failure.0.panic = Some(Panic { node, time, cause: None, text });
+        failure
     }
 }

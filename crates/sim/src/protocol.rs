@@ -1,20 +1,11 @@
 //! What a protocol is.
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
+use crate::invariants::Invariants;
+use crate::message::name_of;
 use crate::{
-    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, NodeMetrics, Reading,
-    Survey, Wiring,
+    Answer, Conditions, Context, Dynamics, Link, Message, Moment, Nature, NodeId, NodeMetrics,
+    Reading, Survey, Wiring,
 };
-
-/// What nodes can send each other. Every type with these bounds is one.
-///
-/// To cross UDP it must also suit a format that does not describe itself, which rules out serde's
-/// `tag`, `untagged`, `flatten` and `skip_serializing_if`.
-pub trait Message: Clone + Send + Serialize + DeserializeOwned + 'static {}
-
-impl<M: Clone + Send + Serialize + DeserializeOwned + 'static> Message for M {}
 
 /// A protocol, as handlers with no I/O: something happens, and one node changes its own state and
 /// asks its [`Context`] to send messages or set timers.
@@ -31,8 +22,17 @@ pub trait Protocol: Send + Sync + 'static {
     /// A node's state at the start, and after a crash that loses it.
     fn init(&self, id: NodeId) -> Self::Node;
 
-    /// The run starts, or the node restarts after a crash, which has cancelled its timers.
+    /// What survives a crash that loses the node's state, as if it were on disk. Move that from
+    /// `crashed` into `node`, which is fresh from [`init`](Self::init). By default nothing does.
+    fn recover(&self, node: &mut Self::Node, crashed: Self::Node) {}
+
+    /// The run starts, or the node joins it.
     fn on_start(&self, node: &mut Self::Node, context: &mut Context<'_, Self::Message>) {}
+
+    /// The node is back after a crash, which has cancelled its timers. By default it starts again.
+    fn on_restart(&self, node: &mut Self::Node, context: &mut Context<'_, Self::Message>) {
+        self.on_start(node, context);
+    }
 
     /// One of the node's links fires. κ already counts this meeting.
     fn on_activation(
@@ -43,7 +43,7 @@ pub trait Protocol: Send + Sync + 'static {
     ) {
     }
 
-    /// A message arrives.
+    /// A message arrives. One from the node itself may be a [timer's](Context::start_timer).
     fn on_message(
         &self,
         node: &mut Self::Node,
@@ -55,6 +55,28 @@ pub trait Protocol: Send + Sync + 'static {
 
     /// A timer rings, with the tag given to [`Context::set_timer`].
     fn on_timer(&self, node: &mut Self::Node, context: &mut Context<'_, Self::Message>, tag: u64) {}
+
+    /// On a changing graph, one of the links that the node can start has come into being. Those
+    /// that it has as it starts or restarts are in [`Context::links`] instead.
+    fn on_link_up(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Self::Message>,
+        link: Link,
+    ) {
+    }
+
+    /// One of those links has gone.
+    fn on_link_down(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Self::Message>,
+        link: Link,
+    ) {
+    }
+
+    /// States what must hold across the nodes. It is called once for each run.
+    fn invariants(&self, invariants: &mut Invariants<Self::Node>) {}
 
     /// The value that the node publishes, for results, errors and traces.
     fn read(&self, node: &Self::Node, moment: Moment) -> Reading {
@@ -123,9 +145,4 @@ pub trait Protocol: Send + Sync + 'static {
     fn anchors(&self) -> Vec<NodeId> {
         Vec::new()
     }
-}
-
-/// The name that serde has for an enum variant, or for a struct with at most one unnamed field.
-pub(crate) fn name_of(message: &impl Serialize) -> Option<&'static str> {
-    serde_variant::to_variant_name(message).ok()
 }

@@ -15,12 +15,21 @@ pub enum Stream {
     Message = 5,
     Churn = 6,
     Clocks = 7,
+    Processing = 8,
+    Contacts = 9,
+    Search = 10,
+    Lifetimes = 11,
 }
 
 impl Stream {
     /// This stream's own seed in a run with `seed`.
     pub fn seed(self, seed: u64) -> u64 {
         scramble(scramble(seed) ^ self as u64)
+    }
+
+    /// The generator of whatever these numbers name together.
+    pub(crate) fn named(self, seed: u64, name: &[u64]) -> Random {
+        Random::from_seed(name.iter().fold(self.seed(seed), |hash, part| scramble(hash ^ part)))
     }
 
     /// The generator of this stream's `member`th user.
@@ -34,6 +43,8 @@ fn scramble(value: u64) -> u64 {
 }
 
 /// Seeded random numbers (SplitMix64): the same seed gives the same run.
+///
+/// It is a generator for the `rand` crate too, in its versions 0.8, 0.9 and 0.10.
 #[derive(Clone, Debug)]
 pub struct Random(pub(crate) SplitMix64);
 
@@ -54,6 +65,11 @@ impl Random {
     #[inline]
     pub fn bits(&mut self) -> u64 {
         self.0.next_u64()
+    }
+
+    /// A generator of its own, seeded from this one, for code that wants to keep one.
+    pub fn fork(&mut self) -> Self {
+        Self::from_seed(self.bits())
     }
 
     /// Uniform on [0, 1).
@@ -95,5 +111,55 @@ impl Random {
     /// Exponential, with mean 1.
     pub fn exponential(&mut self) -> f64 {
         self.0.sample(Exp1)
+    }
+}
+
+impl RngCore for Random {
+    fn next_u32(&mut self) -> u32 {
+        self.0.next_u32()
+    }
+
+    fn next_u64(&mut self) -> u64 {
+        self.bits()
+    }
+
+    fn fill_bytes(&mut self, bytes: &mut [u8]) {
+        self.0.fill_bytes(bytes);
+    }
+}
+
+impl rand_core_6::RngCore for Random {
+    fn next_u32(&mut self) -> u32 {
+        self.0.next_u32()
+    }
+
+    fn next_u64(&mut self) -> u64 {
+        self.bits()
+    }
+
+    fn fill_bytes(&mut self, bytes: &mut [u8]) {
+        self.0.fill_bytes(bytes);
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), rand_core_6::Error> {
+        self.0.fill_bytes(bytes);
+        Ok(())
+    }
+}
+
+impl rand_core_10::TryRng for Random {
+    type Error = std::convert::Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Self::Error> {
+        Ok(self.0.next_u32())
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Self::Error> {
+        Ok(self.bits())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Self::Error> {
+        self.0.fill_bytes(bytes);
+        Ok(())
     }
 }

@@ -10,12 +10,14 @@ pub struct Rates {
     total: f64,
     /// None if all are equal.
     pub(crate) of_arc: Option<Arc<Vec<f64>>>,
+    /// How often each node fires, if it is nodes that do.
+    pub(crate) of_node: Option<f64>,
 }
 
 impl Rates {
     /// Every link fires `rate` times a second.
     pub fn equal(wiring: &Wiring, rate: f64) -> Self {
-        Self { total: rate * wiring.len() as f64, of_arc: None }
+        Self { total: rate * wiring.len() as f64, of_arc: None, of_node: None }
     }
 
     /// Each link fires at its own rate.
@@ -34,13 +36,13 @@ impl Rates {
             0.0 => 0.0,
             weight => rate * weight / totals[link.node().index()],
         });
-        Self::from_arcs(of_arc.collect())
+        Self { of_node: Some(rate), ..Self::from_arcs(of_arc.collect()) }
     }
 
     fn from_arcs(of_arc: Vec<f64>) -> Self {
         let total = of_arc.iter().sum::<f64>() + 0.0;
         let all_equal = of_arc.iter().all(|rate| *rate == of_arc[0]);
-        Self { total, of_arc: (!all_equal).then(|| Arc::new(of_arc)) }
+        Self { total, of_arc: (!all_equal).then(|| Arc::new(of_arc)), of_node: None }
     }
 
     /// Activations a second in the whole network.

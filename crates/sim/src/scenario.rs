@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use ergonet_graph::Graph;
 
-use crate::measure::{Meters, Outages};
 use crate::network::Network;
 use crate::trace::Tracer;
-use crate::{NodeId, Rates, Time, Wiring};
+use crate::{Format, NodeId, Rates, Time, Wiring};
 
 /// What all nodes of a run share. No node changes it.
 #[derive(Clone)]
 pub struct Scenario {
     /// The seed of every random stream.
     pub seed: u64,
+    /// Which streams there are.
+    pub format: Format,
     /// The nodes and their names.
     pub graph: Arc<Graph>,
     /// The links that fire.
@@ -29,6 +30,8 @@ pub struct Scenario {
     pub counts_traffic: bool,
     /// Whether the run ends once every node is done.
     pub ends_when_done: bool,
+    /// Whether the protocol's invariants are checked.
+    pub checks_invariants: bool,
     /// Is told of every event.
     pub tracer: Option<Arc<dyn Tracer>>,
     /// Is told of log lines only.
@@ -41,17 +44,21 @@ impl Scenario {
         self.rates.total() / self.wiring.len().max(1) as f64
     }
 
+    /// For so many equal stretches up to `end`: the mean number of nodes, and of links, that exist.
+    /// It is empty unless the graph changes.
+    pub fn census(&self, end: Time, stretches: usize) -> Vec<[f64; 2]> {
+        let Some(presence) = &self.network.presence else { return Vec::new() };
+        let share = self.wiring.len() as f64 / self.wiring.arc_count().max(1) as f64;
+        let census = presence.census(self.graph.node_count(), end, stretches);
+        census.into_iter().map(|[nodes, arcs]| [nodes, share * arcs]).collect()
+    }
+
     pub(crate) fn name(&self, node: NodeId) -> Cow<'_, str> {
         self.graph.name(node.0)
     }
 
     pub(crate) fn nodes(&self) -> impl ExactSizeIterator<Item = NodeId> + use<> {
         (0..self.graph.node_count()).map(NodeId::new)
-    }
-
-    /// For a worker that has all the nodes.
-    pub(crate) fn meters(&self) -> Meters {
-        Meters::new(NodeId(0), Arc::new(Outages::new(self.graph.node_count())))
     }
 
     pub(crate) fn clock(&self, node: NodeId) -> Clock {

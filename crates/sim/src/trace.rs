@@ -24,7 +24,7 @@ pub struct TraceEvent<'a> {
 #[allow(missing_docs)]
 pub enum What<'a> {
     Start,
-    /// A node that is paused or has crashed misses its activations, and `missed` says why.
+    /// A node that is paused, has crashed or is overloaded misses its activations, and `missed` says why.
     Activate {
         peer: Option<NodeId>,
         missed: Option<&'static str>,
@@ -50,9 +50,23 @@ pub enum What<'a> {
         id: u64,
         reason: DropReason,
     },
+    SetTimer {
+        id: u64,
+        due: Time,
+    },
+    /// It has a tag, or else a message.
     Timer {
         id: u64,
-        tag: u64,
+        tag: Option<u64>,
+        message: Option<Content<'a>>,
+    },
+    Link {
+        peer: NodeId,
+        is_up: bool,
+    },
+    Broken {
+        invariant: &'a str,
+        detail: Option<&'a str>,
     },
     Fault {
         text: &'a str,

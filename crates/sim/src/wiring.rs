@@ -107,6 +107,8 @@ pub struct Wiring {
     edges: Option<Arc<Vec<u32>>>,
     values: Option<Arc<Vec<f64>>>,
     either_end: bool,
+    /// Whether a link stands for all the edges from its node to its peer.
+    pub(crate) is_merged: bool,
     /// Built on first use, since most protocols never list a node's links.
     arcs_by_node: Arc<OnceLock<ArcsByNode>>,
 }
@@ -124,6 +126,7 @@ pub fn undirected_wiring(graph: &Graph, values: Option<Vec<f64>>) -> Wiring {
         edges: None,
         values: values.map(Arc::new),
         either_end: true,
+        is_merged: false,
         arcs_by_node: Arc::default(),
     }
 }
@@ -164,9 +167,12 @@ impl Wiring {
 
     /// The links that `node` can start.
     pub fn links_of(&self, node: NodeId) -> impl ExactSizeIterator<Item = Link> + Clone + '_ {
+        self.arcs_of(node).iter().map(|&arc| self.arc(arc))
+    }
+
+    pub(crate) fn arcs_of(&self, node: NodeId) -> &[usize] {
         let table = self.arcs_by_node.get_or_init(|| self.group_arcs());
-        let arcs = &table.arcs[table.starts[node.index()]..table.starts[node.index() + 1]];
-        arcs.iter().map(|&arc| self.arc(arc))
+        &table.arcs[table.starts[node.index()]..table.starts[node.index() + 1]]
     }
 
     /// The place of the graph's edge behind `link`; none for an added self-loop or leak.
@@ -210,7 +216,7 @@ impl Wiring {
             }
         }
         drop(places);
-        self.rebuilt(distinct.into_iter())
+        Self { is_merged: true, ..self.rebuilt(distinct.into_iter()) }
     }
 
     /// Adds a self-loop of value 0 to each node that has none.
@@ -254,6 +260,7 @@ impl Wiring {
             edges: Some(Arc::new(edges)),
             values: Some(Arc::new(values)),
             either_end: self.either_end,
+            is_merged: self.is_merged,
             arcs_by_node: Arc::default(),
         }
     }

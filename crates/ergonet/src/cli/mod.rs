@@ -1,6 +1,7 @@
 //! The command line. It parses, calls the public library, and prints.
 
 mod console;
+mod explore;
 mod forecast;
 mod graph;
 mod init;
@@ -18,7 +19,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::{program, say, tell};
 use self::signals::Phase;
-use crate::{App, Error, Experiment};
+use crate::{App, Error, Experiment, Outcome};
 
 /// Simulates gossip protocols on faulty networks, and says whether they reached the right answer.
 #[derive(Parser)]
@@ -42,6 +43,8 @@ enum Command {
     Forecast(forecast::Forecast),
     /// Run an experiment over a grid of settings, with replications
     Sweep(sweep::Sweep),
+    /// Search for faults that break a protocol's invariants, and shrink them
+    Explore(explore::Explore),
     /// Say what a graph file holds, or convert it
     Graph(graph::Describe),
     /// Read a run's trace
@@ -66,9 +69,16 @@ enum Command {
 enum Ending {
     Done,
     Interrupted,
+    InvariantBroke,
 }
 
 impl Ending {
+    fn of_run(outcome: &Outcome) -> Self {
+        outcome
+            .broken_invariant()
+            .map_or(Self::after(outcome.was_interrupted()), |_| Self::InvariantBroke)
+    }
+
     /// A recording that is cut short interrupts a replay too, but nobody asked for that.
     fn after(was_interrupted: bool) -> Self {
         if was_interrupted && signals::stop_was_asked() { Self::Interrupted } else { Self::Done }
@@ -80,15 +90,18 @@ impl App {
     pub fn main(self) -> ExitCode {
         let command = Cli::parse().command;
         let phase = match command {
-            Command::Run(_) | Command::Replay(_) | Command::Solve(_) | Command::Sweep(_) => {
-                Phase::SettingUp
-            }
+            Command::Run(_)
+            | Command::Replay(_)
+            | Command::Solve(_)
+            | Command::Sweep(_)
+            | Command::Explore(_) => Phase::SettingUp,
             _ => Phase::NothingToSave,
         };
         signals::listen(phase, tell);
         match execute(&self, command) {
             Ok(Ending::Done) => ExitCode::SUCCESS,
             Ok(Ending::Interrupted) => ExitCode::from(signals::INTERRUPTED),
+            Ok(Ending::InvariantBroke) => ExitCode::from(3),
             Err(error) => {
                 tell(&format!("error: {error}"));
                 ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
@@ -103,6 +116,7 @@ fn execute(app: &App, command: Command) -> Result<Ending, Error> {
         Command::Replay(replay) => return replay.execute(app),
         Command::Solve(solve) => return solve.execute(app),
         Command::Sweep(sweep) => return sweep.execute(app),
+        Command::Explore(explore) => return explore.execute(app),
         Command::Forecast(forecast) => forecast.execute(app),
         Command::Graph(graph) => graph.execute(),
         Command::Trace(trace) => trace.execute(),

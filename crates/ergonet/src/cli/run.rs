@@ -27,7 +27,7 @@ impl Run {
             app.run_with(&experiment, destination, control)
         })?;
         print(&outcome, self.output.json)?;
-        Ok(Ending::after(outcome.was_interrupted()))
+        Ok(Ending::of_run(&outcome))
     }
 }
 
@@ -56,6 +56,6 @@ impl Replay {
         let outcome =
             Terminal::follow(self.log, |control| app.replay(recording, destination, control))?;
         print(&outcome, self.output.json)?;
-        Ok(Ending::after(outcome.was_interrupted()))
+        Ok(Ending::of_run(&outcome))
     }
 }

@@ -21,7 +21,8 @@ pub(super) struct Trace {
     /// Only events at this node, and faults of the network; repeatable
     #[arg(long, value_name = "ID", allow_hyphen_values = true)]
     node: Vec<String>,
-    /// Only these kinds: start, activate, send, duplicate, deliver, drop, timer, fault, state, log
+    /// Only these kinds: start, activate, send, duplicate, deliver, drop, timer, set_timer, link, fault,
+    /// state, log, broken
     #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = event_kind)]
     event: Vec<EventKind>,
     /// Only from this simulated time on, such as 1.5 or 200ms
@@ -33,6 +34,9 @@ pub(super) struct Trace {
     /// Only the message with this number, and all that it caused
     #[arg(long, value_name = "ID")]
     message: Option<u64>,
+    /// Only the message or timer with this number, and what led to it
+    #[arg(long, value_name = "ID", conflicts_with = "message")]
+    why: Option<u64>,
     /// Write a log file for each node into this new folder [default: logs, inside DIR]
     #[arg(long, value_name = "FOLDER")]
     split: Option<Option<PathBuf>>,
@@ -49,7 +53,7 @@ impl Trace {
     pub fn execute(self) -> Result<(), Error> {
         let mut trace = crate::Trace::new(&self.dir);
         (trace.nodes, trace.events, trace.message) = (self.node, self.event, self.message);
-        (trace.from, trace.to) = (self.from, self.to);
+        (trace.from, trace.to, trace.why) = (self.from, self.to, self.why);
         if let Some(folder) = self.split {
             let folder = folder.unwrap_or_else(|| trace.file.with_file_name("logs"));
             let style = if self.json { TraceStyle::Json } else { TraceStyle::Text };

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Bandwidth, DelayConfig, Either, LinkKeys, LossConfig, NodeName, Probability, Seconds};
 
-/// One of partition, link_down, pause, crash and churn, or a spell of other link settings.
+/// One of partition, link_down, pause, crash, churn and processing, or a spell of other link settings.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct FaultConfig {
@@ -24,6 +24,8 @@ pub(crate) struct FaultConfig {
     pub crash: Option<Vec<NodeName>>,
     /// Nodes crash and restart at random.
     pub churn: Option<Churn>,
+    /// Nodes take this long to handle an event.
+    pub processing: Option<Either<Seconds, DelayConfig>>,
     /// A spell of this delay.
     pub delay: Option<Either<Seconds, DelayConfig>>,
     /// A spell of this loss.
@@ -33,7 +35,7 @@ pub(crate) struct FaultConfig {
     /// A spell of this bandwidth.
     pub bandwidth: Option<Bandwidth>,
 
-    /// For churn or a spell: only these nodes.
+    /// For churn, processing or a spell: only these nodes.
     pub nodes: Option<Vec<NodeName>>,
     /// For a spell: only the links between these pairs.
     pub links: Option<Vec<[NodeName; 2]>>,

@@ -1,5 +1,6 @@
 //! The experiment file's keys. Doc comments here become the JSON Schema's descriptions.
 
+mod explore;
 mod faults;
 mod graph;
 mod network;
@@ -9,9 +10,11 @@ mod sweep;
 mod values;
 
 use ergonet_results::EventKind;
+use ergonet_sim::Format;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use explore::{ExploreConfig, FaultKind, InvariantsConfig};
 pub(crate) use faults::{FaultConfig, RestartState};
 pub(crate) use graph::GraphConfig;
 pub(crate) use network::{
@@ -24,14 +27,15 @@ pub(crate) use values::{Bandwidth, Either, NodeName, Probability, Rate, Seconds,
 
 use crate::NodeValues;
 
-/// The version of the experiment file.
-pub(crate) const FORMAT: u32 = 1;
+/// The latest version of the experiment file.
+pub(crate) const FORMAT: u32 = 2;
 
 /// An ergonet experiment.
 #[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
-    /// The version of this file's format.
+    /// The version of this file's format. They differ only in their random numbers: use 2 for a
+    /// new experiment, and 1 to repeat one of release 0.1.0.
     pub format: u32,
     /// Fixes every random choice.
     pub seed: u64,
@@ -50,14 +54,20 @@ pub(crate) struct Config {
     pub network: NetworkConfig,
     /// The nodes' own clocks.
     pub clocks: ClocksConfig,
+    /// When nodes take part, and how long they take.
+    #[serde(skip_serializing_if = "is_default")]
+    pub nodes: NodesConfig,
     /// What goes wrong, and when.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<FaultConfig>,
     /// The run ends at the first of these that is reached.
     pub stop: StopConfig,
     /// What is measured, and when.
-    #[serde(skip_serializing_if = "ObserveConfig::is_default")]
+    #[serde(skip_serializing_if = "is_default")]
     pub observe: ObserveConfig,
+    /// What must hold.
+    #[serde(skip_serializing_if = "is_default")]
+    pub invariants: InvariantsConfig,
     /// For the live engine.
     pub live: LiveConfig,
     /// Which events are written to trace.jsonl.
@@ -65,12 +75,19 @@ pub(crate) struct Config {
     /// For `ergonet sweep`.
     #[serde(skip_serializing)]
     pub sweep: Option<SweepConfig>,
+    /// For `ergonet explore`.
+    #[serde(skip_serializing)]
+    pub explore: ExploreConfig,
+}
+
+fn is_default<T: Default + PartialEq>(table: &T) -> bool {
+    *table == T::default()
 }
 
 impl Default for Config {
     fn default() -> Self {
         Self {
-            format: FORMAT,
+            format: 1,
             seed: 1,
             engine: Engine::Actors,
             reference: true,
@@ -85,6 +102,9 @@ impl Default for Config {
             live: LiveConfig::default(),
             trace: TraceConfig::default(),
             sweep: None,
+            nodes: NodesConfig::default(),
+            invariants: InvariantsConfig::default(),
+            explore: ExploreConfig::default(),
         }
     }
 }
@@ -92,6 +112,10 @@ impl Default for Config {
 impl Config {
     pub fn protocol_name(&self) -> Option<&str> {
         self.protocol.get("name")?.as_str()
+    }
+
+    pub fn streams(&self) -> Format {
+        if self.format < 2 { Format::One } else { Format::Two }
     }
 
     /// The seed of the graph and of the problem that is drawn on it.
@@ -161,6 +185,17 @@ impl Default for ClocksConfig {
     }
 }
 
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct NodesConfig {
+    /// How long a node takes to handle an event: a duration, or a distribution.
+    pub processing: Option<Either<Seconds, DelayConfig>>,
+    /// The time at which a node joins. Default: the start.
+    pub join: Option<NodeValues>,
+    /// The time at which it leaves for good. Default: never.
+    pub leave: Option<NodeValues>,
+}
+
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct StopConfig {
@@ -181,12 +216,6 @@ pub(crate) struct ObserveConfig {
     pub every: Option<Seconds>,
     /// Whether to count messages and bytes by kind and by node.
     pub traffic: bool,
-}
-
-impl ObserveConfig {
-    fn is_default(&self) -> bool {
-        *self == Self::default()
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
@@ -223,6 +252,8 @@ pub(crate) struct TraceConfig {
     pub nodes: Option<Vec<NodeName>>,
     /// Only these kinds of event.
     pub events: Option<Vec<EventKind>>,
+    /// Whether to trace the setting of timers too, so that causes can be followed through them.
+    pub timers: Option<bool>,
     /// Only from this time on.
     pub from: Option<Seconds>,
     /// Only up to this time.

@@ -66,6 +66,15 @@ impl Fault {
         })
     }
 
+    /// These nodes take this long to handle each event, so that events queue at them.
+    pub fn slow(nodes: impl IntoIterator<Item = impl ToString>, processing: Duration) -> Self {
+        Self::new(FaultConfig {
+            processing: Some(Either::Short(Seconds(processing.into()))),
+            nodes: Some(names(nodes)),
+            ..Default::default()
+        })
+    }
+
     /// It starts this much later.
     pub fn after(mut self, wait: Duration) -> Self {
         self.config.at = Seconds(wait.into());

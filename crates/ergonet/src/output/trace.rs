@@ -21,6 +21,7 @@ pub(super) struct TraceFile {
     graph: Arc<Graph>,
     nodes: Option<FxHashSet<NodeId>>,
     kinds: Option<Vec<EventKind>>,
+    has_timers: bool,
     window: RangeInclusive<Time>,
 }
 
@@ -32,6 +33,7 @@ impl TraceFile {
             graph: ready.scenario.graph.clone(),
             nodes: ready.traced_nodes.as_ref().map(|nodes| nodes.iter().copied().collect()),
             kinds: keys.events.clone(),
+            has_timers: keys.timers.unwrap_or(keys.events.is_some()),
             window: keys.from.unwrap_or_default().0..=keys.to.map_or(Time::NEVER, |to| to.0),
         })
     }
@@ -40,6 +42,7 @@ impl TraceFile {
 impl Tracer for TraceFile {
     fn record(&self, event: &TraceEvent<'_>) {
         if self.window.contains(&event.time)
+            && (self.has_timers || !matches!(event.what, What::SetTimer { .. }))
             && self.kinds.as_ref().is_none_or(|kinds| kinds.contains(&kind(&event.what)))
             && self
                 .nodes
@@ -66,6 +69,9 @@ fn kind(what: &What<'_>) -> EventKind {
         What::Fault { .. } => EventKind::Fault,
         What::State { .. } => EventKind::State,
         What::Log(_) => EventKind::Log,
+        What::SetTimer { .. } => EventKind::SetTimer,
+        What::Link { .. } => EventKind::Link,
+        What::Broken { .. } => EventKind::Broken,
     }
 }
 
@@ -142,7 +148,14 @@ pub(crate) fn write_line(
         What::Drop { peer, id, reason } => {
             line.field("peer", name(peer))?.field("id", id)?.field("reason", reason.name())?
         }
-        What::Timer { id, tag } => line.field("id", id)?.field("tag", tag)?,
+        What::Timer { id, tag, message } => {
+            line.field("id", id)?.optional("tag", tag)?.content(None, message)?
+        }
+        What::SetTimer { id, due } => line.field("id", id)?.field("due", due.seconds())?,
+        What::Link { peer, is_up } => line.field("peer", name(peer))?.field("up", is_up)?,
+        What::Broken { invariant, detail } => {
+            line.field("invariant", invariant)?.optional("text", detail)?
+        }
         What::Fault { text } => line.field("fault", text)?,
         What::State { ref reading } => {
             let each = |part: fn(&Reading) -> Option<f64>| {

@@ -51,6 +51,10 @@ pub(crate) fn fault(key: &str, config: &FaultConfig, graph: &Graph) -> Result<Fa
             &["nodes", "state"],
         ));
     }
+    if let Some(processing) = &config.processing {
+        let processing = links::delay(&format!("{key}.processing"), processing)?;
+        effects.push((Effect::Slow { nodes: chosen()?, processing }, &["nodes"]));
+    }
     let change = links::change(key, &config.link_keys())?;
     if change != LinkChange::default() {
         effects.push(match &config.links {
@@ -62,7 +66,7 @@ pub(crate) fn fault(key: &str, config: &FaultConfig, graph: &Graph) -> Result<Fa
         });
     }
     let Ok([(effect, allowed)]) = <[_; 1]>::try_from(effects) else {
-        let text = "give each fault one of partition, link_down, pause, crash and churn, or else a spell of delay or loss";
+        let text = "give each fault one of partition, link_down, pause, crash, churn and processing, or else a spell of delay or loss";
         return Err(Error::at(key, text));
     };
     let given = [

@@ -16,7 +16,7 @@ pub(crate) struct Limits {
     pub error: Option<f64>,
     /// Whether the run ends once its verdict is clear.
     pub settled: bool,
-    /// The last instant at which a fault starts or ends.
+    /// The last instant at which a fault starts or ends, or a node joins or leaves.
     pub last_change: Time,
     nodes: u64,
     fires: bool,
@@ -39,8 +39,8 @@ impl Limits {
             );
             return Err(Error::at("stop.error", text));
         }
-        let changes = scenario.network.faults.iter().flat_map(|fault| [fault.at, fault.until]);
-        let last_change = changes.filter(|time| *time != Time::NEVER).max().unwrap_or_default();
+        let last_change = scenario.network.changes().max().unwrap_or_default();
+        let horizon = scenario.network.horizon().map(|horizon| horizon.min(Time::END));
         let (rate, links) = (scenario.rates.total(), scenario.wiring.len() as u64);
         let open_ended = config.activations.is_none() && config.time.is_none();
         // Seconds of work on a small graph, a few firings a link on a huge one, and past any fault.
@@ -49,8 +49,14 @@ impl Limits {
         let budget = if error.is_some() { usual.max(100_000_000) } else { usual };
         let usual_time = Time::from_seconds(1000.0).max(last_change + last_change).min(Time::END);
         Ok(Self {
-            activations: config.activations.or((open_ended && rate > 0.0).then_some(budget)),
-            time: config.time.map(|time| time.0).or((rate == 0.0).then_some(usual_time)),
+            activations: config
+                .activations
+                .or((open_ended && rate > 0.0 && horizon.is_none()).then_some(budget)),
+            time: config
+                .time
+                .map(|time| time.0)
+                .or(horizon)
+                .or((rate == 0.0).then_some(usual_time)),
             error,
             settled: config
                 .settled

@@ -21,7 +21,7 @@ pub(super) fn change(table: &str, keys: &LinkKeys<'_>) -> Result<LinkChange, Err
     })
 }
 
-fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<Delay, Error> {
+pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<Delay, Error> {
     Ok(match *config {
         Either::Short(value) | Either::Long(DelayConfig::Constant { value }) => {
             Delay::Constant(value.0)

@@ -36,6 +36,10 @@ pub(super) fn check_graph((nodes, edges): (u64, u64), engine: Option<Engine>) ->
 
 pub(super) fn check_messages(scenario: &Scenario, config: &Config) -> Result<(), Error> {
     const MESSAGE_BYTES: f64 = 56.0;
+    // On a changing graph, few of the links may exist at once.
+    if scenario.network.presence.is_some() {
+        return Ok(());
+    }
     let (rate, delay) = (scenario.rates.total(), scenario.network.base.delay.typical());
     let span = config.stop.time.map_or(delay, |time| time.get().min(delay));
     let messages =

@@ -3,6 +3,7 @@
 mod faults;
 mod graph;
 mod latency;
+mod lifetimes;
 mod limits;
 mod links;
 mod memory;
@@ -16,7 +17,8 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
-use ergonet_sim::{Clock, NodeId, Scenario, Stream, Wiring};
+use ergonet_sim::{Clock, NodeId, Scenario, Stream, Time, Wiring};
+use ergonet_text::seconds;
 
 pub(crate) use faults::fault;
 pub(crate) use graph::{LoadedGraph, load_graph};
@@ -24,7 +26,7 @@ pub(crate) use limits::Limits;
 pub(crate) use prediction::{Mishaps, Prediction};
 pub(crate) use problem::{Problem, construct};
 
-use crate::config::{ClocksConfig, Config, Engine, LiveConfig, Seconds};
+use crate::config::{ClocksConfig, Config, Engine, InvariantsConfig, LiveConfig, Seconds};
 use crate::experiment::keys;
 use crate::{Allowed, Error, Experiment, Setup, in_range};
 
@@ -36,6 +38,9 @@ pub(crate) struct ReadyRun {
     pub problem: Arc<Problem>,
     pub scenario: Scenario,
     pub limits: Limits,
+    pub tolerance: Option<Tolerance>,
+    /// Whether a node's panic ends the run as a broken invariant does, with results.
+    pub reports_panics: bool,
     /// The nodes that the trace is limited to.
     pub traced_nodes: Option<Vec<NodeId>>,
     pub findings: Findings,
@@ -77,6 +82,13 @@ impl ReadyRun {
             .map(|names| names.iter().map(find).collect())
             .transpose()?;
         let limits = Limits::new(&config.stop, &scenario, problem.exact.as_ref().err())?;
+        if let Some(horizon) = scenario.network.horizon().filter(|it| *it < limits.end().time) {
+            let horizon = seconds(horizon.seconds());
+            findings.notes.push(format!(
+                "the graph's contacts are known up to {horizon}, and nothing changes after that"
+            ));
+        }
+        let tolerance = Tolerance::new(config.invariants, &problem)?;
         config.stop = limits.config();
         config.protocol = problem.parameters.clone();
         config.trace.enabled = Some(config.trace.is_enabled());
@@ -85,6 +97,8 @@ impl ReadyRun {
             problem,
             scenario,
             limits,
+            tolerance,
+            reports_panics: false,
             traced_nodes,
             findings,
             file: experiment.file.clone(),
@@ -93,11 +107,42 @@ impl ReadyRun {
 
     /// The experiment as a file that gives the same results.
     pub fn to_toml(&self) -> Result<String, Error> {
-        let mut table = toml::Table::try_from(&self.config).map_err(failed)?;
+        self.filled_in(toml::Table::try_from(&self.config).map_err(failed)?)
+    }
+
+    /// These keys as a file, with whole paths and with the defaults that depend on the input.
+    pub fn filled_in(&self, mut table: toml::Table) -> Result<String, Error> {
         for (key, value) in &self.findings.filled_in {
             keys::set(&mut table, key, value.clone())?;
         }
         toml::to_string(&table).map_err(failed)
+    }
+}
+
+/// The invariant that the experiment states itself: the most `error`, so long `after` the faults.
+#[derive(Clone, Copy)]
+pub(crate) struct Tolerance {
+    pub error: f64,
+    pub after: Time,
+}
+
+impl Tolerance {
+    fn new(config: InvariantsConfig, problem: &Problem) -> Result<Option<Self>, Error> {
+        const KEY: &str = "invariants.error";
+        match (config.error, config.after, &problem.exact) {
+            (None, None, _) => Ok(None),
+            (Some(_), _, Err(why)) => Err(Error::at(
+                KEY,
+                format!("there is no exact answer to measure it from ({why}); remove it"),
+            )),
+            (Some(error), Some(after), _) => {
+                Ok(Some(Self { error: in_range(KEY, error, 0.0..)?, after: after.0 }))
+            }
+            _ => Err(Error::at(
+                "invariants",
+                "give both `error` and `after`, the time after the faults by which it must be met",
+            )),
+        }
     }
 }
 
@@ -114,19 +159,33 @@ pub(crate) fn scenario(
         new_setup(graph, Stream::Clocks.random(config.seed, 0), config.reference, &locate);
     let scenario = Scenario {
         seed: config.seed,
+        format: config.streams(),
         rates: rates::rates(&config.activation, graph, wiring, &mut setup)?,
-        network: network::network(config, graph, &mut setup)?,
+        network: network::network(config, (graph, wiring), &mut setup)?,
         clocks: clocks(&config.clocks, &mut setup)?,
         graph: graph.clone(),
         wiring: wiring.clone(),
         counts_traffic: config.observe.traffic,
         ends_when_done: true,
+        checks_invariants: config.invariants.enabled,
         tracer: None,
         logger: None,
     };
     memory::check_messages(&scenario, config)?;
     findings.extend(findings_of(setup));
     Ok(scenario)
+}
+
+/// The clocks that another seed would give a run.
+pub(crate) fn clocks_for(
+    ready: &ReadyRun,
+    experiment: &Experiment,
+    seed: u64,
+) -> Result<Vec<Clock>, Error> {
+    let locate = |key: &str, path: &std::path::Path| experiment.locate(key, path);
+    let mut setup =
+        new_setup(&ready.scenario.graph, Stream::Clocks.random(seed, 0), false, &locate);
+    clocks(&ready.config.clocks, &mut setup)
 }
 
 fn clocks(config: &ClocksConfig, setup: &mut Setup<'_>) -> Result<Vec<Clock>, Error> {

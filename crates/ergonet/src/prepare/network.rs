@@ -4,18 +4,20 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
-use ergonet_sim::NodeId;
-use ergonet_sim::network::{Delay, LinkChange, LinkModel, Loss, Network, Reliable, Route};
+use ergonet_sim::network::{
+    Delay, LinkChange, LinkModel, Loss, Network, Presence, Reliable, Route,
+};
+use ergonet_sim::{NodeId, Wiring};
 use ergonet_text::listed;
 use rustc_hash::FxHashMap;
 
-use super::{faults, latency, links, node};
+use super::{faults, latency, lifetimes, links, node};
 use crate::config::{Bandwidth, Config, Either, LinksConfig, NodeName, Probability, Seconds, Unit};
 use crate::{Error, Setup, in_range};
 
 pub(super) fn network(
     config: &Config,
-    graph: &Graph,
+    (graph, wiring): (&Graph, &Wiring),
     setup: &mut Setup<'_>,
 ) -> Result<Network, Error> {
     let keys = &config.network;
@@ -40,6 +42,7 @@ pub(super) fn network(
     }
     warn_of_missing_edges(config, graph, setup);
     let fault = |(place, fault)| faults::fault(&format!("faults[{place}]"), fault, graph);
+    let processing = config.nodes.processing.as_ref();
     Ok(Network {
         base,
         latency: keys
@@ -52,6 +55,8 @@ pub(super) fn network(
         header_bytes: keys.header_bytes.into(),
         reliable: keys.reliable.then_some(Reliable { window: keys.window }),
         faults: config.faults.iter().enumerate().map(fault).collect::<Result<_, _>>()?,
+        processing: processing.map(|time| links::delay("nodes.processing", time)).transpose()?,
+        presence: Presence::new(graph, wiring, lifetimes::lifetimes(config, setup)?).map(Arc::new),
     })
 }
 

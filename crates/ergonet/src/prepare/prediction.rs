@@ -41,7 +41,7 @@ impl Prediction {
             limit: Limit::Unknown(problem.exact.as_ref().err().cloned().unwrap_or_default()),
             nature: Nature::Unknown,
             suspects_bias: false,
-            has_history: !network.faults.iter().all(is_constant),
+            has_history: !network.faults.iter().all(is_constant) || network.presence.is_some(),
         };
         if problem.exact.is_err() {
             return Ok(unknown);

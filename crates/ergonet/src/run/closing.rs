@@ -1,7 +1,11 @@
 //! What a person reads when a run ends.
 
-use ergonet_results::{Advice, Live, Messages, REPORT_FILE, StoppedBy, Summary, TrafficRow};
-use ergonet_text::{count, counted, number, percent, seconds, shell_path, shell_word, terminal};
+use ergonet_results::{
+    Advice, Broken, Live, Messages, NodeView, REPORT_FILE, StoppedBy, Summary, TrafficRow,
+};
+use ergonet_text::{
+    count, counted, listed, number, percent, seconds, shell_path, shell_word, terminal,
+};
 
 use super::tables::{metric_table, node_table, traffic_table};
 use super::{Outcome, metrics};
@@ -36,10 +40,14 @@ fn summary(outcome: &Outcome) -> String {
     }));
     lines.push(messages(&summary.messages));
     lines.extend(summary.live.as_ref().map(|measured| live(measured, summary.activations)));
+    lines.extend(invariants(summary));
     // A missing exact answer matters only where there are values to compare with one.
     let has_values = outcome.values().iter().any(|value| !value.is_nan());
     let metrics = metric_table(&summary.metrics);
-    if summary.verdict.is_some() || has_values || metrics.is_empty() {
+    if summary.verdict.is_some()
+        || has_values
+        || (metrics.is_empty() && summary.invariants.is_empty())
+    {
         let verdict = summary.verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
         lines.push(format!("\n{verdict}{}", terminal(&summary.explanation)));
     }
@@ -64,6 +72,32 @@ fn summary(outcome: &Outcome) -> String {
         format!("results in {}; open {}", shell_path(folder), shell_path(&folder.join(REPORT_FILE)))
     }));
     lines.join("\n")
+}
+
+fn invariants(summary: &Summary) -> Vec<String> {
+    if let Some(broken) = &summary.broken {
+        return vec![format!("\nthe invariant {broken}{}", views(broken))];
+    }
+    let names = |held| {
+        let alike = summary.invariants.iter().filter(move |ruling| ruling.held == held);
+        Some(listed(alike.map(|ruling| &ruling.name))).filter(|names| !names.is_empty())
+    };
+    let held = names(Some(true)).map(|names| format!("invariants that held: {names}"));
+    let open = names(None).map(|names| {
+        format!("not checked, since the run ended too soon after its faults: {names}")
+    });
+    held.into_iter().chain(open).collect()
+}
+
+/// What the invariant saw of the first few nodes, a line each.
+pub(crate) fn views(broken: &Broken) -> String {
+    const SHOWN: usize = 10;
+    let line = |NodeView { node, down, view }: &NodeView| {
+        let view: String = view.to_string().chars().take(200).collect();
+        let state = if *down { " (down)" } else { "" };
+        format!("\n  {}{state}: {}", terminal(node), terminal(&view))
+    };
+    broken.views.iter().take(SHOWN).map(line).collect()
 }
 
 fn traffic(outcome: &Outcome) -> String {
@@ -92,6 +126,7 @@ fn why_stopped(stopped_by: StoppedBy) -> &'static str {
         StoppedBy::Idle => "stopped with nothing left to happen",
         StoppedBy::Interrupted => "interrupted",
         StoppedBy::Protocol => "stopped when the protocol said that the run was over",
+        StoppedBy::Invariant => "stopped when an invariant broke",
     }
 }
 

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use ergonet_results::{
-    ComponentRow, EdgeRow, Metric, MetricRow, Name, NodeRow, OutageRow, PathRow, Status,
-    write_rows, write_wider_rows,
+    ComponentRow, EdgeRow, Metric, MetricRow, Name, NodeRow, OutageRow, PathRow, PresenceRow,
+    Status, write_rows, write_wider_rows,
 };
 use ergonet_setup::internal::failed;
 use ergonet_sim::NodeId;
@@ -130,11 +130,31 @@ fn more_columns(outcome: &Outcome) -> Vec<Column<'_>> {
     columns
 }
 
-fn write_outages(folder: &Path, outcome: &Outcome) -> Written {
+fn write_presence(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
+    const STRETCHES: usize = 500;
+    let census = ready.scenario.census(outcome.time, STRETCHES);
+    let edge = |place: usize| outcome.summary.time * place as f64 / STRETCHES as f64;
+    let row = |(place, [nodes, links]): (usize, [f64; 2])| PresenceRow {
+        from: edge(place),
+        to: edge(place + 1),
+        nodes,
+        links,
+    };
+    if census.is_empty() {
+        Ok(())
+    } else {
+        write_rows(folder, census.into_iter().enumerate().map(row))
+    }
+}
+
+fn write_outages(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
+    let presence = ready.scenario.network.presence.as_ref();
+    let is_absent = |node| presence.is_some_and(|it| !it.lifetime(node).contains(&outcome.time));
     let outages = &outcome.snapshot.meters.outages;
     let row = |node: NodeId| {
+        let down = if is_absent(node) { Status::Absent } else { Status::Crashed };
         let paused = outages.is_paused(node).then_some(Status::Paused);
-        let status = outages.down_since(node).map(|_| Status::Crashed).or(paused)?;
+        let status = outages.down_since(node).map(|_| down).or(paused)?;
         Some(OutageRow {
             node: Name(outcome.problem.input.graph.name(node.index() as u32).into_owned()),
             status,
@@ -199,7 +219,8 @@ fn write_results(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written 
     }
     write_paths(folder, outcome)?;
     write_metrics(folder, outcome)?;
-    write_outages(folder, outcome)?;
+    write_outages(folder, ready, outcome)?;
+    write_presence(folder, ready, outcome)?;
     if ready.scenario.counts_traffic {
         write_rows(folder, metrics::traffic(&outcome.snapshot))?;
     }

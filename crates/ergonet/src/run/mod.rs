@@ -2,6 +2,7 @@
 
 mod closing;
 mod files;
+mod invariants;
 pub(crate) mod metrics;
 mod observer;
 mod outcome;
@@ -16,9 +17,12 @@ use std::time::Instant;
 use ergonet_results::{StoppedBy, WallSeconds};
 use ergonet_setup::internal::failed;
 use ergonet_sim::engine::{Choice, Engine as Running, LiveOptions, Progress, Transport};
+use ergonet_sim::invariants::Violation;
 use ergonet_sim::{Failure, Now, Scenario};
 
+pub(crate) use closing::views;
 pub(crate) use files::{Values, finish, write_values};
+pub(crate) use invariants::{Rulings, broken};
 pub use outcome::Outcome;
 pub(crate) use outcome::messages;
 pub use replay::Recording;
@@ -117,14 +121,24 @@ pub(crate) fn run(
     };
     logs.capture(|| {
         let engine =
-            ready.problem.protocol.clone().start(scenario, choice).map_err(engine_error)?;
+            ready.problem.protocol.clone().start(scenario.clone(), choice).map_err(engine_error)?;
         control.report(0.0, Position::Running { now: Now::default(), error: None });
         let readings = Readings::new(ready.limits, ready.config.observe.every.map(|every| every.0));
         let wall = WallSeconds::default();
-        let mut driver =
-            Driver { engine, ready, folder, control, observer, readings, settling, wall };
+        let mut driver = Driver {
+            engine,
+            ready,
+            folder,
+            control,
+            observer,
+            readings,
+            settling,
+            wall,
+            panic: None,
+        };
         let stop = driver.drive(began)?;
-        Outcome::new(driver, stop)
+        let rulings = driver.rule(&scenario, stop.by)?;
+        Outcome::new(driver, stop, &rulings)
     })
 }
 
@@ -138,6 +152,7 @@ struct Driver<'a> {
     readings: Readings,
     settling: Settling,
     wall: WallSeconds,
+    panic: Option<Violation>,
 }
 
 impl Driver<'_> {
@@ -153,6 +168,20 @@ impl Driver<'_> {
             }
             stop = self.next_reading()?;
         }
+    }
+
+    /// Concludes on the invariants, and traces a violation that no node's host has.
+    fn rule(&mut self, scenario: &Scenario, stopped_by: StoppedBy) -> Result<Rulings, Error> {
+        let (run, error) = ((&mut *self.engine as _, scenario), self.observer.error());
+        let mut rulings = Rulings::at_end(run, stopped_by, self.ready.tolerance, |_| error);
+        let at_end = rulings.violation.as_ref().filter(|violation| violation.node.is_none());
+        if let Some(violation) = self.panic.as_ref().or(at_end) {
+            let kappa =
+                violation.node.map_or(0, |node| self.observer.snapshot.kappas[node.index()]);
+            violation.trace(scenario, kappa);
+        }
+        rulings.violation = self.panic.take().or(rulings.violation);
+        self.folder.iter().try_for_each(|folder| folder.flush()).map(|()| rulings)
     }
 
     /// Runs to the next reading and takes it. Gives the stop, if the run ends there.
@@ -183,11 +212,23 @@ impl Driver<'_> {
                 self.engine.halt().map_err(engine_error)?;
                 return Ok(Some(StoppedBy::Interrupted));
             }
-            let progress = self.engine.advance(limit).map_err(engine_error)?;
+            let progress = match self.engine.advance(limit) {
+                Err(failure) if self.ready.reports_panics && failure.as_panic().is_some() => {
+                    self.panic = Violation::of_panic(&failure);
+                    return Ok(Some(StoppedBy::Invariant));
+                }
+                progress => progress.map_err(engine_error)?,
+            };
             self.folder.iter().try_for_each(|folder| folder.flush())?;
             let (now, error) = (self.engine.now(), self.observer.error());
             self.control
                 .report(self.ready.limits.share_done(now), Position::Running { now, error });
+            if self.engine.referee().is_some_and(|referee| referee.violation().is_some()) {
+                if progress == Progress::Busy {
+                    self.engine.halt().map_err(engine_error)?;
+                }
+                return Ok(Some(StoppedBy::Invariant));
+            }
             return Ok(match progress {
                 Progress::Busy => continue,
                 Progress::Reached => None,

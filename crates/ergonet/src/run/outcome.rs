@@ -13,7 +13,7 @@ use ergonet_text::{count, counted, seconds};
 
 use super::readings::{Kept, MOST_KEPT};
 use super::stop::Stop;
-use super::{Driver, metrics};
+use super::{Driver, Rulings, broken, metrics};
 use crate::config::Seconds;
 use crate::prepare::{Problem, ReadyRun};
 
@@ -40,11 +40,15 @@ pub struct Outcome {
     pub(super) forecast: Vec<ForecastRow>,
     standard_errors: Option<Vec<f64>>,
     prediction: Limit,
-    time: Time,
+    pub(super) time: Time,
 }
 
 impl Outcome {
-    pub(super) fn new(driver: Driver<'_>, stop: Stop) -> Result<Self, crate::Error> {
+    pub(super) fn new(
+        driver: Driver<'_>,
+        stop: Stop,
+        rulings: &Rulings,
+    ) -> Result<Self, crate::Error> {
         let Driver {
             engine,
             ready,
@@ -139,6 +143,9 @@ impl Outcome {
             advice: judgement.advice,
             no_stderr: judgement.no_standard_errors.map(str::to_owned),
             slowest_mode: judgement.slowest_mode,
+            invariants: rulings.stored(),
+            broken: (rulings.violation.as_ref())
+                .map(|violation| broken(violation, scenario, &observer.snapshot.meters.outages)),
         };
         Ok(Self {
             summary,
@@ -158,6 +165,11 @@ impl Outcome {
     /// Whether the run reached the exact answer; none if there is none and it did not diverge.
     pub fn verdict(&self) -> Option<Verdict> {
         self.summary.verdict
+    }
+
+    /// The name of the first invariant that broke, if one did.
+    pub fn broken_invariant(&self) -> Option<&str> {
+        self.summary.broken.as_ref().map(|broken| broken.invariant.as_str())
     }
 
     /// The verdict in plain words, with advice. The wording may change between releases.

@@ -38,7 +38,9 @@ impl Stop {
         let reached = |target| error.is_some_and(|error| error <= target);
         let exactly = |by| Self { by, earliest_time: None };
         let earliest_time = Some(observer.earlier).filter(|earlier| *earlier < now.time.seconds());
-        if observer.has_diverged() && ended != Some(StoppedBy::Interrupted) {
+        if observer.has_diverged()
+            && !matches!(ended, Some(StoppedBy::Interrupted | StoppedBy::Invariant))
+        {
             Some(exactly(StoppedBy::Diverged))
         } else if ended.is_some() {
             ended.map(exactly)

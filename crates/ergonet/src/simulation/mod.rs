@@ -11,6 +11,7 @@ use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, find_node};
 use ergonet_sim::engine::{Inline, Progress, Snapshot, Stepped};
 use ergonet_sim::internal::{Erased, erased, limit_of};
+use ergonet_sim::invariants::Referee;
 use ergonet_sim::{Limit, Now, Scenario, Time};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -19,7 +20,7 @@ use crate::config::{self, Config, FaultConfig};
 use crate::output::Logs;
 use crate::registry::{Constructed, Registry};
 use crate::ruler::Ruler;
-use crate::run::{engine_error, messages, metrics};
+use crate::run::{broken, engine_error, messages, metrics, views};
 use crate::{
     AnyProtocol, Control, Engine, Error, Experiment, Fault, Messages, NodeId, Protocol, Reading,
     Setup, prepare,
@@ -113,16 +114,26 @@ impl<P> Simulation<P> {
         let limit = Now { time: time.min(Time::END), activations: u64::MAX };
         self.logs.clone().capture(|| {
             if self.invariants.is_empty() {
-                return self.engine.run(limit, events).map_err(engine_error);
+                return self.run(limit, events);
             }
             for _ in 0..events {
-                match self.engine.run(limit, 1).map_err(engine_error)? {
+                match self.run(limit, 1)? {
                     Progress::Busy => self.check_invariants()?,
                     progress => return Ok(progress),
                 }
             }
             Ok(Progress::Busy)
         })
+    }
+
+    /// The same, with only the protocol's own invariants.
+    fn run(&mut self, limit: Now, events: usize) -> Result<Progress, Error> {
+        let progress = self.engine.run(limit, events).map_err(engine_error)?;
+        let Some(violation) = self.engine.referee().and_then(Referee::violation) else {
+            return Ok(progress);
+        };
+        let broken = broken(violation, self.engine.scenario(), &self.engine.meters().outages);
+        Err(failed(format!("with seed {}, the invariant {broken}{}", self.seed(), views(&broken))))
     }
 
     fn check_invariants(&mut self) -> Result<(), Error> {

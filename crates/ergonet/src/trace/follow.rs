@@ -16,7 +16,10 @@ impl Thread {
     pub fn includes(&mut self, event: &TraceLine<'_>) -> bool {
         let is_caused = event.cause.is_some_and(|cause| self.ids.contains(&cause));
         if is_caused
-            && matches!(event.event, EventKind::Send | EventKind::Duplicate | EventKind::Timer)
+            && matches!(
+                event.event,
+                EventKind::Send | EventKind::Duplicate | EventKind::Timer | EventKind::SetTimer
+            )
         {
             self.ids.extend(event.id);
         }

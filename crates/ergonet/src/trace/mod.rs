@@ -2,6 +2,7 @@
 
 mod follow;
 mod split;
+mod why;
 mod wording;
 
 use std::fmt;
@@ -15,6 +16,7 @@ use ergonet_text::{listed, shell_path, suggestion};
 
 use self::follow::Thread;
 use self::split::NodeLogs;
+use self::why::Chain;
 use crate::output::results_error;
 use crate::{Control, Error};
 
@@ -34,6 +36,9 @@ pub struct Trace {
     pub to: Option<Duration>,
     /// Only the message with this number, and all that it caused.
     pub message: Option<u64>,
+    /// Only the message or timer with this number, and what led to it. That takes a first pass, and
+    /// memory for each earlier message.
+    pub why: Option<u64>,
 }
 
 /// One event of a [`Trace`]. It displays as a line for people.
@@ -57,7 +62,15 @@ impl Trace {
     pub fn new(path: impl AsRef<Path>) -> Self {
         let path = path.as_ref();
         let file = if path.is_file() { path.to_owned() } else { path.join(TRACE_FILE) };
-        Self { file, nodes: Vec::new(), events: Vec::new(), from: None, to: None, message: None }
+        Self {
+            file,
+            nodes: Vec::new(),
+            events: Vec::new(),
+            from: None,
+            to: None,
+            message: None,
+            why: None,
+        }
     }
 
     /// Gives `each` the chosen events in order, until it breaks off.
@@ -105,9 +118,12 @@ impl Trace {
         mut each: impl FnMut(&TraceEvent<'_>) -> ControlFlow<()>,
     ) -> Result<(), Error> {
         let (mut thread, mut tally) = (self.message.map(Thread::new), Tally::default());
+        let mut chain = self.why.map(|id| Chain::find(self.open()?, id, control)).transpose()?;
         while let Some((line, stored)) = reader.next_line().map_err(results_error)? {
             tally.notice(&line.node, &self.nodes);
-            if thread.as_mut().is_none_or(|thread| thread.includes(&line)) && self.admits(&line) {
+            let is_followed = thread.as_mut().is_none_or(|thread| thread.includes(&line))
+                & chain.as_mut().is_none_or(|chain| chain.includes(&line));
+            if is_followed && self.admits(&line) {
                 tally.shown += 1;
                 let stored = &String::from_utf8_lossy(stored.trim_ascii_end());
                 if each(&TraceEvent { line, stored }).is_break() {

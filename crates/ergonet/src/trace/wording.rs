@@ -21,7 +21,14 @@ pub(super) fn line(event: &TraceLine<'_>) -> String {
         EventKind::Duplicate => format!("#{id} to {peer}"),
         EventKind::Deliver => format!("#{id} from {peer}{}{content}", aside(&event.role)),
         EventKind::Drop => format!("#{id} on the link with {peer}{}", aside(&event.reason)),
-        EventKind::Timer => format!("#{id} with tag {}", event.tag.unwrap_or_default()),
+        EventKind::Timer => {
+            format!("#{id}{}", event.tag.map_or(content, |tag| format!(" with tag {tag}")))
+        }
+        EventKind::SetTimer => format!("#{id} for {:.9}", event.due.unwrap_or_default()),
+        EventKind::Link => {
+            format!("to {peer} {}", if event.up == Some(true) { "comes" } else { "goes" })
+        }
+        EventKind::Broken => text(&event.invariant) + &aside(&event.text),
         EventKind::Fault => text(&event.fault),
         EventKind::State => {
             let whole = |number, vector: &Option<Vec<Option<f64>>>| match vector {

@@ -47,6 +47,17 @@ impl Case<'_> {
             _ if self.stopped_by == StoppedBy::Protocol => {
                 ("; the protocol ended the run".to_owned(), Vec::new())
             }
+            _ if self.stopped_by == StoppedBy::Invariant => {
+                ("; a broken invariant ended the run".to_owned(), Vec::new())
+            }
+            // How long a run needs depends on contacts that nobody has seen.
+            _ if self.judge.ready.scenario.network.horizon().is_some() => {
+                let cure = match self.has_run_out_of_contacts() {
+                    true => "; more contacts, or a higher activation.rate, may settle it",
+                    false => "; without a limit in [stop], the run goes on to the last contact",
+                };
+                (cure.to_owned(), Vec::new())
+            }
             (_, Some(evidence)) => self.plan(evidence),
             (_, None) => Cure::default(),
         }

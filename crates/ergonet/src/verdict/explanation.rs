@@ -44,6 +44,11 @@ impl Case<'_> {
         self.judge.ready.config.protocol.contains_key(key)
     }
 
+    pub fn has_run_out_of_contacts(&self) -> bool {
+        let horizon = self.judge.ready.scenario.network.horizon();
+        horizon.is_some_and(|it| self.now.time >= it || self.stopped_by == StoppedBy::Idle)
+    }
+
     fn diagnosis(&self, trouble: &Trouble) -> String {
         let error = size(self.glance.error.unwrap_or_default());
         let off = format!("the estimates are {error} from the exact answer");
@@ -108,6 +113,9 @@ impl Case<'_> {
                 format!("nothing ever fires, since activation.rate is 0, so {off}")
             }
             Reason::NoLimit => format!("there is no limit: {why}"),
+            _ if self.has_run_out_of_contacts() => format!(
+                "the contacts are over, and {off}, which is that of all the links that ever exist"
+            ),
             _ if self.stopped_by == StoppedBy::Idle => {
                 format!("nothing is left to happen, and {off}")
             }

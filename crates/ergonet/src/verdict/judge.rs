@@ -82,6 +82,8 @@ impl<'a> Judge<'a> {
             has_forgotten: false,
             first_error: None,
             heeds_counts: !network.faults.is_empty()
+                || network.presence.is_some()
+                || network.processing.is_some()
                 || network.reliable.is_some()
                 || network.any_link(|link| link.bandwidth.is_some())
                 || ready.config.engine == crate::Engine::Live
@@ -105,9 +107,12 @@ impl<'a> Judge<'a> {
     pub fn take(&mut self, sighting: Sighting<'_>, counts: impl FnOnce() -> Counts) {
         let Sighting { snapshot, now, error, raw_error, .. } = sighting;
         let (network, time) = (&self.ready.scenario.network, now.time.seconds());
-        let changes = network.faults.iter().flat_map(|fault| [fault.at, fault.until]);
-        let calm_since =
-            changes.filter(|change| *change <= now.time).max().unwrap_or_default().seconds();
+        let calm_since = network
+            .changes()
+            .filter(|change| *change <= now.time)
+            .max()
+            .unwrap_or_default()
+            .seconds();
         if calm_since > self.history.calm_since {
             (self.batches, self.marks) = Default::default();
             self.history = History::since(calm_since);
@@ -242,8 +247,11 @@ impl<'a> Judge<'a> {
             self.prediction = revised;
         }
         let glance = self.glance(sighting);
+        // Values that have run out of contacts have not settled.
+        let is_idle =
+            stopped_by == StoppedBy::Idle && self.ready.scenario.network.horizon().is_none();
         let evidence = matches!(glance.reason(), None | Some(Reason::NoReference))
-            .then(|| self.weigh(sighting, glance, stopped_by == StoppedBy::Idle));
+            .then(|| self.weigh(sighting, glance, is_idle));
         let reason =
             glance.reason().or(evidence.as_ref().map(Evidence::reason)).unwrap_or(Reason::TooShort);
         let bars = match (reason, &evidence) {

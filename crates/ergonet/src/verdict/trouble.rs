@@ -97,8 +97,11 @@ impl Trouble {
         let halts = network.irregularity().filter(|irregularity| irregularity.harm == Harm::Halts);
         let cut = network.has_endless_cut().then_some("links that stay cut");
         self.causes.extend([halts.map(|it| it.what), cut].into_iter().flatten().map(str::to_owned));
-        self.cures
-            .extend((!self.causes.is_empty()).then_some("a fault with no `until` lasts for ever"));
+        if network.has_leavers() {
+            self.cures.push("the exact answer counts the nodes that have left");
+        } else if !self.causes.is_empty() {
+            self.cures.push("a fault with no `until` lasts for ever");
+        }
     }
 
     fn add_overflow(&mut self, network: &Network, reason: DropReason) {
@@ -109,6 +112,11 @@ impl Trouble {
             _ if network.any_lasting_link(|link| link.bandwidth.is_some()) => {
                 self.cures.push(
                     "the links are overloaded, so raise their bandwidth or lower activation.rate",
+                );
+            }
+            DropReason::MailboxFull if network.lasting_processing().next().is_some() => {
+                self.cures.push(
+                    "the nodes are overloaded, so lower their processing time or activation.rate",
                 );
             }
             DropReason::WindowFull => {

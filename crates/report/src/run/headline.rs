@@ -15,6 +15,10 @@ const FACT_METRICS: usize = 8;
 
 /// How the run ended: in a few words, and in a sentence.
 fn ending(summary: &Summary) -> (String, String) {
+    if let Some(broken) = &summary.broken {
+        let name = shown(&broken.invariant, NAME_LENGTH);
+        return (format!("Broken: {name}"), format!("The invariant {broken}."));
+    }
     let (verdict, meaning) = match summary.verdict {
         Some(Verdict::Converged) => {
             ("Converged", "The estimates are as near to the exact answer as sampling noise allows.")
@@ -35,7 +39,12 @@ fn without_verdict(summary: &Summary) -> (String, String) {
         .take(HEADLINE_METRICS)
         .map(|(name, value)| format!("{name} {value}"))
         .collect();
-    if figures.is_empty() {
+    if figures.is_empty() && !summary.invariants.is_empty() {
+        return (
+            "No invariant broke".to_owned(),
+            format!("After {time} of simulated time and {sent}."),
+        );
+    } else if figures.is_empty() {
         let advice = "The protocol has no metrics, and there is no exact answer to compare with.";
         return (format!("{sent} in {time}"), advice.to_owned());
     }
@@ -52,7 +61,8 @@ fn metric_facts(summary: &Summary) -> impl Iterator<Item = (String, String)> {
 
 pub(super) fn open(summary: &Summary, has_values: bool, crashed: usize) -> Page {
     let (verdict, explanation) = ending(summary);
-    let in_headline = if summary.verdict.is_none() { HEADLINE_METRICS } else { 0 };
+    let in_headline =
+        if summary.verdict.is_none() && summary.broken.is_none() { HEADLINE_METRICS } else { 0 };
     let mut facts: Vec<_> = metric_facts(summary).skip(in_headline).take(FACT_METRICS).collect();
     facts.extend(standard_facts(summary).into_iter().map(|(term, fact)| (term.to_owned(), fact)));
     facts.extend((crashed > 0).then(|| ("Down at the end".to_owned(), counted(crashed, "node"))));
@@ -67,7 +77,11 @@ pub(super) fn open(summary: &Summary, has_values: bool, crashed: usize) -> Page 
             StoppedBy::Interrupted => format!("{verdict}, when interrupted"),
             _ => verdict,
         },
-        colour: summary.verdict.map_or(palette::BLUE, |_| palette::of_verdict(summary.verdict)),
+        colour: match (&summary.broken, summary.verdict) {
+            (Some(_), _) => palette::VERMILION,
+            (None, None) => palette::BLUE,
+            (None, verdict) => palette::of_verdict(verdict),
+        },
         explanation: shown(&explanation, SENTENCE_LENGTH),
         facts,
     });
@@ -132,5 +146,6 @@ fn stop_reason(stopped_by: StoppedBy) -> &'static str {
         StoppedBy::Idle => "nothing left to do",
         StoppedBy::Interrupted => "an interruption",
         StoppedBy::Protocol => "the protocol",
+        StoppedBy::Invariant => "a broken invariant",
     }
 }

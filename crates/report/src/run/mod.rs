@@ -4,10 +4,12 @@ mod course;
 mod estimates;
 mod graph;
 mod headline;
+mod invariants;
 mod layout;
 mod messages;
 mod metrics;
 mod nodes;
+mod presence;
 mod sequence;
 mod timeline;
 mod traffic;
@@ -31,7 +33,8 @@ use timeline::Timeline;
 use vectors::Vector;
 use window::Window;
 
-/// What the sequence diagram shows. By default it is a short window around an early lost message.
+/// What the sequence diagram shows. By default it is a short window before a broken invariant, or
+/// else around an early lost message.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct RunOptions {
     /// Its start, in simulated seconds.
@@ -54,7 +57,7 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let course = Course::new(&summary, &series, &paths, optional_rows(folder)?);
     let watched: Vec<&str> = course.watched().iter().map(|row| row.node.0.as_str()).collect();
     let outages = optional_rows::<OutageRow>(folder)?.into_iter();
-    let crashed = outages.filter(|row| row.status == Status::Crashed).map(|row| row.node).collect();
+    let crashed = outages.filter(|row| row.status != Status::Paused).map(|row| row.node).collect();
     let nodes = Nodes::read(folder, &watched, &options.nodes)?.marking(&crashed);
     let vectors = Vector::read_all(folder, &summary, &crashed)?;
     let components =
@@ -63,15 +66,21 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let values = components.as_ref().unwrap_or(&nodes);
     let trace = folder.join(TRACE_FILE);
     let window = (trace.exists() || *options != RunOptions::default())
-        .then(|| Window::read(&trace, options, summary.messages.dropped > 0))
+        .then(|| Window::read(&trace, options, &summary))
         .transpose()?;
 
     let mut page = headline::open(&summary, values.has_values(), crashed.len());
+    if let Some(broken) = &summary.broken {
+        invariants::add_failure(&mut page, &summary, broken);
+        sequence::add_to(&mut page, window.as_ref());
+    }
+    invariants::add_rulings(&mut page, &summary);
     if let Some(map) = vectors::map(&summary, &vectors, edges.as_deref().unwrap_or_default()) {
         page.heading("The nodes in the plane");
         page.figures([map]);
     }
-    metrics::add_to(&mut page, folder, &summary, &Timeline::linear(&summary, &series))?;
+    let timeline = Timeline::linear(&summary, &series);
+    metrics::add_to(&mut page, folder, &summary, &timeline)?;
     course.add_to(&mut page, values);
     estimates::add_to(&mut page, values);
     page.heading("The network");
@@ -87,9 +96,12 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     if graph.is_none() {
         page.remark("The graph is drawn only for runs of up to 500 nodes and 5,000 edges.");
     }
-    page.figures(graph.into_iter().chain([messages::figure(&summary.messages)]));
+    let presence = presence::figures(&optional_rows(folder)?, &timeline);
+    page.figures(graph.into_iter().chain([messages::figure(&summary.messages)]).chain(presence));
     traffic::add_to(&mut page, folder, optional_rows(folder)?)?;
-    sequence::add_to(&mut page, window.as_ref());
+    if summary.broken.is_none() {
+        sequence::add_to(&mut page, window.as_ref());
+    }
     let lead = "This command repeats the run, from inside its folder:";
     page.recipe(lead, &summary.command, &experiment(folder)?);
     page.write(folder)

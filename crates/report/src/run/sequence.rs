@@ -139,6 +139,21 @@ impl<'a> Diagram<'a> {
         match event.kind {
             EventKind::Activate => (self.symbol(at, Symbol::Disc, INK, "activation"), nothing()),
             EventKind::Timer => (self.symbol(at, Symbol::Square, GREEN, "timer"), nothing()),
+            EventKind::Link => {
+                (self.symbol(at, Symbol::Diamond, GREEN, "link"), beside(at, 1.0, &event.detail))
+            }
+            EventKind::Broken => {
+                let rule =
+                    Pen::solid(VERMILION, 2.0).line((self.left + 8.0, at.1), (width - 4.0, at.1));
+                let words = fitted(&format!("broken: {}", event.detail), 300.0);
+                let words = haloed((self.left + 16.0, at.1), Anchor::Start, &words);
+                let mark = (!event.node.is_empty())
+                    .then(|| self.symbol(at, Symbol::Disc, VERMILION, "invariant breaks"));
+                (
+                    html! { (rule) (mark.unwrap_or_default()) },
+                    html! { g fill=(VERMILION) font-weight="bold" { (words) } },
+                )
+            }
             EventKind::Fault if event.node.is_empty() => (
                 Pen::solid(PURPLE, 1.5).dashed().line((self.left + 8.0, at.1), (width - 4.0, at.1)),
                 haloed((self.left + 16.0, at.1), Anchor::Start, &fitted(&event.detail, 300.0)),

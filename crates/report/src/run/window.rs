@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
-use ergonet_results::{Error, EventKind, TraceLine, TraceReader};
+use ergonet_results::{Error, EventKind, Summary, TraceLine, TraceReader};
 
 use super::RunOptions;
 
@@ -11,6 +11,7 @@ const DEFAULT_LANES: usize = 6;
 const MOST_LANES: usize = 24;
 const DEFAULT_EVENTS: usize = 44;
 const MOST_EVENTS: usize = 300;
+const MOST_BEFORE_A_BREACH: usize = 120;
 /// Events to choose lanes from, and to look through for a lost message.
 const SURVEYED: usize = 1_500;
 const SEARCHED: usize = 30_000;
@@ -32,8 +33,17 @@ pub(super) struct Event {
 impl Event {
     fn of(line: TraceLine) -> Option<Self> {
         let detail = match line.event {
-            EventKind::Start | EventKind::State | EventKind::Log => return None,
-            EventKind::Send => line.message.map(|json| json.get().chars().take(400).collect()),
+            EventKind::Start | EventKind::State | EventKind::Log | EventKind::SetTimer => {
+                return None;
+            }
+            EventKind::Broken => line.invariant,
+            EventKind::Link => {
+                let verb = if line.up == Some(true) { "meets" } else { "loses" };
+                line.peer.as_ref().map(|peer| format!("{verb} {peer}"))
+            }
+            EventKind::Send | EventKind::Timer => {
+                line.message.map(|json| json.get().chars().take(400).collect())
+            }
             _ => line.reason.or(line.fault),
         };
         let TraceLine { t, event: kind, node, peer, id, role, .. } = line;
@@ -65,17 +75,23 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Reads no further than it must. Only a run that `has_losses` is searched for one.
-    pub fn read(trace: &Path, options: &RunOptions, has_losses: bool) -> Result<Self, Error> {
+    /// Reads no further than it must. Only a run with losses is searched for one.
+    pub fn read(trace: &Path, options: &RunOptions, summary: &Summary) -> Result<Self, Error> {
+        let is_timed = options.from.is_some() || options.to.is_some();
+        let broken = summary.broken.as_ref().filter(|_| !is_timed);
+        let options =
+            &RunOptions { to: options.to.or(broken.map(|it| it.time)), ..options.clone() };
         check(options).map_err(|problem| Error::read(trace, problem))?;
-        let seeks_loss = has_losses && options.from.is_none() && options.to.is_none();
+        let seeks_loss = summary.messages.dropped > 0 && !is_timed && broken.is_none();
         let (mut events, is_whole) = survey(trace, options, seeks_loss)?;
         let first_loss = |events: &[Event]| {
             events.iter().position(|event| seeks_loss && event.kind == EventKind::Drop)
         };
+        let breach = events.iter().position(|event| event.kind == EventKind::Broken);
+        events.truncate(breach.filter(|_| broken.is_some()).map_or(usize::MAX, |last| last + 1));
         let mut lanes: Vec<String> = Vec::new();
         if options.nodes.is_empty() {
-            lanes = choose_lanes(&events, first_loss(&events));
+            lanes = choose_lanes(&events, first_loss(&events).or(breach));
             events.retain(|event| event.ends().all(|end| lanes.contains(end)));
         }
         for name in &options.nodes {
@@ -84,7 +100,11 @@ impl Window {
             }
         }
         let is_bounded = options.from.is_some() && options.to.is_some();
-        let length = if is_bounded { MOST_EVENTS } else { DEFAULT_EVENTS };
+        let length = match broken {
+            Some(_) => lead_up(&events),
+            None if is_bounded => MOST_EVENTS,
+            None => DEFAULT_EVENTS,
+        };
         let is_cut = is_bounded && (events.len() > length || !is_whole);
         let start = match first_loss(&events) {
             Some(loss) => start_before(&events, loss),
@@ -99,6 +119,14 @@ impl Window {
         }
         Ok(Self { lanes, events, is_cut })
     }
+}
+
+/// How many of the last events to show before a broken invariant: back to the last few faults, and
+/// a little further, as far as there is room.
+fn lead_up(events: &[Event]) -> usize {
+    let ages = events.iter().rev().enumerate().filter(|(_, event)| event.kind == EventKind::Fault);
+    let oldest = ages.map(|(age, _)| age).take(8).filter(|age| *age < MOST_BEFORE_A_BREACH).last();
+    DEFAULT_EVENTS.max(oldest.unwrap_or_default() + DEFAULT_EVENTS / 2)
 }
 
 fn check(options: &RunOptions) -> Result<(), String> {
@@ -153,7 +181,7 @@ fn survey(
     Ok((events.into(), true))
 }
 
-/// Starts from the ends of the lost message, and adds the nodes that have most to do with them.
+/// Starts from the ends of the lost message or the broken invariant's node, and adds the nodes that have most to do with them.
 fn choose_lanes(events: &[Event], loss: Option<usize>) -> Vec<String> {
     let mut lanes: Vec<&String> = loss.iter().flat_map(|&loss| events[loss].ends()).collect();
     lanes.dedup();

@@ -1,5 +1,6 @@
 //! What an async node can see and do.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -10,10 +11,11 @@ use ergonet_graph::Graph;
 use futures::FutureExt;
 use futures::future::FusedFuture;
 
-use super::waiting::{Order, Shared};
+use super::waiting::{Durable, Order, Shared};
 use super::{Content, Letter};
 use crate::locking::lock;
-use crate::{Context, Link, Message, NodeId, Random, Reading, Wiring, Witness};
+use crate::network::{Presence, present_links};
+use crate::{Context, Link, Message, NodeId, Random, Reading, Timer, Wiring, Witness};
 
 /// An async node's view of the run: its [`Context`], with futures. Clones are the same node.
 #[derive(Clone)]
@@ -23,6 +25,7 @@ struct Inner<M> {
     id: NodeId,
     graph: Arc<Graph>,
     wiring: Wiring,
+    presence: Option<Arc<Presence>>,
     shared: Mutex<Shared<M>>,
 }
 
@@ -36,7 +39,7 @@ pub enum Event<M> {
         /// That link.
         link: Link,
     },
-    /// Another node used [`Actor::send`].
+    /// A node used [`Actor::send`], or a [timer](Actor::start_timer) of this one rang.
     #[non_exhaustive]
     Message {
         /// The sender.
@@ -53,6 +56,18 @@ pub enum Event<M> {
         message: M,
         /// For [`Actor::reply`].
         request: Request,
+    },
+    /// As [`Protocol::on_link_up`](crate::Protocol::on_link_up).
+    #[non_exhaustive]
+    LinkUp {
+        /// The link that has come.
+        link: Link,
+    },
+    /// As [`Protocol::on_link_down`](crate::Protocol::on_link_down).
+    #[non_exhaustive]
+    LinkDown {
+        /// The link that has gone.
+        link: Link,
     },
 }
 
@@ -82,11 +97,12 @@ impl<M: Message> Drop for Wait<M> {
 }
 
 impl<M: Message> Actor<M> {
-    pub(super) fn new(context: &mut Context<'_, Letter<M>>) -> Self {
-        let shared =
-            Mutex::new(Shared::new(context.clock(), Random::from_seed(context.random().bits())));
+    pub(super) fn new(context: &mut Context<'_, Letter<M>>, durable: Durable) -> Self {
+        let random = context.random().fork();
+        let shared = Mutex::new(Shared::new(context.now.time, context.clock(), random, durable));
+        let presence = context.scenario.network.presence.clone();
         let (graph, wiring) = (context.scenario.graph.clone(), context.scenario.wiring.clone());
-        Self(Arc::new(Inner { id: context.id(), graph, wiring, shared }))
+        Self(Arc::new(Inner { id: context.id(), graph, wiring, presence, shared }))
     }
 
     pub(super) fn shared(&self) -> MutexGuard<'_, Shared<M>> {
@@ -102,7 +118,7 @@ impl<M: Message> Actor<M> {
         poll_fn(move |task| poll(&mut wait.actor.shared(), wait.token, task.waker())).fuse()
     }
 
-    /// The next activation, message or request. They wait in order while the node does other
+    /// The next activation, message, request or change of a link. They wait in order while the node does other
     /// things, but activations are skipped once 64 events wait. Dropping the future loses none.
     pub fn next(&self) -> impl FusedFuture<Output = Event<M>> + Send + Unpin + use<M> {
         let token = self.shared().token();
@@ -113,6 +129,49 @@ impl<M: Message> Actor<M> {
     pub fn sleep(&self, span: Duration) -> impl FusedFuture<Output = ()> + Send + Unpin + use<M> {
         let token = self.shared().start_timer(span);
         self.wait(token, Shared::poll_timed).map(drop)
+    }
+
+    /// As [`Context::start_timer`]: the message comes as an [`Event::Message`] from this node.
+    pub fn start_timer(&self, after: Duration, message: M) -> Timer {
+        let mut shared = self.shared();
+        let token = shared.token();
+        shared.alarms.insert(token, message);
+        shared.orders.push(Order::SetTimer(after, token));
+        Timer(token)
+    }
+
+    /// As [`Context::cancel_timer`]. It also withdraws a message that waits for [`next`](Self::next).
+    pub fn cancel_timer(&self, timer: Timer) {
+        self.shared().cancel(timer.0);
+    }
+
+    /// Ends when the node is back from a crash, or at once if it has yet to hear of one. With its
+    /// state kept, the node's function goes on where it was, and learns of the crash only so.
+    pub fn restarted(&self) -> impl FusedFuture<Output = ()> + Send + Unpin + use<M> {
+        let token = self.shared().token();
+        self.wait(token, Shared::poll_restart)
+    }
+
+    /// How often the node has come back from a crash.
+    pub fn restarts(&self) -> u64 {
+        self.shared().durable.restarts
+    }
+
+    /// Keeps a value through any crash, as if on disk, in place of an earlier one of its type.
+    pub fn persist<T: Any + Send>(&self, value: T) {
+        let values = &mut self.shared().durable.values;
+        values.retain(|old| !old.is::<T>());
+        values.push(Box::new(value));
+    }
+
+    /// The last value of this type that the node has [persisted](Self::persist).
+    pub fn persisted<T: Any + Clone>(&self) -> Option<T> {
+        self.shared().durable.values.iter().find_map(|value| value.downcast_ref().cloned())
+    }
+
+    /// Sets what the [invariants](crate::AsyncProtocol::with_invariants) see of this node.
+    pub fn show<T: Any + Send>(&self, state: T) {
+        self.shared().shown = Some(Box::new(state));
     }
 
     /// Sends a request at once, and gives the reply unless `timeout` passes first.
@@ -197,7 +256,8 @@ impl<M: Message> Actor<M> {
 
     /// As [`Context::links`].
     pub fn links(&self) -> impl ExactSizeIterator<Item = Link> + Clone + Send + '_ {
-        self.0.wiring.links_of(self.0.id)
+        let now = self.shared().now;
+        present_links(&self.0.wiring, self.0.presence.as_deref(), self.0.id, now)
     }
 
     /// As [`Context::edge_of`].
@@ -223,7 +283,7 @@ impl<M: Message> Actor<M> {
 
     /// A new generator, seeded from this node's own random numbers.
     pub fn random(&self) -> Random {
-        Random::from_seed(self.shared().random.bits())
+        self.shared().random.fork()
     }
 
     fn order(&self, order: Order<M>) {

@@ -4,19 +4,21 @@
 mod handle;
 mod waiting;
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::pin::Pin;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, MutexGuard};
 use std::task::{self, Wake, Waker};
 
 use serde::{Deserialize, Serialize};
 
 pub use handle::{Actor, Event, Request, TimedOut};
 
-use self::waiting::{Order, Shared};
-use crate::protocol::name_of;
+use self::waiting::{Durable, Order, Shared};
+use crate::invariants::Invariants;
+use crate::message::name_of;
 use crate::{
     Answer, Context, Failure, Link, Message, Moment, NodeId, NodeMetrics, Protocol, Reading,
     Survey, Wiring,
@@ -35,7 +37,10 @@ pub struct AsyncProtocol<M> {
     wiring: Option<Wiring>,
     components: Vec<String>,
     survey: Box<dyn Fn(&mut Survey<'_>) + Send + Sync>,
+    invariants: Vec<Statements<M>>,
 }
+
+type Statements<M> = Box<dyn Fn(&mut Invariants<AsyncNode<M>>) + Send + Sync>;
 
 impl<M: Message> AsyncProtocol<M> {
     /// Runs `node` once for each node, and again after a crash that loses the node's state.
@@ -49,6 +54,7 @@ impl<M: Message> AsyncProtocol<M> {
             wiring: None,
             components: Vec::new(),
             survey: Box::new(|_| ()),
+            invariants: Vec::new(),
         }
     }
 
@@ -71,6 +77,20 @@ impl<M: Message> AsyncProtocol<M> {
     pub fn with_survey(self, survey: impl Fn(&mut Survey<'_>) + Send + Sync + 'static) -> Self {
         Self { survey: Box::new(survey), ..self }
     }
+
+    /// States invariants over what the nodes [show](Actor::show), which is an `S`, as
+    /// [`Protocol::invariants`] does over their state.
+    pub fn with_invariants<S: Any>(
+        mut self,
+        state: impl Fn(&mut Invariants<S>) + Send + Sync + 'static,
+    ) -> Self {
+        self.invariants.push(Box::new(move |invariants| {
+            let mut of_shown = Invariants::new();
+            state(&mut of_shown);
+            invariants.adopt(of_shown, AsyncNode::visit_shown);
+        }));
+        self
+    }
 }
 
 /// What async nodes send each other.
@@ -86,8 +106,14 @@ enum Content<M> {
     Reply(u64, M),
 }
 
-/// An async node's state; nothing until it starts.
-pub struct AsyncNode<M>(Option<Running<M>>);
+/// An async node's state.
+pub struct AsyncNode<M>(Stage<M>);
+
+enum Stage<M> {
+    /// With what it has from an earlier life, if it had one.
+    Unstarted(Option<Box<Durable>>),
+    Running(Running<M>),
+}
 
 struct Running<M> {
     actor: Actor<M>,
@@ -120,7 +146,8 @@ impl<M: Message> Running<M> {
         assert!(!self.woken.0.load(SeqCst), "{FOREIGN}");
         {
             let mut shared = self.actor.shared();
-            (shared.clock, shared.kappa) = (context.clock(), context.kappa());
+            (shared.now, shared.clock) = (context.now.time, context.clock());
+            shared.kappa = context.kappa();
             tell(&mut shared);
         }
         self.poll_while_woken(context);
@@ -165,8 +192,44 @@ impl<M: Message> Running<M> {
 
 impl<M: Message> AsyncNode<M> {
     fn turn(&mut self, context: &mut Context<'_, Letter<M>>, tell: impl FnOnce(&mut Shared<M>)) {
-        if let Some(running) = &mut self.0 {
+        if let Stage::Running(running) = &mut self.0 {
             running.turn(context, tell);
+        }
+    }
+
+    fn shared(&self) -> Option<MutexGuard<'_, Shared<M>>> {
+        match &self.0 {
+            Stage::Running(running) => Some(running.actor.shared()),
+            Stage::Unstarted(_) => None,
+        }
+    }
+
+    fn take_durable(&mut self) -> Durable {
+        match &mut self.0 {
+            Stage::Running(running) => std::mem::take(&mut running.actor.shared().durable),
+            Stage::Unstarted(durable) => *durable.take().unwrap_or_default(),
+        }
+    }
+
+    fn visit_shown(&self, visit: &mut dyn FnMut(Option<&dyn Any>) -> bool) -> bool {
+        let shared = self.shared();
+        visit(shared.as_ref().and_then(|shared| Some(&**shared.shown.as_ref()? as &dyn Any)))
+    }
+}
+
+impl<M: Message> AsyncProtocol<M> {
+    fn launch(
+        &self,
+        durable: Durable,
+        node: &mut AsyncNode<M>,
+        context: &mut Context<'_, Letter<M>>,
+    ) {
+        let actor = Actor::new(context, durable);
+        let script = Some((self.script)(actor.clone()));
+        let woken = Arc::new(Woken(AtomicBool::new(true)));
+        node.0 = Stage::Running(Running { actor, script, woken });
+        if let Stage::Running(running) = &mut node.0 {
+            running.poll_while_woken(context);
         }
     }
 }
@@ -176,17 +239,26 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     type Message = Letter<M>;
 
     fn init(&self, _: NodeId) -> Self::Node {
-        AsyncNode(None)
+        AsyncNode(Stage::Unstarted(None))
     }
 
+    fn recover(&self, node: &mut Self::Node, mut crashed: Self::Node) {
+        node.0 = Stage::Unstarted(Some(Box::new(crashed.take_durable())));
+    }
+
+    /// A protocol that wraps this one may call it for a restart too.
     fn on_start(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>) {
-        if node.0.is_some() {
-            return node.turn(context, Shared::set_timers_again);
+        match node.0 {
+            Stage::Running(_) => node.turn(context, Shared::restart),
+            Stage::Unstarted(_) => self.launch(node.take_durable(), node, context),
         }
-        let actor = Actor::new(context);
-        let script = Some((self.script)(actor.clone()));
-        let woken = Arc::new(Woken(AtomicBool::new(true)));
-        node.0.insert(Running { actor, script, woken }).poll_while_woken(context);
+    }
+
+    fn on_restart(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>) {
+        if let Stage::Unstarted(durable) = &mut node.0 {
+            durable.get_or_insert_default().restarts += 1;
+        }
+        self.on_start(node, context);
     }
 
     fn on_activation(
@@ -215,11 +287,29 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     }
 
     fn on_timer(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>, token: u64) {
-        node.turn(context, |shared| shared.finish(token, None));
+        let own = context.id();
+        node.turn(context, |shared| shared.ring(own, token));
+    }
+
+    fn on_link_up(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>, link: Link) {
+        node.turn(context, |shared| shared.deliver(Event::LinkUp { link }));
+    }
+
+    fn on_link_down(
+        &self,
+        node: &mut Self::Node,
+        context: &mut Context<'_, Letter<M>>,
+        link: Link,
+    ) {
+        node.turn(context, |shared| shared.deliver(Event::LinkDown { link }));
+    }
+
+    fn invariants(&self, invariants: &mut Invariants<Self::Node>) {
+        self.invariants.iter().for_each(|state| state(invariants));
     }
 
     fn read(&self, node: &Self::Node, _: Moment) -> Reading {
-        node.0.as_ref().map_or(Reading::none(), |running| running.actor.shared().reading.clone())
+        node.shared().map_or(Reading::none(), |shared| shared.reading.clone())
     }
 
     fn components(&self) -> Vec<String> {
@@ -227,13 +317,8 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     }
 
     fn measure(&self, node: &Self::Node, metrics: &mut NodeMetrics<'_>) {
-        if let Some(running) = &node.0 {
-            running
-                .actor
-                .shared()
-                .metrics
-                .iter()
-                .for_each(|(name, value)| metrics.set(name, *value));
+        if let Some(shared) = node.shared() {
+            shared.metrics.iter().for_each(|(name, value)| metrics.set(name, *value));
         }
     }
 

@@ -1,12 +1,13 @@
 //! What an async node's future and its handlers share: the events in, the orders out, and who is
 //! waiting for what.
 
+use std::any::Any;
 use std::collections::{BTreeMap, VecDeque};
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use super::{Content, Event};
-use crate::{Link, NodeId, Random, Reading, Witness};
+use crate::{Link, NodeId, Random, Reading, Time, Witness};
 
 /// A node that does not listen misses activations once this many events wait.
 const ACTIVATIONS_KEPT: usize = 64;
@@ -29,26 +30,50 @@ struct Timed<M> {
     outcome: Poll<Option<M>>,
 }
 
+/// What survives a crash that loses the node's state.
+#[derive(Default)]
+pub(super) struct Durable {
+    /// One value of each type.
+    pub values: Vec<Box<dyn Any + Send>>,
+    pub restarts: u64,
+}
+
 pub(super) struct Shared<M> {
+    pub now: Time,
     pub clock: f64,
     pub kappa: u64,
     pub random: Random,
     pub reading: Reading,
     pub metrics: BTreeMap<String, f64>,
     pub orders: Vec<Order<M>>,
-    events: VecDeque<Event<M>>,
+    pub durable: Durable,
+    /// What the invariants see.
+    pub shown: Option<Box<dyn Any + Send>>,
+    /// The messages of the timers that have one, by their tokens.
+    pub alarms: BTreeMap<u64, M>,
+    /// A restart that the node has yet to hear of.
+    has_restarted: bool,
+    restart_listeners: BTreeMap<u64, Waker>,
+    /// A timer's message has its token, so that it can still be cancelled.
+    events: VecDeque<(Event<M>, Option<u64>)>,
     listeners: BTreeMap<u64, Waker>,
     timed: BTreeMap<u64, Timed<M>>,
     next_token: u64,
 }
 
 impl<M> Shared<M> {
-    pub fn new(clock: f64, mut random: Random) -> Self {
+    pub fn new(now: Time, clock: f64, mut random: Random, durable: Durable) -> Self {
         // A reply to the node's life before a crash must not match a request of this one.
         let next_token = random.bits() >> 24;
         let (metrics, orders, events, listeners, timed) = Default::default();
         let reading = Reading::none();
         Self {
+            now,
+            has_restarted: durable.restarts > 0,
+            durable,
+            shown: None,
+            alarms: BTreeMap::new(),
+            restart_listeners: BTreeMap::new(),
             clock,
             kappa: 0,
             random,
@@ -69,7 +94,9 @@ impl<M> Shared<M> {
 
     /// Whether anything that the simulation can bring would wake the node.
     pub fn is_awaited(&self) -> bool {
-        !self.listeners.is_empty() || self.timed.values().any(|timed| timed.waker.is_some())
+        !self.listeners.is_empty()
+            || !self.restart_listeners.is_empty()
+            || self.timed.values().any(|timed| timed.waker.is_some())
     }
 
     pub fn activate(&mut self, link: Link) {
@@ -79,16 +106,34 @@ impl<M> Shared<M> {
     }
 
     pub fn deliver(&mut self, event: Event<M>) {
+        self.queue(event, None);
+    }
+
+    /// A timer of the node `own` rings.
+    pub fn ring(&mut self, own: NodeId, token: u64) {
+        match self.alarms.remove(&token) {
+            Some(message) => self.queue(Event::Message { from: own, message }, Some(token)),
+            None => self.finish(token, None),
+        }
+    }
+
+    pub fn cancel(&mut self, token: u64) {
+        if self.alarms.remove(&token).is_none() {
+            self.events.retain(|(_, timer)| *timer != Some(token));
+        }
+    }
+
+    fn queue(&mut self, event: Event<M>, timer: Option<u64>) {
         assert!(
             self.events.len() < MESSAGES_KEPT,
             "a million messages wait unread; await Actor::next"
         );
-        self.events.push_back(event);
+        self.events.push_back((event, timer));
         std::mem::take(&mut self.listeners).into_values().for_each(Waker::wake);
     }
 
     pub fn poll_event(&mut self, token: u64, waker: &Waker) -> Poll<Event<M>> {
-        self.events.pop_front().map(Poll::Ready).unwrap_or_else(|| {
+        self.events.pop_front().map(|(event, _)| Poll::Ready(event)).unwrap_or_else(|| {
             self.listeners.insert(token, waker.clone());
             Poll::Pending
         })
@@ -103,11 +148,23 @@ impl<M> Shared<M> {
     }
 
     /// After a crash, which cancels timers, in which the future was kept.
-    pub fn set_timers_again(&mut self) {
+    pub fn restart(&mut self) {
+        self.durable.restarts += 1;
+        self.has_restarted = true;
+        std::mem::take(&mut self.restart_listeners).into_values().for_each(Waker::wake);
+        self.alarms.clear();
         for (token, timed) in self.timed.iter().filter(|(_, timed)| timed.outcome.is_pending()) {
             let left = Duration::try_from_secs_f64((timed.deadline - self.clock).max(0.0));
             self.orders.push(Order::SetTimer(left.unwrap_or(Duration::MAX), *token));
         }
+    }
+
+    pub fn poll_restart(&mut self, token: u64, waker: &Waker) -> Poll<()> {
+        if std::mem::take(&mut self.has_restarted) {
+            return Poll::Ready(());
+        }
+        self.restart_listeners.insert(token, waker.clone());
+        Poll::Pending
     }
 
     pub fn finish(&mut self, token: u64, reply: Option<M>) {
@@ -126,6 +183,7 @@ impl<M> Shared<M> {
     /// The future behind `token` is gone.
     pub fn forget(&mut self, token: u64) {
         self.listeners.remove(&token);
+        self.restart_listeners.remove(&token);
         self.timed.remove(&token);
     }
 }

@@ -17,6 +17,7 @@ use super::prefetcher::Prefetcher;
 use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::host::{At, Host, Input, Worker, World};
+use crate::invariants::Referee;
 use crate::memory::span;
 use crate::{Counts, Failure, NodeId, Now, Protocol};
 
@@ -168,7 +169,7 @@ impl<P: Protocol> Actors<P> {
         }
         runtime.spawn_local(scheduler(directory.clone()));
         let baton = Box::new(Baton {
-            worker: Worker::new(Schedule::new(&world.scenario), world.scenario.meters()),
+            worker: Schedule::worker(world),
             events_left: 0,
             input: None,
             snapshot: Snapshot::default(),
@@ -221,6 +222,10 @@ impl<P: Protocol> Engine for Actors<P> {
             *snapshot = std::mem::take(&mut baton.snapshot);
         }
         Ok(())
+    }
+
+    fn referee(&self) -> Option<&Referee> {
+        self.directory.world.referee()
     }
 
     fn counts(&self) -> Counts {

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot, Stepped};
 use crate::host::{At, Host, Input, Worker, World, guard_reading};
+use crate::invariants::Referee;
 use crate::measure::Meters;
 use crate::memory::{CACHE_BYTES, prefetch, span, use_huge_pages};
-use crate::network::Fault;
+use crate::network::{Fault, FaultFilter};
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
 
 /// The engine with no tasks. Its nodes can be looked at between any two events.
@@ -18,6 +19,8 @@ pub struct Inline<P: Protocol> {
     hosts: Vec<Host<P>>,
     worker: Worker<P::Message, Schedule<P::Message>>,
     coming: Coming,
+    /// Faults that are injected are indexed together, before the next event.
+    indexed_faults: usize,
 }
 
 /// Nodes that are about to handle an event, each with the peer that it concerns. There are none
@@ -56,7 +59,8 @@ impl<P: Protocol> Inline<P> {
         let coming = Coming(world.scenario.network.has_state().then(Vec::new));
         Ok(Self {
             coming,
-            worker: Worker::new(Schedule::new(&world.scenario), world.scenario.meters()),
+            worker: Schedule::worker(&world),
+            indexed_faults: world.scenario.network.faults.len(),
             world,
             hosts,
         })
@@ -65,7 +69,7 @@ impl<P: Protocol> Inline<P> {
     /// Each kind of event has its own call of the host, so that each is compiled for its kind.
     #[inline(never)]
     fn spin<const PREFETCH: bool>(&mut self, events: usize) -> Progress {
-        let Self { world, hosts, worker, coming } = self;
+        let Self { world, hosts, worker, coming, .. } = self;
         for _ in 0..events {
             let schedule = &mut worker.outbox;
             if PREFETCH && let Some(pending) = schedule.coming_due() {
@@ -109,6 +113,12 @@ impl<P: Protocol> Inline<P> {
 
 impl<P: Protocol> Stepped for Inline<P> {
     fn run(&mut self, limit: Now, mut events: usize) -> Result<Progress, Failure> {
+        let faults = self.world.scenario.network.faults.len();
+        if self.indexed_faults < faults {
+            let first = std::mem::replace(&mut self.indexed_faults, faults);
+            self.world.index_added_faults(first, self.now().time);
+            self.worker.filter = FaultFilter::new(&self.world.link_faults);
+        }
         self.worker.outbox.set_limit(limit);
         while events > 0
             && let Some(node) = self.worker.outbox.next_start()
@@ -136,11 +146,11 @@ impl<P: Protocol> Stepped for Inline<P> {
     }
 
     fn inject(&mut self, fault: Fault) -> Result<(), Failure> {
-        let mut scenario = self.world.scenario.clone();
+        let scenario = &mut self.world.scenario;
+        let nodes = fault.effect.timekeepers().unwrap_or_else(|| scenario.nodes().collect());
         let index = scenario.network.faults.len();
         scenario.network.faults.push(fault);
-        self.world = World::new(self.world.protocol.clone(), scenario);
-        self.world.scenario.nodes().try_for_each(|node| self.handle(node, Input::Fault(index)))
+        nodes.into_iter().try_for_each(|node| self.handle(node, Input::Fault(index)))
     }
 
     fn scenario(&self) -> &Scenario {
@@ -183,6 +193,10 @@ impl<P: Protocol> Engine for Inline<P> {
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         self.look(snapshot)
+    }
+
+    fn referee(&self) -> Option<&Referee> {
+        self.world.referee()
     }
 
     fn counts(&self) -> Counts {

@@ -19,6 +19,7 @@ pub use replay::{Recorder, Step, Steps};
 pub use snapshot::{Snapshot, Window};
 
 use crate::host::World;
+use crate::invariants::Referee;
 use crate::measure::Meters;
 use crate::network::Fault;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
@@ -34,7 +35,7 @@ pub enum Progress {
     Idle,
     /// A recording ends here, short of the limit.
     CutOff,
-    /// Every node has just said that it is done.
+    /// Every node has just said that it is done, or an invariant has broken.
     Over,
 }
 
@@ -56,6 +57,9 @@ pub trait Engine {
 
     /// The messages up to the last read.
     fn counts(&self) -> Counts;
+
+    /// The protocol's invariants, if it has any that are checked.
+    fn referee(&self) -> Option<&Referee>;
 
     /// What only a live run can measure.
     fn live_statistics(&self) -> Option<LiveStatistics> {
@@ -121,4 +125,4 @@ pub(crate) fn start<P: Protocol>(
 }
 
 /// Events between two returns from [`Engine::advance`] in simulated time.
-const EVENTS_PER_CALL: usize = 1 << 16;
+pub const EVENTS_PER_CALL: usize = 1 << 16;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::host::{AnyHost, AnyMessage, AnyWorld, Input, Pending};
+use crate::invariants::Referee;
 use crate::{Counts, DropReason, Failure, NodeId, Now, Wiring};
 
 /// One entry of a recording. Stored recordings depend on this layout: add variants at the end only.
@@ -127,6 +128,10 @@ impl Engine for Replay {
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         snapshot.clear(self.hosts.len(), self.world.components(), Default::default());
         self.hosts.iter().try_for_each(|host| snapshot.add(&host.read(self.now)?))
+    }
+
+    fn referee(&self) -> Option<&Referee> {
+        self.world.referee()
     }
 
     fn counts(&self) -> Counts {

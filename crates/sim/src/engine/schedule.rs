@@ -5,9 +5,10 @@
 
 use super::Progress;
 use crate::activations::Activations;
-use crate::host::{Input, Outbox, Pending};
+use crate::host::{Input, Outbox, Pending, Worker, World};
+use crate::network::FaultFilter;
 use crate::queue::Queue;
-use crate::{Link, NodeId, Now, Scenario, Time};
+use crate::{Link, NodeId, Now, Protocol, Scenario, Time};
 
 /// How many activations ahead nodes are prefetched: well over one cache miss's worth of work.
 const PREFETCH_DISTANCE: usize = 12;
@@ -29,7 +30,13 @@ pub(super) struct Schedule<M> {
 }
 
 impl<M> Schedule<M> {
-    pub fn new(scenario: &Scenario) -> Self {
+    /// A worker that has all the nodes.
+    pub fn worker<P: Protocol<Message = M>>(world: &World<P>) -> Worker<M, Self> {
+        let filter = FaultFilter::new(&world.link_faults);
+        Worker::new(Self::new(&world.scenario), world.meters(NodeId(0)), filter)
+    }
+
+    fn new(scenario: &Scenario) -> Self {
         Self {
             now: Now::default(),
             limit: Now::default(),

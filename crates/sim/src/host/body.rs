@@ -83,6 +83,13 @@ impl<M: Serialize> Serialize for Body<M> {
 }
 
 impl<M> Body<M> {
+    pub fn into_message(self) -> Option<M> {
+        match self {
+            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
+            Self::Ack { .. } => None,
+        }
+    }
+
     pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Body<N> {
         match self {
             Self::Plain(message) => Body::Plain(convert(message)),

@@ -7,7 +7,9 @@ use std::io;
 use std::sync::Arc;
 
 use super::{At, Body, Host, Input, Pending, Worker, World};
+use crate::invariants::Referee;
 use crate::measure::Meters;
+use crate::network::FaultFilter;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, encoding};
 
 /// Any protocol's message.
@@ -35,6 +37,7 @@ pub(crate) struct NodeState {
 pub(crate) trait AnyWorld: Send + Sync {
     fn scenario(&self) -> &Scenario;
     fn components(&self) -> usize;
+    fn referee(&self) -> Option<&Referee>;
     fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure>;
     /// Reads what one of its hosts has sent.
     fn decode(&self, bytes: &[u8]) -> io::Result<Body<AnyMessage>>;
@@ -62,10 +65,13 @@ impl<P: Protocol> AnyWorld for World<P> {
         self.components
     }
 
+    fn referee(&self) -> Option<&Referee> {
+        World::referee(self)
+    }
+
     fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure> {
-        let outages = self.scenario.meters().outages;
         let host = |id| {
-            let worker = Worker::new(Vec::new(), Meters::new(id, outages.clone()));
+            let worker = Worker::new(Vec::new(), self.meters(id), FaultFilter::blind());
             Ok(Box::new(LoneHost { id, host: Host::new(&self, id)?, world: self.clone(), worker })
                 as _)
         };

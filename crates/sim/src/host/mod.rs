@@ -3,9 +3,11 @@
 
 mod body;
 mod boxed;
+mod changes;
 mod outages;
 mod pending;
 mod plain;
+mod queueing;
 mod reliable;
 mod sending;
 mod traffic;
@@ -27,7 +29,8 @@ pub(crate) use world::World;
 
 use self::turn::Turn;
 use self::worker::Occasion;
-use crate::context::Action;
+use self::world::ShortCut;
+use crate::context::{Action, Numbering};
 use crate::measure::Meters;
 use crate::memory::prefetch;
 use crate::trace::{TraceEvent, What};
@@ -56,8 +59,7 @@ pub(crate) struct Host<P: Protocol> {
     pub node: P::Node,
     pub kappa: u64,
     random: Random,
-    /// Node i numbers what it posts i, i + n, i + 2n, …, which needs no shared counter.
-    next_id: u64,
+    numbering: Numbering,
     health: outages::Health,
     /// Allocated on first use, to keep a node on a plain network small.
     extras: Option<Box<Extras<P::Message>>>,
@@ -67,11 +69,21 @@ struct Extras<M> {
     outage: outages::Outage<M>,
     links: FxHashMap<NodeId, sending::LinkState>,
     peers: FxHashMap<NodeId, reliable::Peer<M>>,
+    /// The messages of the timers that have one, by their numbers.
+    alarms: FxHashMap<u64, M>,
+    /// Only a node that takes time has one.
+    queue: Option<Box<queueing::Queue<M>>>,
 }
 
 impl<P: Protocol> Host<P> {
     pub fn new(world: &World<P>, id: NodeId) -> Result<Self, Failure> {
-        let init = || LogCapture::ignoring(|| world.protocol.init(id));
+        let init = || {
+            LogCapture::ignoring(|| {
+                let node = world.protocol.init(id);
+                world.referee.iter().for_each(|referee| referee.introduce(id, &node));
+                node
+            })
+        };
         let node = catch_unwind(AssertUnwindSafe(init)).map_err(|panic| {
             Failure::panic(&world.scenario, id, Time::ZERO, "its init", &*panic)
         })?;
@@ -80,7 +92,7 @@ impl<P: Protocol> Host<P> {
             node,
             kappa: 0,
             random: Stream::Node.random(world.scenario.seed, index),
-            next_id: index,
+            numbering: Numbering { next: index },
             health: outages::Health::default(),
             extras: None,
         })
@@ -129,9 +141,17 @@ impl<P: Protocol> Host<P> {
     ) {
         let protocol = &*world.protocol;
         worker.node = at.node;
-        let is_plain = world.rough.as_ref().is_none_or(|spans| {
-            !self.health.is_out() && !spans.iter().any(|span| span.contains(&at.now.time))
-        });
+        let is_plain = world.short_cut == ShortCut::Always || {
+            worker.filter.advance(at.now.time);
+            world.short_cut == ShortCut::WhereNoFaultHolds
+                && self.health.is_well()
+                && match input {
+                    Input::Due(_, Payload::Message { from, .. }) => {
+                        worker.filter.is_clear(from, at.node)
+                    }
+                    _ => true,
+                }
+        };
         match input {
             Input::Activation(link) if is_plain => {
                 worker.occasion = Occasion::Activation(link.peer());
@@ -173,6 +193,7 @@ impl<P: Protocol> Host<P> {
         let scenario = &world.scenario;
         pass_on_logs(scenario, at, self.kappa);
         Failure::panic(scenario, at.node, at.now.time, &occasion.describe(scenario), panic)
+            .caused_by(occasion.cause())
     }
 
     /// Starts loading what the node keeps about `peer`. A loop of these overlaps their cache misses.
@@ -193,17 +214,12 @@ impl<P: Protocol> Host<P> {
         At { node: id, now, .. }: At,
         handler: impl FnOnce(&mut P::Node, &mut Context<'_, P::Message>),
     ) -> Option<Action<P::Message>> {
-        let Self { node, kappa, random, .. } = self;
+        let Self { node, kappa, random, numbering, .. } = self;
         let (later, meters, scenario) = (&mut worker.actions, &mut worker.meters, &world.scenario);
-        let mut context = Context { id, now, kappa, random, first: None, later, meters, scenario };
+        let mut context =
+            Context { id, now, kappa, random, numbering, first: None, later, meters, scenario };
         handler(node, &mut context);
         context.first
-    }
-
-    #[inline(always)]
-    fn fresh_id(&mut self, world: &World<P>) -> u64 {
-        let next = self.next_id + world.scenario.wiring.node_count() as u64;
-        std::mem::replace(&mut self.next_id, next)
     }
 }
 

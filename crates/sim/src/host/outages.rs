@@ -1,40 +1,57 @@
 //! Pauses, crashes and churn. Each node keeps the time for its own.
 
-use super::pending::Phase;
 use super::{Payload, Turn};
-use crate::network::{Effect, StateAtRestart};
+use crate::format::ChurnDraw;
+use crate::network::{Effect, Phase, StateAtRestart};
 use crate::trace::{TraceEvent, What};
-use crate::{DropReason, Protocol, Random, Stream, Time};
+use crate::{DropReason, Protocol, Random, Time};
 
-/// The most messages that wait for a paused node.
-const PAUSED_MAILBOX: usize = 4096;
+/// The most messages that wait for a paused node, and the most events that wait for a slow one.
+pub(super) const MAILBOX: usize = 4096;
 
-/// What every event has to check. Faults may overlap, so they are counted.
+/// What every event has to check.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Health {
-    pauses: u16,
-    crashes: u16,
-    /// How often the node has crashed.
+    is_paused: bool,
+    /// It has crashed, has left or has yet to join.
+    is_down: bool,
+    /// Its events have to queue.
+    pub is_slow: bool,
+    /// How often the node has gone down.
     pub life: u32,
 }
 
 impl Health {
-    /// Whether the node is paused or has crashed.
     #[inline(always)]
     pub fn is_out(self) -> bool {
-        self.pauses | self.crashes != 0
+        self.is_paused | self.is_down
     }
 
-    /// Why it is out.
-    pub fn trouble(self) -> &'static str {
-        if self.crashes > 0 { "crashed" } else { "paused" }
+    #[inline(always)]
+    pub fn is_well(self) -> bool {
+        !(self.is_out() | self.is_slow)
+    }
+
+    /// Why it is out, if it is.
+    pub fn trouble(self) -> Option<&'static str> {
+        self.is_out().then_some(if self.is_down { "crashed" } else { "paused" })
     }
 }
 
+/// Which of `on_start` and `on_restart` is due.
+#[derive(Clone, Copy)]
+pub(super) enum Boot {
+    First,
+    Again,
+}
+
 pub(super) struct Outage<M> {
+    /// Faults may overlap, so they are counted.
+    pauses: u32,
+    crashes: u32,
     state: StateAtRestart,
-    /// `on_start` is owed, for when the node is back.
-    must_boot: bool,
+    /// What is owed for when the node is back.
+    boot: Option<Boot>,
     /// What came due while the node was out, in order.
     waiting: Vec<(u64, Payload<M>)>,
     waiting_messages: usize,
@@ -43,12 +60,15 @@ pub(super) struct Outage<M> {
 
 impl<M> Outage<M> {
     pub fn new() -> Self {
+        let (pauses, crashes, boot, waiting, waiting_messages, churn) = Default::default();
         Self {
+            pauses,
+            crashes,
             state: StateAtRestart::Kept,
-            must_boot: false,
-            waiting: Vec::new(),
-            waiting_messages: 0,
-            churn: None,
+            boot,
+            waiting,
+            waiting_messages,
+            churn,
         }
     }
 }
@@ -56,41 +76,39 @@ impl<M> Outage<M> {
 impl<P: Protocol> Turn<'_, P> {
     pub(super) fn schedule_fault(&mut self, index: usize) {
         let fault = &self.world.scenario.network.faults[index];
-        if !fault.effect.concerns(self.at.node) {
-            return;
-        }
         match fault.effect {
-            Effect::Churn { up, .. } => {
-                let crash = fault.at + self.churn_span(up);
-                self.schedule_phase(index, Phase::Starts, crash);
-            }
+            Effect::Churn { .. } => self.schedule_phase(index, Phase::Starts, fault.at),
             _ if fault.at <= self.at.now.time => self.undergo(index, Phase::Starts),
             _ => self.schedule_phase(index, Phase::Starts, fault.at),
         }
     }
 
-    /// Calls `on_start`, now or when the node is back.
-    pub(super) fn boot_when_able(&mut self) {
+    /// Calls `on_start` or `on_restart`, now or when the node is back.
+    pub(super) fn boot_when_able(&mut self, boot: Boot) {
         if self.host.health.is_out() {
-            self.extras().outage.must_boot = true;
+            self.extras().outage.boot = Some(boot);
         } else {
-            self.boot();
+            self.boot(boot);
         }
     }
 
-    fn schedule_phase(&mut self, index: usize, phase: Phase, time: Time) {
-        let until = self.world.scenario.network.faults[index].until;
-        let time = time.min(until);
-        if time != Time::NEVER && (phase == Phase::Ends || time < until) {
-            self.remind(time.since(self.at.now.time), Payload::Fault { index, phase });
+    /// At `time`, or for churn after a random span from then, but no later than the fault's end.
+    fn schedule_phase(&mut self, index: usize, phase: Phase, mut time: Time) {
+        let (scenario, node) = (&self.world.scenario, self.at.node.index() as u64);
+        let fault = &scenario.network.faults[index];
+        if let Effect::Churn { up, down, state, .. } = fault.effect {
+            let name = [fault.at.0, up.to_bits(), down.to_bits(), state as u64];
+            let draw = ChurnDraw { node, fault: name, from: time, until: phase };
+            let mean = if phase == Phase::Starts { up } else { down };
+            let shared = &mut self.extras().outage.churn;
+            time = time + scenario.format.churn_span(scenario.seed, draw, mean, shared);
         }
-    }
-
-    fn churn_span(&mut self, mean: f64) -> Time {
-        let (seed, index) = (self.world.scenario.seed, self.at.node.index() as u64);
-        let random =
-            self.extras().outage.churn.get_or_insert_with(|| Stream::Churn.random(seed, index));
-        Time::from_seconds(mean * random.exponential())
+        let time = time.min(fault.until);
+        if time != Time::NEVER && (phase == Phase::Ends || time < fault.until) {
+            let place = index as u64 * scenario.wiring.node_count() as u64 + node;
+            let id = scenario.format.fault_number(place, phase).unwrap_or_else(|| self.fresh_id());
+            self.remind(id, time, Payload::Fault { index, phase });
+        }
     }
 
     #[cold]
@@ -98,85 +116,94 @@ impl<P: Protocol> Turn<'_, P> {
         let effect = &self.world.scenario.network.faults[index].effect;
         let now = self.at.now.time;
         match (effect, phase) {
-            (Effect::Churn { down, .. }, Phase::Starts) => {
-                let restart = now + self.churn_span(*down);
-                self.schedule_phase(index, Phase::Ends, restart);
-            }
-            (Effect::Churn { up, .. }, Phase::Ends) => {
-                let crash = now + self.churn_span(*up);
-                self.schedule_phase(index, Phase::Starts, crash);
-            }
+            (Effect::Churn { .. }, Phase::Starts) => self.schedule_phase(index, Phase::Ends, now),
+            (Effect::Churn { .. }, Phase::Ends) => self.schedule_phase(index, Phase::Starts, now),
             (_, Phase::Starts) => self.schedule_phase(index, Phase::Ends, Time::NEVER),
             (_, Phase::Ends) => {}
         }
         match (effect, phase) {
-            (Effect::Pause(_), Phase::Starts) => {
-                self.trace(|| What::Fault { text: "pause" });
-                self.host.health.pauses = self.host.health.pauses.saturating_add(1);
-                self.worker.meters.outages.set_paused(self.at.node, true);
-            }
-            (Effect::Pause(_), Phase::Ends) => {
-                self.trace(|| What::Fault { text: "resume" });
-                self.host.health.pauses = self.host.health.pauses.saturating_sub(1);
-                self.worker.meters.outages.set_paused(self.at.node, self.host.health.pauses > 0);
-                if std::mem::take(&mut self.extras().outage.must_boot) {
-                    self.boot_when_able();
-                }
-                self.catch_up();
+            (Effect::Pause(_), _) => self.pause(phase),
+            (Effect::Slow { .. }, _) => {
+                let text = if phase == Phase::Starts { "slow starts" } else { "slow ends" };
+                self.trace(|| What::Fault { text });
+                self.change_pace(Some((index, phase)));
             }
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
-                self.crash(*state);
+                self.trace(|| What::Fault { text: "crash" });
+                self.go_down(*state);
             }
-            (Effect::Crash { .. } | Effect::Churn { .. }, Phase::Ends) => self.restart(),
+            (Effect::Crash { .. } | Effect::Churn { .. }, Phase::Ends) => self.come_back("restart"),
             _ => self.trace_network_fault(effect, phase),
         }
     }
 
-    fn crash(&mut self, state: StateAtRestart) {
-        self.trace(|| What::Fault { text: "crash" });
-        if self.host.health.crashes == 0 || state == StateAtRestart::Lost {
-            self.extras().outage.state = state;
+    fn pause(&mut self, phase: Phase) {
+        let (text, step) = if phase == Phase::Starts { ("pause", 1) } else { ("resume", -1) };
+        self.trace(|| What::Fault { text });
+        let outage = &mut self.extras().outage;
+        outage.pauses = outage.pauses.saturating_add_signed(step);
+        self.host.health.is_paused = outage.pauses > 0;
+        self.worker.meters.outages.set_paused(self.at.node, self.host.health.is_paused);
+        self.inspect(true);
+        if phase == Phase::Ends {
+            self.extras().outage.boot.take().into_iter().for_each(|boot| self.boot_when_able(boot));
+            self.catch_up();
         }
-        if self.host.health.crashes == 0 {
+    }
+
+    pub(super) fn go_down(&mut self, state: StateAtRestart) {
+        let was_down = std::mem::replace(&mut self.host.health.is_down, true);
+        self.host.health.life = self.host.health.life.wrapping_add(1);
+        let extras = self.extras();
+        extras.alarms.clear();
+        extras.outage.crashes += 1;
+        if !was_down || state == StateAtRestart::Lost {
+            extras.outage.state = state;
+        }
+        if !was_down {
             self.worker.meters.outages.set_crashed(self.at.node, Some(self.at.now.time));
         }
         if state == StateAtRestart::Lost {
             self.worker.meters.set_done(self.at.node, false);
         }
-        let health = &mut self.host.health;
-        (health.crashes, health.life) =
-            (health.crashes.saturating_add(1), health.life.wrapping_add(1));
+        self.lose_queue();
         // What was waiting out a pause now meets a crashed node.
-        self.catch_up()
+        self.catch_up();
+        self.inspect(true);
     }
 
-    fn restart(&mut self) {
-        self.host.health.crashes = self.host.health.crashes.saturating_sub(1);
-        if self.host.health.crashes > 0 {
+    /// One of the reasons for being down has ended. If it is the last, the trace tells it as `text`.
+    pub(super) fn come_back(&mut self, text: &str) {
+        let extras = self.extras();
+        extras.outage.crashes -= 1;
+        if extras.outage.crashes > 0 {
             return;
         }
-        self.worker.meters.outages.set_crashed(self.at.node, None);
-        let extras = self.extras();
+        let boot = extras.outage.boot.take().unwrap_or(Boot::Again);
         if extras.outage.state == StateAtRestart::Lost {
             extras.peers.clear();
-            self.host.node = self.world.protocol.init(self.at.node);
+            let protocol = &self.world.protocol;
+            let crashed = std::mem::replace(&mut self.host.node, protocol.init(self.at.node));
+            protocol.recover(&mut self.host.node, crashed);
             self.host.kappa = 0;
         }
-        self.trace(|| What::Fault { text: "restart" });
-        self.extras().outage.must_boot = false;
-        self.boot_when_able();
-        self.catch_up()
+        self.host.health.is_down = false;
+        self.worker.meters.outages.set_crashed(self.at.node, None);
+        self.trace(|| What::Fault { text });
+        self.boot_when_able(boot);
+        self.inspect(true);
+        self.catch_up();
     }
 
     /// Deals with an event that is due while the node is out.
     pub(super) fn put_off(&mut self, id: u64, payload: Payload<P::Message>) {
-        let has_crashed = self.host.health.crashes > 0;
+        let is_down = self.host.health.is_down;
         let outage = &mut self.extras().outage;
         match payload.sender() {
-            Some(from) if has_crashed => {
+            Some(from) if is_down => {
                 self.drop_message(from, id, payload.body(), DropReason::Crashed)
             }
-            Some(from) if outage.waiting_messages >= PAUSED_MAILBOX => {
+            Some(from) if outage.waiting_messages >= MAILBOX => {
                 self.drop_message(from, id, payload.body(), DropReason::MailboxFull);
             }
             Some(_) => {
@@ -184,6 +211,8 @@ impl<P: Protocol> Turn<'_, P> {
                 outage.waiting_messages += 1;
                 self.worker.counts.in_flight += 1;
             }
+            // Of all else, only what reliable delivery has yet to resend can outlast a crash.
+            None if is_down && !matches!(payload, Payload::Resend { .. }) => {}
             None => outage.waiting.push((id, payload)),
         }
     }

@@ -1,6 +1,7 @@
 //! What goes into a host and what comes out.
 
 use super::Body;
+use crate::network::Phase;
 use crate::{DropReason, Link, NodeId, Time};
 
 /// Something for a node to handle.
@@ -42,6 +43,8 @@ pub(crate) enum Payload<M> {
         tag: u64,
         life: u32,
     },
+    /// A timer whose message the host keeps, unless it is cancelled.
+    Alarm,
     Resend {
         peer: NodeId,
         sequence: u64,
@@ -49,6 +52,20 @@ pub(crate) enum Payload<M> {
     Fault {
         index: usize,
         phase: Phase,
+    },
+    /// The node, or some of its links, come or go at this time.
+    Change(Time),
+    /// The node has spent its time on the first event that waits for it.
+    Processed {
+        life: u32,
+    },
+    /// This and the next are never posted. They only wait at a node.
+    Activation {
+        arc: u32,
+    },
+    Link {
+        arc: u32,
+        is_up: bool,
     },
 }
 
@@ -59,6 +76,11 @@ impl<M> Payload<M> {
             Self::Timer { tag, life } => Payload::Timer { tag, life },
             Self::Resend { peer, sequence } => Payload::Resend { peer, sequence },
             Self::Fault { index, phase } => Payload::Fault { index, phase },
+            Self::Alarm => Payload::Alarm,
+            Self::Change(time) => Payload::Change(time),
+            Self::Processed { life } => Payload::Processed { life },
+            Self::Activation { arc } => Payload::Activation { arc },
+            Self::Link { arc, is_up } => Payload::Link { arc, is_up },
         }
     }
 
@@ -85,12 +107,6 @@ impl<M> Payload<M> {
     }
 }
 
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(crate) enum Phase {
-    Starts,
-    Ends,
-}
-
 /// An event that a node has arranged for later, at another node or at itself.
 pub(crate) struct Pending<M> {
     pub due: Time,
@@ -99,7 +115,7 @@ pub(crate) struct Pending<M> {
     pub payload: Payload<M>,
 }
 
-/// Events go by time. At one instant faults go first, and then all by their number.
+/// Events go by time. At one instant faults and changes of the graph go first, and then all by their number.
 pub(crate) type Rank = (Time, bool, u64);
 
 impl<M> Pending<M> {
@@ -108,7 +124,7 @@ impl<M> Pending<M> {
     }
 
     pub fn rank(&self) -> Rank {
-        (self.due, !matches!(self.payload, Payload::Fault { .. }), self.id)
+        (self.due, !matches!(self.payload, Payload::Fault { .. } | Payload::Change(_)), self.id)
     }
 }
 

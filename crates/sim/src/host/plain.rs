@@ -3,7 +3,7 @@
 //! It makes the same draws as a [`Turn`], which the tests hold it to, and hands anything unusual
 //! over to one. It is small enough to be compiled into the event loop.
 
-use super::{At, Body, Host, Outbox, Payload, Pending, Turn, Worker, World};
+use super::{At, Body, Host, Outbox, Payload, Pending, ShortCut, Turn, Worker, World};
 use crate::context::Action;
 use crate::{Context, DropReason, LogCapture, Protocol, Random};
 
@@ -21,9 +21,14 @@ impl<P: Protocol> Host<P> {
         match first {
             None if is_usual => {}
             Some(Action::Send { to, message })
-                if is_usual && to != at.node && worker.actions.is_empty() =>
+                if is_usual
+                    && to != at.node
+                    && worker.actions.is_empty()
+                    && (world.short_cut == ShortCut::Always
+                        || worker.filter.is_clear(at.node, to)) =>
             {
-                let (link, number) = (&world.scenario.network.base, self.fresh_id(world));
+                let (link, number) =
+                    (&world.scenario.network.base, self.numbering.take(&world.scenario));
                 let mut random = Random::for_message(world.message_seed, number);
                 worker.counts.sent += 1;
                 if random.bits_below(world.loss_threshold) {

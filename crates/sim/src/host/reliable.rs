@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::body::Attempt;
 use super::traffic::Fate;
-use super::{Body, Payload, Turn};
+use super::{Body, Occasion, Payload, Turn};
 use crate::network::{Reliable, Timeouts};
 use crate::trace::{Role, What};
 use crate::{DropReason, NodeId, Protocol, Time, encoding};
@@ -60,7 +60,7 @@ impl<P: Protocol> Turn<'_, P> {
         let network = &self.world.scenario.network;
         let timeouts =
             network.timeouts(self.at.node, to, network.header_bytes + encoding::size(&message));
-        let sequence = self.host.next_id;
+        let sequence = self.host.numbering.next;
         let kept = &mut self.peer(to).unacknowledged;
         if kept.len() >= settings.window {
             let body = Body::Plain(message);
@@ -95,17 +95,23 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     /// Waits out the link's queue too, and as long again for the way back. Otherwise resends of
-    /// what is merely queued would fill the queue.
+    /// what is merely queued would fill the queue. On a changing graph, it waits for the link.
     fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, seconds: f64) {
         let now = self.at.now.time;
         let backlog = self.extras().links.get(&peer).map_or(Time::ZERO, |link| link.backlog(now));
-        self.remind(
-            Time::from_seconds(seconds) + backlog + backlog,
-            Payload::Resend { peer, sequence },
-        );
+        let mut due = now + Time::from_seconds(seconds) + backlog + backlog;
+        if let Some(presence) = &self.world.scenario.network.presence {
+            let contact = presence.contact(self.at.node, peer, due);
+            due = contact.map_or(Time::NEVER, |contact| contact.start.max(due));
+        }
+        let id = self.fresh_id();
+        self.remind(id, due, Payload::Resend { peer, sequence });
     }
 
     pub(super) fn receive(&mut self, id: u64, from: NodeId, body: Body<P::Message>) {
+        if !matches!(body, Body::Ack { .. }) && self.is_overloaded() {
+            return self.drop_message(from, id, Some(&body), DropReason::MailboxFull);
+        }
         let role = match body {
             Body::Plain(_) => None,
             Body::Reliable { sequence, attempt, .. } => {
@@ -113,20 +119,19 @@ impl<P: Protocol> Turn<'_, P> {
             }
             Body::Ack { .. } => Some(Role::Ack),
         };
-        self.worker.counts.delivered += 1;
-        self.tally(Fate::Delivered, Some(&body));
-        self.trace(|| What::Deliver { peer: from, id, role, message: body.content() });
+        // Reliable delivery lies beneath the protocol, and takes none of a slow node's time.
+        let must_wait = role.is_none() && self.host.health.is_slow;
+        if !must_wait {
+            self.note_delivery(id, from, &body, role);
+        }
         self.at.cause = Some(id);
         match body {
-            Body::Plain(message) => self.hand_over(from, message),
-            Body::Reliable { sequence, message, .. } => {
+            Body::Plain(_) => {}
+            Body::Reliable { sequence, .. } => {
                 // Repeats too: the earlier acknowledgement may be what was lost.
                 self.worker.counts.acknowledgements += 1;
+                self.worker.counts.repeats += u64::from(role.is_some());
                 self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));
-                if role.is_none() {
-                    return self.hand_over(from, message);
-                }
-                self.worker.counts.repeats += 1;
             }
             Body::Ack { sequence } => {
                 let peer = self.peer(from);
@@ -135,5 +140,24 @@ impl<P: Protocol> Turn<'_, P> {
                 }
             }
         }
+        if must_wait {
+            self.enqueue(id, Payload::Message { from, body });
+        } else if let Some(message) = body.into_message().filter(|_| role.is_none()) {
+            self.hand_over(from, message);
+        }
+    }
+
+    pub(super) fn note_delivery(
+        &mut self,
+        id: u64,
+        from: NodeId,
+        body: &Body<P::Message>,
+        role: Option<Role>,
+    ) {
+        self.worker.occasion = Occasion::Message { number: id, from };
+        self.worker.counts.delivered += 1;
+        self.tally(Fate::Delivered, Some(body));
+        self.trace(|| What::Deliver { peer: from, id, role, message: body.content() });
+        self.at.cause = Some(id);
     }
 }

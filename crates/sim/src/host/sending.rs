@@ -52,7 +52,7 @@ impl<P: Protocol> Turn<'_, P> {
         body: &Body<P::Message>,
         role: Option<Role>,
     ) -> u64 {
-        let id = self.host.fresh_id(self.world);
+        let id = self.fresh_id();
         self.worker.counts.sent += 1;
         self.tally(Fate::Sent, Some(body));
         self.trace(|| What::Send { peer: to, id, role, message: body.content() });
@@ -65,12 +65,18 @@ impl<P: Protocol> Turn<'_, P> {
         let (world, now) = (self.world, self.at.now.time);
         let network = &world.scenario.network;
         if to == self.at.node {
-            return self.post(to, id, now, body);
+            return self.post(to, id, (now, Time::NEVER), body);
         }
-        if let Some(reason) = network.cut(self.at.node, to, now) {
+        let link_ends = network.presence.as_ref().map_or(Time::NEVER, |presence| {
+            let contact = presence.contact(self.at.node, to, now);
+            contact.filter(|contact| contact.start <= now).map_or(now, |contact| contact.end)
+        });
+        let faults = self.faults_with(to);
+        let no_link = (link_ends <= now).then_some(DropReason::NoLink);
+        if let Some(reason) = no_link.or_else(|| network.cut(self.at.node, to, &faults)) {
             return self.drop_message(to, id, Some(&body), reason);
         }
-        let link = network.link_at(self.at.node, to, now);
+        let link = network.link_under(self.at.node, to, &faults);
         let latency = network.latency(self.at.node, to);
         let mut stateless = LinkState::default();
         let state = if link.needs_state() {
@@ -99,20 +105,30 @@ impl<P: Protocol> Turn<'_, P> {
         };
         let due = arrival(&mut random);
         if !random.chance(link.duplicate) {
-            return self.post(to, id, due, body);
+            return self.post(to, id, (due, link_ends), body);
         }
-        let (copy_due, copy_id) = (arrival(&mut random), self.host.fresh_id(self.world));
+        let (copy_due, copy_id) = (arrival(&mut random), self.fresh_id());
         self.worker.counts.duplicated += 1;
         self.tally(Fate::Duplicated, Some(&body));
         let cause = self.at.cause.replace(id);
         self.trace(|| What::Duplicate { peer: to, id: copy_id });
         self.at.cause = cause;
-        self.post(to, id, due, body.clone());
-        self.post(to, copy_id, copy_due, body);
+        self.post(to, id, (due, link_ends), body.clone());
+        self.post(to, copy_id, (copy_due, link_ends), body);
     }
 
+    /// A message is lost if its link goes before it is due.
     #[inline]
-    fn post(&mut self, to: NodeId, id: u64, due: Time, body: Body<P::Message>) {
+    fn post(
+        &mut self,
+        to: NodeId,
+        id: u64,
+        (due, link_ends): (Time, Time),
+        body: Body<P::Message>,
+    ) {
+        if link_ends <= due && link_ends != Time::NEVER {
+            return self.drop_message(to, id, Some(&body), DropReason::NoLink);
+        }
         self.worker.outbox.post(Pending {
             due,
             id,

@@ -1,12 +1,13 @@
 //! One node handling one input, on any network.
 
+use super::outages::{Boot, Outage};
 use super::traffic::Fate;
 use super::{
-    At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, outages,
-    pass_on_logs,
+    At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, pass_on_logs,
 };
 use crate::context::Action;
-use crate::trace::{TraceEvent, What};
+use crate::network::Holding;
+use crate::trace::{Content, TraceEvent, What};
 use crate::{Context, DropReason, Link, LogCapture, NodeId, Protocol, Reading, Time};
 
 pub(super) struct Turn<'a, P: Protocol> {
@@ -17,19 +18,20 @@ pub(super) struct Turn<'a, P: Protocol> {
     pub at: At,
 }
 
+fn peer_of(link: Link) -> Option<NodeId> {
+    (!link.is_leak()).then(|| link.peer())
+}
+
 impl<P: Protocol> Turn<'_, P> {
     #[inline(never)]
     pub fn take(&mut self, input: Input<P::Message>) {
-        let network = &self.world.scenario.network;
-        self.worker.occasion = Occasion::of(&input);
+        self.worker.occasion = Occasion::Other;
         match input {
-            Input::Start => {
-                (0..network.faults.len()).for_each(|index| self.schedule_fault(index));
-                self.boot_when_able();
-            }
-            Input::Activation(link) => self.activate(link),
+            Input::Start => self.start(),
+            Input::Activation(link) => self.fire(link),
             Input::Due(id, payload) => {
-                let cut = |from| Some((from, network.cut(from, self.at.node, self.at.now.time)?));
+                let (network, to) = (&self.world.scenario.network, self.at.node);
+                let cut = |from| Some((from, network.cut(from, to, &self.faults_with(from))?));
                 match payload.sender().and_then(cut) {
                     Some((from, reason)) => self.drop_message(from, id, payload.body(), reason),
                     None => self.admit(id, payload),
@@ -40,46 +42,122 @@ impl<P: Protocol> Turn<'_, P> {
         }
     }
 
-    pub fn boot(&mut self) {
+    fn start(&mut self) {
+        self.worker.occasion = Occasion::Start;
+        if self.world.scenario.network.processing.is_some() {
+            self.change_pace(None);
+        }
+        self.await_joining();
+        for index in self.world.node_faults.of(self.at.node) {
+            self.schedule_fault(index as usize);
+        }
+        self.boot_when_able(Boot::First);
+        // The initial views have yet to be checked, and once is enough.
+        self.inspect(self.at.node.index() == 0);
+    }
+
+    /// The faults that may strike a message between this node and `peer` now.
+    pub fn faults_with(&self, peer: NodeId) -> Holding {
+        self.worker.filter.holding(&self.world.link_faults, self.at.node, peer, self.at.now.time)
+    }
+
+    pub fn boot(&mut self, boot: Boot) {
         self.trace(|| What::Start);
-        self.call_from(Some(Reading::none()), |protocol, node, context| {
-            protocol.on_start(node, context)
+        self.call_from(Some(Reading::none()), |protocol, node, context| match boot {
+            Boot::First => protocol.on_start(node, context),
+            Boot::Again => protocol.on_restart(node, context),
         });
     }
 
-    fn activate(&mut self, link: Link) {
-        let peer = || (!link.is_leak()).then(|| link.peer());
-        if self.host.health.is_out() {
-            return self.trace(|| What::Activate {
-                peer: peer(),
-                missed: Some(self.host.health.trouble()),
-            });
+    fn fire(&mut self, link: Link) {
+        let health = self.host.health;
+        match health.trouble().or_else(|| self.is_overloaded().then_some("overloaded")) {
+            Some(why) => self.trace(|| What::Activate { peer: peer_of(link), missed: Some(why) }),
+            None if health.is_slow => {
+                let arc = self.world.scenario.wiring.arc_of(link) as u32;
+                self.enqueue(0, Payload::Activation { arc });
+            }
+            None => self.activate(link),
         }
+    }
+
+    fn activate(&mut self, link: Link) {
+        self.worker.occasion = Occasion::Activation(link.peer());
         self.host.kappa += 1;
-        self.trace(|| What::Activate { peer: peer(), missed: None });
+        self.trace(|| What::Activate { peer: peer_of(link), missed: None });
         self.call(|protocol, node, context| protocol.on_activation(node, context, link));
     }
 
     /// Acts on an event that has made it through the network.
-    #[inline]
     pub fn admit(&mut self, id: u64, payload: Payload<P::Message>) {
         self.at.cause = None;
+        let health = self.host.health;
         match payload {
             Payload::Fault { index, phase } => self.undergo(index, phase),
-            payload if self.host.health.is_out() => self.put_off(id, payload),
+            Payload::Change(time) => self.follow_graph(time),
+            payload if health.is_out() => self.put_off(id, payload),
             Payload::Message { from, body } => self.receive(id, from, body),
-            Payload::Timer { tag, life } if life == self.host.health.life => {
-                self.trace(|| What::Timer { id, tag });
-                self.at.cause = Some(id);
+            Payload::Resend { peer, sequence } => self.resend(peer, sequence),
+            Payload::Timer { life, .. } | Payload::Processed { life } if life != health.life => {}
+            Payload::Alarm if !self.extras().alarms.contains_key(&id) => {}
+            Payload::Processed { .. } => self.finish_processing(),
+            payload if health.is_slow => self.enqueue(id, payload),
+            payload => self.perform(id, payload),
+        }
+    }
+
+    /// Has the protocol handle an event.
+    pub fn perform(&mut self, id: u64, payload: Payload<P::Message>) {
+        let wiring = &self.world.scenario.wiring;
+        match payload {
+            Payload::Message { from, body } => {
+                self.note_delivery(id, from, &body, None);
+                body.into_message().into_iter().for_each(|it| self.hand_over(from, it));
+            }
+            Payload::Timer { tag, .. } => {
+                self.ring(id, Some(tag), None);
                 self.call(|protocol, node, context| protocol.on_timer(node, context, tag));
             }
-            Payload::Timer { .. } => {}
-            Payload::Resend { peer, sequence } => self.resend(peer, sequence),
+            Payload::Alarm => {
+                let Some(message) = self.extras().alarms.remove(&id) else { return };
+                self.ring(id, None, Some(&message));
+                self.hand_over(self.at.node, message);
+            }
+            Payload::Activation { arc } => self.activate(wiring.arc(arc as usize)),
+            Payload::Link { arc, is_up } => {
+                let link = wiring.arc(arc as usize);
+                self.worker.occasion = Occasion::Link(link.peer());
+                self.trace(|| What::Link { peer: link.peer(), is_up });
+                self.call(|protocol, node, context| match is_up {
+                    true => protocol.on_link_up(node, context, link),
+                    false => protocol.on_link_down(node, context, link),
+                });
+            }
+            _ => unreachable!("the host deals with the other events itself"),
         }
+    }
+
+    fn ring(&mut self, id: u64, tag: Option<u64>, message: Option<Content<'_>>) {
+        self.worker.occasion = Occasion::Timer { number: id, tag };
+        self.trace(|| What::Timer { id, tag, message });
+        self.at.cause = Some(id);
     }
 
     pub fn hand_over(&mut self, from: NodeId, message: P::Message) {
         self.call(|protocol, node, context| protocol.on_message(node, context, from, message));
+    }
+
+    /// Checks the invariants if the node's views have changed, or if there `is_news` besides.
+    pub fn inspect(&mut self, is_news: bool) {
+        let (Some(referee), At { node, now, cause }) = (&self.world.referee, self.at) else {
+            return;
+        };
+        if let Some(violation) =
+            referee.inspect((node, &self.host.node), (now.time, cause), is_news)
+        {
+            violation.trace(&self.world.scenario, self.host.kappa);
+            self.worker.outbox.end_run();
+        }
     }
 
     fn call(&mut self, handler: impl FnOnce(&P, &mut P::Node, &mut Context<'_, P::Message>)) {
@@ -110,6 +188,7 @@ impl<P: Protocol> Turn<'_, P> {
         {
             self.trace(|| What::State { reading: self.reading() });
         }
+        self.inspect(false);
         self.worker.actions.reverse();
         let mut next = first;
         while let Some(action) = next {
@@ -117,26 +196,41 @@ impl<P: Protocol> Turn<'_, P> {
                 Action::Send { to, message } => self.send(to, message),
                 Action::EndRun => self.worker.outbox.end_run(),
                 Action::SetTimer { after, tag } => {
-                    self.remind(after, Payload::Timer { tag, life: self.host.health.life })
+                    let id = self.fresh_id();
+                    self.wind(id, after, Payload::Timer { tag, life: self.host.health.life });
                 }
+                Action::StartTimer { timer, after, message } => {
+                    self.extras().alarms.insert(timer.0, message);
+                    self.wind(timer.0, after, Payload::Alarm);
+                }
+                Action::CancelTimer(timer) => drop(self.extras().alarms.remove(&timer.0)),
             }
             next = self.worker.actions.pop();
         }
     }
 
-    /// Posts an event to the node itself.
-    pub fn remind(&mut self, after: Time, payload: Payload<P::Message>) {
-        let id = self.host.fresh_id(self.world);
+    fn wind(&mut self, id: u64, after: Time, timer: Payload<P::Message>) {
         let due = self.at.now.time + after;
+        self.trace(|| What::SetTimer { id, due });
+        self.remind(id, due, timer);
+    }
+
+    pub fn fresh_id(&mut self) -> u64 {
+        self.host.numbering.take(&self.world.scenario)
+    }
+
+    /// Posts an event to the node itself. On `live`, its time may have passed already.
+    pub fn remind(&mut self, id: u64, due: Time, payload: Payload<P::Message>) {
         if due <= Time::END {
+            let due = due.max(self.at.now.time);
             self.worker.outbox.post(Pending { due, id, to: self.at.node, payload });
         }
     }
 
     pub fn extras(&mut self) -> &mut Extras<P::Message> {
         self.host.extras.get_or_insert_with(|| {
-            let (links, peers) = Default::default();
-            Box::new(Extras { outage: outages::Outage::new(), links, peers })
+            let (links, peers, alarms) = Default::default();
+            Box::new(Extras { outage: Outage::new(), links, peers, alarms, queue: None })
         })
     }
 

@@ -1,8 +1,8 @@
 //! What a thread needs to run nodes.
 
-use super::{Input, Payload};
 use crate::context::Action;
 use crate::measure::Meters;
+use crate::network::FaultFilter;
 use crate::{Counts, NodeId, Scenario};
 
 /// The state that lasts from one event to the next, and belongs to no node.
@@ -11,6 +11,7 @@ pub(crate) struct Worker<M, O: ?Sized> {
     pub(super) actions: Vec<Action<M>>,
     pub counts: Counts,
     pub meters: Meters,
+    pub filter: FaultFilter,
     /// Who is handling what.
     pub node: NodeId,
     pub occasion: Occasion,
@@ -18,11 +19,12 @@ pub(crate) struct Worker<M, O: ?Sized> {
 }
 
 impl<M, O> Worker<M, O> {
-    pub fn new(outbox: O, meters: Meters) -> Self {
+    pub fn new(outbox: O, meters: Meters, filter: FaultFilter) -> Self {
         Self {
             actions: Vec::new(),
             counts: Counts::default(),
             meters,
+            filter,
             node: NodeId(0),
             occasion: Occasion::Start,
             outbox,
@@ -36,18 +38,17 @@ pub(crate) enum Occasion {
     Start,
     Activation(NodeId),
     Message { number: u64, from: NodeId },
-    Timer(u64),
+    Timer { number: u64, tag: Option<u64> },
+    Link(NodeId),
     Other,
 }
 
 impl Occasion {
-    pub fn of<M>(input: &Input<M>) -> Self {
-        match *input {
-            Input::Start => Self::Start,
-            Input::Activation(link) => Self::Activation(link.peer()),
-            Input::Due(number, Payload::Message { from, .. }) => Self::Message { number, from },
-            Input::Due(_, Payload::Timer { tag, .. }) => Self::Timer(tag),
-            _ => Self::Other,
+    /// The number of the message or timer.
+    pub fn cause(self) -> Option<u64> {
+        match self {
+            Self::Message { number, .. } | Self::Timer { number, .. } => Some(number),
+            _ => None,
         }
     }
 
@@ -58,7 +59,9 @@ impl Occasion {
             Self::Start => "its start".to_owned(),
             Self::Activation(peer) => format!("an activation of its link to {}", name(peer)),
             Self::Message { number, from } => format!("message {number} from {}", name(from)),
-            Self::Timer(tag) => format!("its timer with tag {tag}"),
+            Self::Timer { tag: Some(tag), .. } => format!("its timer with tag {tag}"),
+            Self::Timer { number, .. } => format!("its timer {number}"),
+            Self::Link(peer) => format!("a change of its link to {}", name(peer)),
             Self::Other => "a resend, or its return from a fault".to_owned(),
         }
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::network::LinkChange;
+use crate::network::{Delay, LinkChange};
 use crate::{DropReason, NodeId, Time};
 
 /// Something that is wrong from `at` until just before `until`.
@@ -31,6 +31,11 @@ pub enum Effect {
         change: LinkChange,
     },
     Pause(NodeSet),
+    /// The nodes take this long to handle each event.
+    Slow {
+        nodes: NodeSet,
+        processing: Delay,
+    },
     Crash {
         nodes: NodeSet,
         state: StateAtRestart,
@@ -42,6 +47,13 @@ pub enum Effect {
         down: f64,
         state: StateAtRestart,
     },
+}
+
+/// An end of a fault's span.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Phase {
+    Starts,
+    Ends,
 }
 
 /// What a node remembers of the time before its crash.
@@ -96,37 +108,37 @@ impl Effect {
             Self::LinksDown(_) => "link_down",
             Self::Spell { .. } => "spell",
             Self::Pause(_) => "pause",
+            Self::Slow { .. } => "slow",
             Self::Crash { .. } => "crash",
             Self::Churn { .. } => "churn",
         }
     }
 
-    /// What the nodes that it crashes remember, if it crashes any.
-    pub(crate) fn state_at_restart(&self) -> Option<StateAtRestart> {
-        match self {
-            Self::Crash { state, .. } | Self::Churn { state, .. } => Some(*state),
-            _ => None,
-        }
-    }
-
     /// Whether it crashes nodes that then remember nothing.
     pub fn loses_state(&self) -> bool {
-        self.state_at_restart() == Some(StateAtRestart::Lost)
+        matches!(self, Self::Crash { state, .. } | Self::Churn { state, .. } if *state == StateAtRestart::Lost)
     }
 
     /// The nodes that it strikes; none for a fault of the network.
     pub fn nodes(&self) -> Option<&NodeSet> {
         match self {
-            Self::Pause(nodes) | Self::Crash { nodes, .. } | Self::Churn { nodes, .. } => {
-                Some(nodes)
-            }
+            Self::Pause(nodes)
+            | Self::Slow { nodes, .. }
+            | Self::Crash { nodes, .. }
+            | Self::Churn { nodes, .. } => Some(nodes),
             Self::Partition { .. } | Self::LinksDown(_) | Self::Spell { .. } => None,
         }
     }
 
-    /// The one node that keeps time for a fault of the network, or else whether it strikes `node`.
-    pub(crate) fn concerns(&self, node: NodeId) -> bool {
-        self.nodes().map_or(node.index() == 0, |nodes| nodes.contains(node))
+    /// The nodes that keep its time, in order, unless that is all. One does for the network's.
+    pub(crate) fn timekeepers(&self) -> Option<Vec<NodeId>> {
+        let mut nodes = match self.nodes() {
+            Some(NodeSet::All) => return None,
+            Some(NodeSet::Only(nodes)) => nodes.iter().copied().collect(),
+            None => vec![NodeId(0)],
+        };
+        nodes.sort_unstable();
+        Some(nodes)
     }
 
     pub(crate) fn cuts(&self, from: NodeId, to: NodeId) -> Option<DropReason> {

@@ -1,6 +1,6 @@
 //! The network that is left once every fault that ends has ended.
 
-use super::{Effect, LinkChange, LinkModel, Loss, Network, NodeSet, Scope};
+use super::{Delay, Effect, Fault, LinkChange, LinkModel, Loss, Network, NodeSet, Scope};
 use crate::Time;
 
 /// What mean flows do not describe.
@@ -34,6 +34,17 @@ impl Network {
     /// The churn that never ends.
     pub fn endless_churn(&self) -> impl Iterator<Item = &Effect> {
         self.endless_effects().filter(|effect| matches!(effect, Effect::Churn { .. }))
+    }
+
+    /// How long nothing has come or gone by `now`; none while a fault holds that will end, or any
+    /// churn does. What starts later has no part in it.
+    pub fn calm_for(&self, now: Time) -> Option<Time> {
+        let is_restless = |fault: &Fault| {
+            (fault.at..fault.until).contains(&now)
+                && (fault.until != Time::NEVER || matches!(fault.effect, Effect::Churn { .. }))
+        };
+        let last = self.changes().filter(|time| *time <= now).max().unwrap_or_default();
+        (!self.faults.iter().any(is_restless)).then(|| now.since(last))
     }
 
     /// Whether some links are cut for ever.
@@ -71,10 +82,12 @@ impl Network {
     /// Seconds that a message typically takes in the end, on the slowest link.
     pub fn slowest_lasting_delay(&self) -> f64 {
         self.slowest_delay_under(self.endless_effects())
+            + self.lasting_processing().map(|time| time.typical()).fold(0.0, f64::max)
     }
 
     /// Seconds for which the network can stay in one mood, if a link carries `rate` messages a
-    /// second: its longest delay at any time, a burst of loss, or much of a cycle of churn.
+    /// second: its longest delay at any time, a burst of loss, much of a cycle of churn, or the
+    /// longest absence of a link.
     pub fn longest_mood(&self, rate: f64) -> f64 {
         let burst = self.most_on_a_link(|link| match link.loss {
             Loss::Bursty { burst, .. } if link.loss.is_bursty() && rate > 0.0 => burst / rate,
@@ -85,17 +98,33 @@ impl Network {
             _ => 0.0,
         });
         cycles
+            .chain(self.presence.as_ref().map(|presence| presence.longest_gap().seconds()))
             .fold(burst, f64::max)
             .max(self.slowest_delay_under(self.faults.iter().map(|fault| &fault.effect)))
     }
 
     /// Seconds for which a small message can keep the next one on its link waiting.
     pub fn longest_hold_up(&self) -> f64 {
-        self.most_on_a_link(|link| {
-            let is_overtaken = link.ordered && (link.delay.varies() || self.reliable.is_some());
-            let in_order = if is_overtaken { link.delay.mean() } else { 0.0 };
-            in_order + link.sending_time(self.header_bytes + 16).seconds()
-        })
+        self.lasting_processing().map(|time| time.mean()).fold(0.0, f64::max)
+            + self.most_on_a_link(|link| {
+                let is_overtaken = link.ordered && (link.delay.varies() || self.reliable.is_some());
+                let in_order = if is_overtaken { link.delay.mean() } else { 0.0 };
+                in_order + link.sending_time(self.header_bytes + 16).seconds()
+            })
+    }
+
+    /// The times that nodes take to handle an event in the end.
+    pub fn lasting_processing(&self) -> impl Iterator<Item = Delay> {
+        let of_faults = self.endless_effects().filter_map(|effect| match effect {
+            Effect::Slow { processing, .. } => Some(*processing),
+            _ => None,
+        });
+        self.processing.into_iter().chain(of_faults)
+    }
+
+    /// Whether some node leaves for good.
+    pub fn has_leavers(&self) -> bool {
+        self.presence.as_ref().is_some_and(|presence| presence.has_leavers())
     }
 
     fn most_on_a_link(&self, measure: impl Fn(&LinkModel) -> f64) -> f64 {
@@ -127,6 +156,10 @@ impl Network {
         let dropping = if best_effort { Harm::Loses } else { Harm::Bunches };
         let (what, harm) = if self.endless_effects().any(halts) {
             ("nodes that never come back", Harm::Halts)
+        } else if self.has_leavers() {
+            ("nodes that leave", Harm::Halts)
+        } else if self.horizon().is_some() {
+            ("links that come and go", dropping)
         } else if self.endless_churn().next().is_some() {
             ("churn", dropping)
         } else if self.any_lasting_link(|link| link.loss.is_bursty()) {
@@ -135,6 +168,8 @@ impl Network {
             ("duplicated messages", Harm::Loses)
         } else if self.any_lasting_link(|link| link.bandwidth.is_some()) {
             ("queues at links of limited bandwidth", Harm::Holds)
+        } else if self.lasting_processing().next().is_some() {
+            ("queues at nodes that take time", Harm::Holds)
         } else if self.has_heavy_tail() {
             ("delays with no finite mean", Harm::Holds)
         } else if self.any_lasting_link(|link| link.ordered)

@@ -3,8 +3,12 @@
 
 mod delay;
 mod fault;
+mod filter;
+mod index;
 mod lasting;
 mod link;
+mod presence;
+mod timelines;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -12,9 +16,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 pub use delay::Delay;
+pub(crate) use fault::Phase;
 pub use fault::{Effect, Fault, NodeSet, Scope, StateAtRestart};
+pub(crate) use filter::FaultFilter;
+pub(crate) use index::{Holding, LinkFaults, NodeFaults};
 pub use lasting::{Harm, Irregularity};
 pub use link::{LinkChange, LinkModel, Loss};
+pub use presence::Presence;
+pub(crate) use presence::present_links;
 
 use crate::{DropReason, NodeId, Time};
 
@@ -34,6 +43,10 @@ pub struct Network {
     pub reliable: Option<Reliable>,
     /// What goes wrong, and when.
     pub faults: Vec<Fault>,
+    /// How long every node takes to handle an event; none is no time.
+    pub processing: Option<Delay>,
+    /// When nodes and links exist, if that changes.
+    pub presence: Option<Arc<Presence>>,
 }
 
 /// Some of the directed links.
@@ -71,6 +84,8 @@ impl Network {
         self.latency.is_none()
             && self.exceptions.is_empty()
             && self.reliable.is_none()
+            && self.processing.is_none()
+            && self.presence.is_none()
             && self.base.duplicate == 0.0
             && !self.base.needs_state()
     }
@@ -93,10 +108,15 @@ impl Network {
         link
     }
 
-    /// The link at `time`.
-    pub(crate) fn link_at(&self, from: NodeId, to: NodeId, time: Time) -> Cow<'_, LinkModel> {
+    /// The link while the faults at these places hold.
+    pub(crate) fn link_under(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        holding: &[u32],
+    ) -> Cow<'_, LinkModel> {
         let mut link = self.link(from, to);
-        for effect in self.effects_at(time) {
+        for effect in self.effects(holding) {
             if let Effect::Spell { scope, change } = effect
                 && scope.covers(from, to)
             {
@@ -106,16 +126,27 @@ impl Network {
         link
     }
 
-    /// Why nothing gets through at `time`, if that is so.
+    /// Why nothing gets through under them, if that is so.
     #[inline]
-    pub(crate) fn cut(&self, from: NodeId, to: NodeId, time: Time) -> Option<DropReason> {
-        self.effects_at(time).find_map(|effect| effect.cuts(from, to))
+    pub(crate) fn cut(&self, from: NodeId, to: NodeId, holding: &[u32]) -> Option<DropReason> {
+        self.effects(holding).find_map(|effect| effect.cuts(from, to))
     }
 
     #[inline]
-    fn effects_at(&self, time: Time) -> impl Iterator<Item = &Effect> {
-        let holds = move |fault: &&Fault| (fault.at..fault.until).contains(&time);
-        self.faults.iter().filter(holds).map(|fault| &fault.effect)
+    fn effects(&self, places: &[u32]) -> impl Iterator<Item = &Effect> {
+        places.iter().map(|place| &self.faults[*place as usize].effect)
+    }
+
+    /// Every instant at which a fault starts or ends, or a node joins or leaves, in no order.
+    pub fn changes(&self) -> impl Iterator<Item = Time> {
+        let of_faults = self.faults.iter().flat_map(|fault| [fault.at, fault.until]);
+        let of_nodes = self.presence.iter().flat_map(|presence| presence.changes());
+        of_faults.filter(|time| *time != Time::NEVER).chain(of_nodes)
+    }
+
+    /// The time up to which the graph's contacts are known, if its links come and go.
+    pub fn horizon(&self) -> Option<Time> {
+        self.presence.as_ref()?.horizon()
     }
 
     pub(crate) fn latency(&self, from: NodeId, to: NodeId) -> Time {
@@ -160,9 +191,8 @@ impl Network {
         Timeouts { first: 1.1 * (one_way(from, to) + one_way(to, from)) + 1e-3 }
     }
 
-    /// The mean seconds until a message that gets through does so, in the end.
-    pub(crate) fn mean_delay(&self, from: NodeId, to: NodeId) -> f64 {
-        let link = self.link_at(from, to, Time::END);
+    /// The mean seconds until a message that gets through `link` does so.
+    pub(crate) fn mean_delay(&self, from: NodeId, to: NodeId, link: &LinkModel) -> f64 {
         let (travel, loss) =
             (self.latency(from, to).seconds() + link.delay.mean(), link.loss.rate());
         if self.reliable.is_none() || loss == 0.0 {

@@ -25,6 +25,7 @@ use self::hub::{Hub, Mail};
 use self::scheduler::Scheduler;
 use super::{Engine, Progress, Recorder, Snapshot, Step};
 use crate::host::AnyWorld;
+use crate::invariants::Referee;
 use crate::{Counts, Failure, Now};
 
 /// How a live run is set up.
@@ -161,6 +162,10 @@ impl Engine for Live {
         self.statistics.ignored_datagrams =
             hub.wire.as_ref().map_or(0, |wire| wire.ignored.load(SeqCst));
         Ok(())
+    }
+
+    fn referee(&self) -> Option<&Referee> {
+        self.hub.world.referee()
     }
 
     fn counts(&self) -> Counts {

@@ -1,0 +1,100 @@
+//! What led to one message or timer: the event that its node was handling, what led to that, and
+//! so on back to an activation, a start or a change of a link.
+
+use ergonet_results::{EventKind, TraceLine, TraceReader};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::output::results_error;
+use crate::{Control, Error};
+
+/// How a message or a timer came to be.
+#[derive(Clone, Copy)]
+enum Origin {
+    /// Its node was handling this message or timer.
+    Cause(u64),
+    /// Its node was handling the event on this line, which has no number.
+    Line(u64),
+    /// A timer that rang, whose setting is not in the trace.
+    UnsetTimer,
+    Unknown,
+}
+
+/// The chain of causes, to pick its lines in a second pass.
+pub(super) struct Chain {
+    ids: FxHashSet<u64>,
+    target: u64,
+    first_line: Option<u64>,
+    /// The nodes that the chain has come to so far.
+    nodes: FxHashSet<String>,
+    line: u64,
+    has_ended: bool,
+}
+
+impl Chain {
+    /// Reads as far as the message. Memory is a few words for each message before it.
+    pub fn find(mut reader: TraceReader, target: u64, control: &Control) -> Result<Self, Error> {
+        let (mut origins, mut number) = (FxHashMap::default(), 0);
+        let mut handling: FxHashMap<String, u64> = FxHashMap::default();
+        while !origins.contains_key(&target) {
+            let Some((line, _)) = reader.next_line().map_err(results_error)? else {
+                return Err(Error::new(format!(
+                    "the trace has no message or timer #{target}; its lines show their numbers"
+                )));
+            };
+            number += 1;
+            let origin = match line.event {
+                EventKind::Start | EventKind::Activate | EventKind::Link => {
+                    handling.insert(line.node.into_owned(), number);
+                    continue;
+                }
+                EventKind::Send | EventKind::Duplicate | EventKind::SetTimer => {
+                    let own = handling.get(&*line.node).copied().map(Origin::Line);
+                    line.cause.map(Origin::Cause).or(own).unwrap_or(Origin::Unknown)
+                }
+                EventKind::Timer => Origin::UnsetTimer,
+                _ => Origin::Unknown,
+            };
+            if let Some(id) = line.id {
+                origins.entry(id).or_insert(origin);
+            }
+        }
+        let (mut ids, mut last) = (FxHashSet::default(), Origin::Cause(target));
+        while let Origin::Cause(id) = last {
+            let is_new = ids.insert(id);
+            last = origins.get(&id).copied().filter(|_| is_new).unwrap_or(Origin::Unknown);
+        }
+        let first_line = match last {
+            Origin::Line(number) => Some(number),
+            Origin::UnsetTimer => {
+                control.note("this goes back to a timer; to follow it further, run again with --set trace.timers=true");
+                None
+            }
+            _ => {
+                control
+                    .note("this goes back further than the trace does, which [trace] has limited");
+                None
+            }
+        };
+        Ok(Self { ids, target, first_line, nodes: FxHashSet::default(), line: 0, has_ended: false })
+    }
+
+    /// Takes every line in order. Beside the chain, it has the faults that struck on its way.
+    pub fn includes(&mut self, event: &TraceLine<'_>) -> bool {
+        self.line += 1;
+        let is_on_chain = |id: Option<u64>| id.is_some_and(|id| self.ids.contains(&id));
+        let is_part = is_on_chain(event.id) || self.first_line == Some(self.line);
+        if is_part {
+            self.nodes.insert(event.node.to_string());
+            self.nodes.extend(event.peer.clone());
+        }
+        let is_shown = match event.event {
+            EventKind::State | EventKind::Log | EventKind::Broken => is_on_chain(event.cause),
+            EventKind::Fault if event.node.is_empty() => !self.has_ended && !self.nodes.is_empty(),
+            EventKind::Fault => !self.has_ended && self.nodes.contains(&*event.node),
+            _ => is_part,
+        };
+        self.has_ended |= event.id == Some(self.target)
+            && matches!(event.event, EventKind::Deliver | EventKind::Drop | EventKind::Timer);
+        is_shown
+    }
+}

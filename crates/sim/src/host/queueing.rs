@@ -1,0 +1,93 @@
+//! A node that takes time. Its events wait in order, and each is handled at the end of its time.
+
+use std::collections::VecDeque;
+
+use super::outages::MAILBOX;
+use super::{Payload, Turn};
+use crate::network::{Delay, Effect, Phase};
+use crate::{DropReason, Protocol, Stream};
+
+pub(super) struct Queue<M> {
+    /// The first is being processed.
+    waiting: VecDeque<(u64, Payload<M>)>,
+    /// The places of the faults that slow the node now, in order. The last one counts.
+    slowed_by: Vec<usize>,
+}
+
+impl<P: Protocol> Turn<'_, P> {
+    fn queue(&mut self) -> &mut Queue<P::Message> {
+        let empty = || Box::new(Queue { waiting: VecDeque::new(), slowed_by: Vec::new() });
+        self.extras().queue.get_or_insert_with(empty)
+    }
+
+    /// How long an event takes now.
+    fn processing(&mut self) -> Option<Delay> {
+        let network = &self.world.scenario.network;
+        match self.queue().slowed_by.last().map(|place| &network.faults[*place].effect) {
+            Some(Effect::Slow { processing, .. }) => Some(*processing),
+            _ => network.processing,
+        }
+    }
+
+    /// Works out anew whether events have to queue, as this `fault` starts or ends.
+    pub(super) fn change_pace(&mut self, fault: Option<(usize, Phase)>) {
+        let slowed_by = &mut self.queue().slowed_by;
+        match fault {
+            Some((place, Phase::Starts)) => {
+                slowed_by.insert(slowed_by.partition_point(|other| *other < place), place);
+            }
+            Some((place, Phase::Ends)) => slowed_by.retain(|other| *other != place),
+            None => {}
+        }
+        self.host.health.is_slow = self.processing().is_some() || !self.queue().waiting.is_empty();
+    }
+
+    pub(super) fn is_overloaded(&mut self) -> bool {
+        self.host.health.is_slow && self.queue().waiting.len() >= MAILBOX
+    }
+
+    pub(super) fn enqueue(&mut self, id: u64, payload: Payload<P::Message>) {
+        self.worker.counts.in_flight += u64::from(payload.sender().is_some());
+        let waiting = &mut self.queue().waiting;
+        waiting.push_back((id, payload));
+        if waiting.len() == 1 {
+            self.start_processing();
+        }
+    }
+
+    fn start_processing(&mut self) {
+        let id = self.fresh_id();
+        let mut random = Stream::Processing.random(self.world.scenario.seed, id);
+        let span = self.processing().unwrap_or_default().sample(&mut random);
+        self.remind(
+            id,
+            self.at.now.time + span,
+            Payload::Processed { life: self.host.health.life },
+        );
+    }
+
+    pub(super) fn finish_processing(&mut self) {
+        let Some((id, payload)) = self.queue().waiting.pop_front() else { return };
+        self.worker.counts.in_flight -= u64::from(payload.sender().is_some());
+        self.perform(id, payload);
+        if self.queue().waiting.is_empty() {
+            self.change_pace(None);
+        } else {
+            self.start_processing();
+        }
+    }
+
+    /// As the node crashes.
+    pub(super) fn lose_queue(&mut self) {
+        if !self.host.health.is_slow {
+            return;
+        }
+        for (id, payload) in std::mem::take(&mut self.queue().waiting) {
+            if let Some(from) = payload.sender() {
+                self.worker.counts.in_flight -= 1;
+                self.drop_message(from, id, payload.body(), DropReason::Crashed);
+            }
+        }
+        self.change_pace(None);
+    }
+}
