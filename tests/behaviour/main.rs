@@ -5,6 +5,7 @@ mod async_nodes;
 mod bad_input;
 mod browser;
 mod command_line;
+mod contact_files;
 mod convergence;
 mod engines_agree;
 mod error_bars;

@@ -4,9 +4,12 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use ergonet_graph::{EdgePreview, Graph, Stats, write_csv, write_graphml};
+use ergonet_graph::{
+    ContactStats, Contacts, EdgePreview, Graph, Stats, notes_on_written_times, write_csv,
+    write_graphml,
+};
 use ergonet_results::write_atomically;
-use ergonet_text::{count, listed, shell_path, terminal};
+use ergonet_text::{count, listed, number, shell_path, terminal};
 use serde::Serialize;
 
 use crate::output::results_error;
@@ -20,6 +23,8 @@ const EDGES_SHOWN: usize = 5;
 pub struct GraphDescription {
     #[serde(flatten)]
     stats: Stats,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    contacts: Option<ContactStats>,
     edge_attributes: Vec<String>,
     node_attributes: Vec<String>,
     notes: Vec<String>,
@@ -39,6 +44,7 @@ impl Experiment {
         let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
         Ok(GraphDescription {
             stats: graph.stats(),
+            contacts: graph.contacts().map(Contacts::stats),
             edge_attributes: owned(graph.edge_attributes()),
             node_attributes: owned(graph.node_attributes()),
             notes: graph.notes().to_vec(),
@@ -79,7 +85,9 @@ impl GraphDescription {
                 )));
             }
         };
-        written.map_err(results_error)
+        written.map_err(results_error)?;
+        notes_on_written_times(&self.graph).iter().for_each(|note| control.warn(note));
+        Ok(())
     }
 }
 
@@ -96,10 +104,25 @@ impl fmt::Display for GraphDescription {
             ("isolated", stats.isolated, "nodes with no edge at all"),
             ("components", stats.components, "whatever the directions"),
         ];
-        let line = |(name, value, about): (&str, usize, &str)| {
-            format!("{name:<11}{:>11}  {about}", count(value as u64)).trim_end().to_owned()
+        let line = |name: &str, value: String, about: &str| {
+            format!("{name:<11}{value:>11}  {about}").trim_end().to_owned()
         };
-        let mut lines: Vec<String> = counts.into_iter().map(line).collect();
+        let mut lines =
+            Vec::from(counts.map(|(name, value, about)| line(name, count(value as u64), about)));
+        if let Some(contacts) = &self.contacts {
+            let time = |seconds: f64| format!("{seconds} s");
+            let first = contacts.first.map_or_else(|| "never".to_owned(), time);
+            lines.extend([
+                line("contacts", count(contacts.count as u64), "spans in which an edge exists"),
+                line("first", first, "the start of the first contact"),
+                line("last", time(contacts.horizon), "nothing changes after this"),
+                line(
+                    "present",
+                    number(contacts.mean_present, 3),
+                    "edges, on average from 0 s to the last time",
+                ),
+            ]);
+        }
         for (owner, names) in [("edge", &self.edge_attributes), ("node", &self.node_attributes)] {
             lines.extend(
                 (!names.is_empty()).then(|| format!("{owner} attributes: {}", listed(names))),

@@ -14,6 +14,8 @@ pub struct Contacts {
 impl Contacts {
     /// The end of a span that has none.
     pub const NEVER: u64 = u64::MAX;
+    /// A file whose numbers all come later than this holds Unix times.
+    pub(crate) const LEAST_UNIX_TIME: u64 = 100_000_000_000_000_000;
 
     /// From `(edge, span)` in any order, for so many edges. Spans of one edge that overlap or touch
     /// become one, and empty ones are left out.
@@ -46,5 +48,20 @@ impl Contacts {
     /// The time up to which the graph is known. Nothing changes after it.
     pub fn horizon(&self) -> u64 {
         self.horizon
+    }
+
+    pub(crate) fn spans(&self) -> std::slice::Iter<'_, Range<u64>> {
+        self.spans.iter()
+    }
+
+    /// Gives each edge's spans to its new number among so many edges, or drops them if it has none.
+    pub(crate) fn renumber(&mut self, edges: usize, new_edge: impl Fn(usize) -> Option<u32>) {
+        let mut listed = Vec::with_capacity(self.count());
+        for edge in 0..self.firsts.len() - 1 {
+            if let Some(new) = new_edge(edge) {
+                listed.extend(self.of(edge).iter().map(|span| (new, span.clone())));
+            }
+        }
+        *self = Self::new(edges, listed, self.horizon);
     }
 }

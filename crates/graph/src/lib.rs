@@ -21,6 +21,7 @@ mod graph;
 mod headings;
 mod limits;
 mod measurements;
+mod moments;
 mod names;
 mod notation;
 mod preview;
@@ -32,15 +33,16 @@ mod write;
 
 pub use contacts::Contacts;
 pub use error::Error;
-pub use generate::{Generator, Recipe, Shape};
+pub use generate::{Generator, LinkChurn, Recipe, Shape};
 pub use graph::{Edge, Graph};
+pub use moments::TimeUnit;
 pub use notation::Decimal;
 pub use preview::EdgePreview;
 pub use read::{
-    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, ValueColumns, Zeros,
-    read, read_matrix, read_node_values, read_text,
+    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, Timing, ValueColumns,
+    Zeros, read, read_matrix, read_node_values, read_text,
 };
 pub use roles::{Role, component_role};
-pub use stats::{Components, Stats, components};
+pub use stats::{Components, ContactStats, Stats, components};
 pub use transform::Merge;
-pub use write::{write_csv, write_graphml};
+pub use write::{notes_on_written_times, write_csv, write_graphml};

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::contacts::Contacts;
 use crate::graph::{Edge, Graph};
 
 /// The weakly connected components, numbered from 0 in order of their first node.
@@ -68,6 +69,34 @@ pub struct Stats {
     pub isolated: usize,
     /// Nodes in the largest component.
     pub largest_component: usize,
+}
+
+/// How a graph changes. Times are in seconds.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ContactStats {
+    /// The spans of all edges.
+    pub count: usize,
+    /// When the first one starts.
+    pub first: Option<f64>,
+    /// The time up to which the graph is known.
+    pub horizon: f64,
+    /// How many edges exist, on average from 0 to the horizon.
+    pub mean_present: f64,
+}
+
+impl Contacts {
+    /// Figures that describe the contacts.
+    pub fn stats(&self) -> ContactStats {
+        let (seconds, last) = (|nanos: u64| nanos as f64 / 1e9, self.horizon().max(1));
+        let lengths = self.spans().map(|span| span.end.min(last).saturating_sub(span.start));
+        ContactStats {
+            count: self.count(),
+            first: self.spans().map(|span| span.start).min().map(seconds),
+            horizon: seconds(self.horizon()),
+            mean_present: lengths.map(u128::from).sum::<u128>() as f64 / last as f64,
+        }
+    }
 }
 
 impl Graph {

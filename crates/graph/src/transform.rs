@@ -66,7 +66,7 @@ impl Graph {
     /// The graph with each set of repeated edges made one, in the place of the first.
     ///
     /// `weight`, `value` and `measurement` are merged, and `stdev` becomes that of the sum or
-    /// mean. Any other attribute is the first edge's.
+    /// mean. Any other attribute is the first edge's. The edge exists whenever one of them did.
     ///
     /// # Errors
     /// If a cell to be merged is not a finite number.
@@ -104,6 +104,9 @@ impl Graph {
                 );
                 self.edge_attributes.set(&name, column);
             }
+        }
+        if let Some(contacts) = &mut self.contacts {
+            contacts.renumber(first_of.len(), |edge| Some(first_of[edge] as u32));
         }
         self.retain_edges(|edge| first_of[edge] == edge);
         let repeats = counted(first_of.len() - self.edges.len(), "repeated edge");
@@ -185,7 +188,7 @@ impl Graph {
     }
 
     /// For each edge, the first edge that it repeats, or itself.
-    fn first_occurrences(&self) -> Vec<usize> {
+    pub(crate) fn first_occurrences(&self) -> Vec<usize> {
         let mut first = FxHashMap::default();
         let key = |edge| (self.pair(edge), self.is_edge_directed(edge));
         (0..self.edges.len()).map(|edge| *first.entry(key(edge)).or_insert(edge)).collect()
@@ -221,16 +224,38 @@ impl Graph {
         column
     }
 
-    fn retain_edges(&mut self, keep: impl Fn(usize) -> bool) {
+    /// A static graph whose edges are copies of these ones, with their attributes.
+    pub(crate) fn with_copies_of(&self, edges: &[usize]) -> Self {
+        let mut graph = Self { contacts: None, ..self.clone() };
+        graph.edges = Arc::new(edges.iter().map(|&edge| self.edges[edge]).collect());
+        graph.lines = edges.iter().filter_map(|&edge| self.lines.get(edge).copied()).collect();
+        if let Direction::Mixed(directed) = &self.direction {
+            graph.direction = Direction::each(edges.iter().map(|&edge| directed[edge]).collect());
+        }
+        for column in &mut graph.edge_attributes.columns {
+            let mut cells = vec![None; self.edges.len()];
+            column.cells().for_each(|cell| cells[cell.row as usize] = Some(cell));
+            let copy = |(row, &edge): (u32, &usize)| Some(Cell { row, ..cells[edge]? });
+            let mut copies: Column = (0..).zip(edges).filter_map(copy).collect();
+            copies.value_type = column.value_type;
+            *column = copies;
+        }
+        graph
+    }
+
+    pub(crate) fn retain_edges(&mut self, keep: impl Fn(usize) -> bool) {
         fn kept<T: Copy>(items: &[T], keep: impl Fn(usize) -> bool) -> Vec<T> {
             (0..items.len()).filter(|&index| keep(index)).map(|index| items[index]).collect()
         }
-        if !self.edge_attributes.columns.is_empty() {
+        if !self.edge_attributes.columns.is_empty() || self.contacts.is_some() {
             let mut next = 0..;
             let new_row: Vec<Option<u32>> =
                 (0..self.edges.len()).map(|e| if keep(e) { next.next() } else { None }).collect();
             self.edge_attributes.renumber(|edge| new_row[edge as usize]);
             self.provenance.merged.renumber(|edge| new_row[edge as usize]);
+            if let Some(contacts) = &mut self.contacts {
+                contacts.renumber(next.start as usize, |edge| new_row[edge]);
+            }
         }
         self.edges = Arc::new(kept(&self.edges, &keep));
         self.lines = kept(&self.lines, &keep);

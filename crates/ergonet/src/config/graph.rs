@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use ergonet_graph::{
-    Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions, Zeros,
-    component_role,
+    Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions, TimeUnit,
+    Timing, Zeros, component_role,
 };
+use ergonet_sim::Time;
 use ergonet_text::{counted, listed};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 
-use super::{NodeName, Unit};
+use super::{NodeName, Seconds, Unit};
 use crate::Error;
 
 /// A column, or one for each component of a vector.
@@ -48,12 +49,16 @@ pub(crate) struct GraphConfig {
     pub probability: Option<f64>,
     /// erdos-renyi, geometric: the mean degree.
     pub degree: Option<f64>,
-    /// geometric: the greatest length of an edge.
+    /// geometric, waypoint: the greatest length of an edge.
     pub radius: Option<f64>,
     /// barabasi-albert: edges of each new node.
     pub attach: Option<u64>,
     /// watts-strogatz: the chance that an edge moves.
     pub rewire: Option<f64>,
+    /// waypoint: sides of the square a second, or [low, high] to draw one for each trip.
+    pub speed: Option<super::Either<f64, Speeds>>,
+    /// waypoint: the rest at each point.
+    pub pause: Option<Seconds>,
 
     /// The file's format. Default: from its content and name.
     pub format: Option<Format>,
@@ -72,6 +77,12 @@ pub(crate) struct GraphConfig {
     pub keep_zeros: Option<bool>,
     /// The unit of the numbers in a `delay` column. Default: seconds.
     pub delay_unit: Option<Unit>,
+    /// With a `time` column: a row's edge exists from its time for so long.
+    pub slot: Option<Seconds>,
+    /// The unit of the numbers in a `time`, `start` or `end` column. Default: seconds.
+    pub time_unit: Option<TimeUnit>,
+    /// The file's time that is time 0. Default: "first" for dates and Unix times, and else 0.
+    pub origin: Option<Origin>,
 
     /// Whether edges are directed. Default: what the file says, and directed if it does not.
     pub directed: Option<bool>,
@@ -81,6 +92,54 @@ pub(crate) struct GraphConfig {
     pub merge: Option<Merge>,
     /// Keep only the largest connected component.
     pub largest_component: bool,
+    /// Each edge of a static graph comes and goes.
+    pub link_churn: Option<LinkChurnConfig>,
+    /// For how long link_churn or waypoint changes the graph. Default: stop.time, or else 1000 s.
+    pub duration: Option<Seconds>,
+}
+
+/// Mean times, of exponential distributions.
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LinkChurnConfig {
+    /// For which an edge exists.
+    pub up: Seconds,
+    /// For which it does not.
+    pub down: Seconds,
+}
+
+/// The least and the greatest speed.
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(try_from = "Vec<f64>")]
+pub(crate) struct Speeds([f64; 2]);
+
+impl TryFrom<Vec<f64>> for Speeds {
+    type Error = &'static str;
+
+    fn try_from(speeds: Vec<f64>) -> Result<Self, Self::Error> {
+        speeds.try_into().map(Self).map_err(|_| "write one speed, or [low, high]")
+    }
+}
+
+/// Stays text, which the file's reader takes exactly as it takes the file's own times.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(from = "toml::Value")]
+pub(crate) struct Origin(String);
+
+impl From<toml::Value> for Origin {
+    fn from(value: toml::Value) -> Self {
+        Self(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    }
+}
+
+impl JsonSchema for Origin {
+    fn schema_name() -> Cow<'static, str> {
+        "Origin".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "number"], "description": "\"first\", a number or a date." })
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -136,7 +195,23 @@ impl GraphConfig {
     /// The keys that say where a graph comes from. An experiment has one.
     pub const SOURCES: [&str; 4] = ["file", "edges", "matrix", "generator"];
     /// The keys that go with any source.
-    pub const GENERAL: [&str; 5] = ["seed", "directed", "reverse", "merge", "largest_component"];
+    pub const GENERAL: [&str; 7] =
+        ["seed", "directed", "reverse", "merge", "largest_component", "link_churn", "duration"];
+
+    pub fn moves(&self) -> bool {
+        self.generator == Some(Generator::Waypoint)
+    }
+
+    /// Whether contacts are drawn at random, and so need a duration.
+    pub fn draws_contacts(&self) -> bool {
+        self.moves() || self.link_churn.is_some()
+    }
+
+    pub fn fill_duration(&mut self, stop_time: Option<Seconds>) {
+        if self.draws_contacts() {
+            self.duration = self.duration.or(stop_time).or(Some(Seconds(Time::from_nanos(1e12))));
+        }
+    }
 
     pub fn shape(&self) -> Shape {
         let Self {
@@ -157,6 +232,12 @@ impl GraphConfig {
             radius,
             attach,
             rewire,
+            speed: self.speed.as_ref().map(|speed| match *speed {
+                super::Either::Short(speed) => [speed; 2],
+                super::Either::Long(Speeds(range)) => range,
+            }),
+            pause: self.pause.map(Seconds::get),
+            duration: self.duration.unwrap_or_default().0.0,
         }
     }
 
@@ -180,7 +261,12 @@ impl GraphConfig {
             None if wants_measurements => Zeros::Measured,
             None => Zeros::PresumedGaps,
         };
-        Ok(ReadOptions { format, directed, text, columns, zeros })
+        let timing = Timing {
+            slot: self.slot.map(|slot| slot.0.0),
+            unit: self.time_unit,
+            origin: self.origin.clone().map(|origin| origin.0),
+        };
+        Ok(ReadOptions { format, directed, text, columns, zeros, timing })
     }
 }
 

@@ -32,9 +32,13 @@ pub(crate) fn schema() -> Schema {
         });
     }
     // A sweep may vary a key that has no default, and give it nowhere else.
-    for (name, tag) in
-        [("DelayConfig", "kind"), ("LossConfig", "kind"), ("LatencyConfig", ""), ("Churn", "")]
-    {
+    for (name, tag) in [
+        ("DelayConfig", "kind"),
+        ("LossConfig", "kind"),
+        ("LatencyConfig", ""),
+        ("Churn", ""),
+        ("LinkChurnConfig", ""),
+    ] {
         visit_definition(&mut schema, name, |part| {
             if let Some(Value::Array(keys)) = part.get_mut("required") {
                 keys.retain(|key| key == tag);

@@ -148,7 +148,9 @@ impl Experiment {
             );
             return Err(Error::at("format", text));
         }
-        config::read("", &self.table)
+        let mut config: Config = config::read("", &self.table)?;
+        config.graph.fill_duration(config.stop.time);
+        Ok(config)
     }
 
     pub(crate) fn was_changed(&self, key: &str) -> bool {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use ergonet_graph::{Graph, Recipe, Source};
+use ergonet_graph::{Graph, LinkChurn, Recipe, Source};
 use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, graph_error};
 use ergonet_sim::Stream;
@@ -31,6 +31,8 @@ pub(crate) fn load_graph(
     let blame = |error| graph_error(&format!("graph.{source}"), &error);
     let (mut findings, mut piped) = (Findings::default(), None);
     let directed = keys.directed.unwrap_or(true);
+    let seed = Stream::Graph.seed(config.graph_seed());
+    let churn = link_churn(keys)?;
     let mut graph = if let Some(path) = &keys.file {
         let file = open(experiment, path, &mut findings)?;
         if let Source::Bytes { bytes, .. } = &file {
@@ -40,14 +42,19 @@ pub(crate) fn load_graph(
         ergonet_graph::read(&file, &keys.read_options(wants_measurements)?)
     } else if let Some(generator) = keys.generator {
         let recipe = Recipe::new(generator, &keys.shape()).map_err(blame)?;
+        let cure = "lower graph.duration, graph.radius, graph.speed or graph.nodes";
+        memory::check_contacts(recipe.expected_contacts(), engine, cure)?;
         memory::check_graph(recipe.size(), engine)?;
         let defaults = toml::Table::try_from(recipe.shape()).map_err(failed)?;
         findings
             .filled_in
             .extend(defaults.into_iter().map(|(key, value)| (format!("graph.{key}"), value)));
-        Ok(recipe
-            .generate(Stream::Graph.seed(config.graph_seed()))
-            .with_direction(keys.directed == Some(true)))
+        let graph = recipe.generate(seed);
+        if graph.contacts().is_some() && graph.edges().is_empty() {
+            let text = "no two nodes ever meet; raise graph.radius, graph.speed or graph.duration";
+            return Err(Error::at("graph.generator", text));
+        }
+        Ok(graph.with_direction(keys.directed == Some(true)))
     } else if let Some(edges) = &keys.edges {
         let edges = edges.iter().map(|edge| (edge.source.clone(), edge.target.clone(), edge.value));
         Graph::from_edges(edges, directed)
@@ -66,8 +73,32 @@ pub(crate) fn load_graph(
         graph = graph.largest_component();
     }
     memory::check_graph((graph.node_count() as u64, graph.edges().len() as u64), engine)?;
+    if let Some(churn) = churn {
+        let cure = "lower graph.duration, or lengthen the times in graph.link_churn";
+        memory::check_contacts(churn.expected_contacts(graph.edges().len()), engine, cure)?;
+        graph = churn.apply(graph, seed);
+    } else if let Some(contacts) = graph.contacts() {
+        memory::check_contacts(contacts.count() as f64, engine, "use fewer contacts")?;
+    }
     findings.notes.extend_from_slice(graph.notes());
     Ok(LoadedGraph { graph: Arc::new(graph), findings, piped })
+}
+
+/// The churn of the edges, if there is any and the other keys suit it.
+fn link_churn(keys: &GraphConfig) -> Result<Option<LinkChurn>, Error> {
+    if keys.duration.is_some() && !keys.draws_contacts() {
+        let text = "this goes with graph.link_churn or the waypoint generator; remove it";
+        return Err(Error::at("graph.duration", text));
+    }
+    let Some(churn) = keys.link_churn else { return Ok(None) };
+    if keys.moves() || keys.read_options(false)?.is_trace() {
+        let text = "this needs a static graph, and the graph changes already; remove it";
+        return Err(Error::at("graph.link_churn", text));
+    }
+    let [up, down, duration] =
+        [churn.up, churn.down, keys.duration.unwrap_or_default()].map(|time| time.0.0);
+    let churn = LinkChurn::new(up, down, duration);
+    churn.map(Some).map_err(|error| graph_error("graph.link_churn", &error))
 }
 
 /// The key that says where the graph comes from, if there is one and the other keys suit it.

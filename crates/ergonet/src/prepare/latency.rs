@@ -24,6 +24,7 @@ pub(super) fn latency(
         header,
         sheet: config.sheet.clone().map(|sheet| sheet.0),
         prefix: KEY.to_owned(),
+        ..TextOptions::default()
     };
     let path = setup.file("network.latency.file", &config.file)?;
     let file = terminal(&path.to_string_lossy()).into_owned();

@@ -34,6 +34,15 @@ pub(super) fn check_graph((nodes, edges): (u64, u64), engine: Option<Engine>) ->
     Ok(())
 }
 
+pub(super) fn check_contacts(
+    contacts: f64,
+    engine: Option<Engine>,
+    cure: &str,
+) -> Result<(), Error> {
+    let bytes = contacts * if engine.is_some() { 200.0 } else { 64.0 };
+    check("graph", &format!("about {} contacts", number(contacts, 2)), bytes, cure)
+}
+
 pub(super) fn check_messages(scenario: &Scenario, config: &Config) -> Result<(), Error> {
     const MESSAGE_BYTES: f64 = 56.0;
     let (rate, delay) = (scenario.rates.total(), scenario.network.base.delay.typical());

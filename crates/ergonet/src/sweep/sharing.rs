@@ -56,15 +56,34 @@ impl Needs {
                 .varied
                 .iter()
                 .any(|varied| keys::is_within("graph.generator", &varied.key));
+        let draws_contacts = may_draw_contacts(plan);
+        // The protocol decides what the zeros of a matrix are, and `stop` how long contacts go on.
+        let deciding: &[&str] = match draws_contacts {
+            true => &["graph", "protocol.name", "stop"],
+            false => &["graph", "protocol.name"],
+        };
         Self {
             graph: Variant {
-                // The protocol decides what the zeros of a matrix are.
-                values: values(&["graph", "protocol.name"]),
-                draw: if is_always_a_file { 0 } else { draw },
+                values: values(deciding),
+                draw: if is_always_a_file && !draws_contacts { 0 } else { draw },
             },
             problem: Variant { values: values(&["protocol", "reference"]), draw },
         }
     }
+}
+
+/// Whether the graph of any setting has link churn or moving nodes.
+fn may_draw_contacts(plan: &Plan) -> bool {
+    let is_waypoint = |generator: &toml::Value| generator.as_str() == Some("waypoint");
+    let draws = |graph: &toml::Value| {
+        graph.get("link_churn").is_some() || graph.get("generator").is_some_and(is_waypoint)
+    };
+    plan.base.table.get("graph").is_some_and(draws)
+        || plan.grid.varied.iter().any(|varied| match varied.key.as_str() {
+            "graph" => varied.values.iter().any(draws),
+            "graph.generator" => varied.values.iter().any(is_waypoint),
+            key => keys::is_within(key, "graph.link_churn"),
+        })
 }
 
 /// A run's hold on its graph and its problem.

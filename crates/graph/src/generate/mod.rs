@@ -1,23 +1,47 @@
 //! Generated graphs: what to ask for, and the checks on it.
 
+mod churn;
+mod encounters;
 mod plan;
 mod random;
 mod regular;
+mod waypoint;
 
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
 use ergonet_text::listed;
+use rand::{RngCore, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use self::churn::LinkChurn;
+use self::encounters::Encounters;
 use self::plan::Plan;
+use self::waypoint::Motion;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
 use crate::limits::GENERATED_NODES;
 use crate::names::Names;
 
 const DEFAULT_NODES: u64 = 100;
+
+/// What random numbers are for. The numbers are part of every stored result: never change one.
+#[derive(Clone, Copy)]
+enum Stream {
+    LinkChurn = 1,
+    Waypoint = 2,
+}
+
+impl Stream {
+    /// One edge's or node's own numbers, so that a longer duration extends the same history.
+    fn of(self, seed: u64, member: u32) -> Xoshiro256PlusPlus {
+        let scramble = |value| SplitMix64::seed_from_u64(value).next_u64();
+        let own = scramble(scramble(seed) ^ self as u64);
+        Xoshiro256PlusPlus::seed_from_u64(scramble(own ^ u64::from(member)))
+    }
+}
 
 /// A family of undirected graphs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -45,6 +69,8 @@ pub enum Generator {
     BarabasiAlbert,
     /// A ring whose edges each move to a random node with probability `rewire`.
     WattsStrogatz,
+    /// Nodes that move between random points of the unit square, linked while within `radius`.
+    Waypoint,
 }
 
 impl Generator {
@@ -62,6 +88,7 @@ impl Generator {
             Self::Geometric => ("geometric", &["nodes", "radius", "degree"]),
             Self::BarabasiAlbert => ("barabasi-albert", &["nodes", "attach"]),
             Self::WattsStrogatz => ("watts-strogatz", &["nodes", "reach", "rewire"]),
+            Self::Waypoint => ("waypoint", &["nodes", "radius", "speed", "pause"]),
         }
     }
 }
@@ -90,12 +117,19 @@ pub struct Shape {
     pub probability: Option<f64>,
     /// `erdos-renyi`, `geometric`: the mean degree, in place of `probability` or `radius`.
     pub degree: Option<f64>,
-    /// `geometric`: the greatest length of an edge.
+    /// `geometric`, `waypoint`: the greatest length of an edge.
     pub radius: Option<f64>,
     /// `barabasi-albert`: edges of each new node.
     pub attach: Option<u64>,
     /// `watts-strogatz`: the chance that an edge moves.
     pub rewire: Option<f64>,
+    /// `waypoint`: the least and the greatest speed, in sides a second.
+    pub speed: Option<[f64; 2]>,
+    /// `waypoint`: the seconds of rest at each point.
+    pub pause: Option<f64>,
+    /// `waypoint`: for how many nanoseconds the nodes move.
+    #[serde(skip)]
+    pub duration: u64,
 }
 
 impl Shape {
@@ -111,6 +145,8 @@ impl Shape {
             self.radius.map(|_| "radius"),
             self.attach.map(|_| "attach"),
             self.rewire.map(|_| "rewire"),
+            self.speed.map(|_| "speed"),
+            self.pause.map(|_| "pause"),
         ];
         keys.into_iter().flatten()
     }
@@ -158,10 +194,19 @@ impl Recipe {
         (self.nodes.into(), self.plan.expected_edges(self.nodes.into()))
     }
 
+    /// About how many contacts the graph will have, which is 0 if it is static.
+    pub fn expected_contacts(&self) -> f64 {
+        match self.plan {
+            Plan::Waypoint(encounters) => encounters.expected_contacts(),
+            _ => 0.0,
+        }
+    }
+
     /// Builds the graph, whose nodes are named from `"0"`. The same seed gives the same graph.
     pub fn generate(&self, seed: u64) -> Graph {
         let names = Names::Numbered { first: 0, count: self.nodes };
-        Graph::new(names, self.plan.edges(self.nodes, seed), Direction::Undirected)
+        let (edges, contacts) = self.plan.build(self.nodes, seed);
+        Graph { contacts, ..Graph::new(names, edges, Direction::Undirected) }
     }
 }
 
@@ -204,7 +249,32 @@ fn plan(generator: Generator, nodes: u64, shape: &mut Shape) -> Result<Plan, Err
             reach: fill("reach", &mut shape.reach, 2.min(widest), 1..=widest)? as u32,
             rewire: fill("rewire", &mut shape.rewire, 0.1, 0.0..=1.0)?,
         },
+        Generator::Waypoint => Plan::Waypoint(encounters(nodes as u32, shape)?),
     })
+}
+
+fn encounters(nodes: u32, shape: &mut Shape) -> Result<Encounters, Error> {
+    /// Hours of work, which a tiny radius can ask for with few contacts to show for it.
+    const MOST_EFFORT: f64 = 1e11;
+    let radius = fill("radius", &mut shape.radius, f64::from(nodes).sqrt().recip(), 0.0..=1.5)?;
+    let [slowest, fastest] = *shape.speed.get_or_insert([0.005, 0.015]);
+    within("speed", slowest, 1e-9..=1e6)?;
+    within("speed", fastest, 1e-9..=1e6)?;
+    if slowest > fastest {
+        return Err(refuse("speed", "graph.speed has the greater speed first".into(), "swap them"));
+    }
+    let pause = fill("pause", &mut shape.pause, 0.0, 0.0..=9e9)? * 1e9;
+    let motion = Motion { slowest, fastest, pause };
+    let encounters = Encounters { nodes, motion, radius, duration: shape.duration };
+    if encounters.effort() > MOST_EFFORT {
+        let problem = "finding the contacts of so much motion would take hours".to_owned();
+        return Err(refuse(
+            "duration",
+            problem,
+            "lower graph.duration, graph.speed or graph.nodes",
+        ));
+    }
+    Ok(encounters)
 }
 
 /// The share of pairs that the mean degree asks to link, unless its rival key is given instead.

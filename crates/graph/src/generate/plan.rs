@@ -3,7 +3,9 @@
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::encounters::Encounters;
 use super::{random, regular};
+use crate::contacts::Contacts;
 use crate::graph::Edge;
 
 /// A path is a tree that branches once, and a star one that branches without limit.
@@ -18,6 +20,7 @@ pub(super) enum Plan {
     Geometric { radius: f64 },
     BarabasiAlbert { attach: u32 },
     WattsStrogatz { reach: u32, rewire: f64 },
+    Waypoint(Encounters),
 }
 
 impl Plan {
@@ -33,14 +36,16 @@ impl Plan {
             Self::ErdosRenyi { probability } => share(probability),
             Self::Geometric { radius } => share(random::share_within(radius)),
             Self::BarabasiAlbert { attach } => u64::from(attach) * (nodes - u64::from(attach)),
+            Self::Waypoint(encounters) => pairs.min(encounters.expected_contacts() as u64),
         }
     }
 
-    pub fn edges(self, nodes: u32, seed: u64) -> Vec<Edge> {
+    pub fn build(self, nodes: u32, seed: u64) -> (Vec<Edge>, Option<Contacts>) {
         let rng = &mut Xoshiro256PlusPlus::seed_from_u64(seed);
         // Room for a random count to pass its mean, so that the vector does not double.
         let expected = self.expected_edges(nodes.into()) as usize;
         let mut edges = Vec::with_capacity(expected + 16 * expected.isqrt());
+        let mut contacts = None;
         match self {
             Self::Complete => edges.extend(regular::complete(nodes)),
             Self::Ring { reach } => edges.extend(regular::ring(nodes, reach)),
@@ -58,8 +63,9 @@ impl Plan {
                 edges.extend(regular::ring(nodes, reach));
                 random::rewire(&mut edges, nodes, rewire, rng);
             }
+            Self::Waypoint(encounters) => contacts = Some(encounters.find(&mut edges, seed)),
         }
         edges.shrink_to_fit();
-        edges
+        (edges, contacts)
     }
 }

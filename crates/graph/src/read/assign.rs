@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use ergonet_text::{suggestion, terminal};
 
+use super::time_columns::TIME_ROLES;
 use crate::attributes::{Cell, Column, VALUE};
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
@@ -14,7 +15,7 @@ use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, STDEV, WEIGHT, numbers, split_r
 pub(super) const END_ROLES: [&str; 2] = ["source", "target"];
 
 pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
-    let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES);
+    let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES).chain(TIME_ROLES);
     match roles.keys().find(|role| !known().any(|known| known == split_role(role).0)) {
         Some(role) => {
             let problem = format!("{} is not a role that a column can play", quoted(role));
@@ -47,7 +48,9 @@ pub(super) fn assign(
         graph.edge_attributes.find(name).or_else(|| graph.edge_attributes.find(&placed()?))
     };
     let (mut copies, mut claimed, mut components) = (Vec::new(), Vec::new(), BTreeMap::new());
-    for (role, choice) in roles.iter().filter(|(role, _)| !END_ROLES.contains(&role.as_str())) {
+    for (role, choice) in
+        roles.iter().filter(|(role, _)| ATTRIBUTE_ROLES.contains(&split_role(role).0))
+    {
         let mut differences = choice.match_indices(['-', '−']).filter_map(|(at, minus)| {
             Some((find(choice[..at].trim())?, find(choice[at + minus.len()..].trim())?))
         });

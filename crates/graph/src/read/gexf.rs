@@ -1,14 +1,14 @@
-//! GEXF, as Gephi and networkx write it. Nested nodes are flattened, and times are left out.
+//! GEXF, as Gephi and networkx write it. Nested nodes are flattened.
 
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
 use super::roster::Roster;
 use super::xml::{self, Tag, Visitor};
-use crate::attributes::{Cell, ValueType};
+use crate::attributes::{Cell, Column, ValueType};
 use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
-use crate::graph::Direction;
+use crate::graph::{Direction, Graph};
 
 /// An open element.
 #[derive(Clone, Copy)]
@@ -21,7 +21,19 @@ enum Element {
     Default(usize),
     /// A node or an edge, or the list of its values.
     Item(Owner, u32),
+    /// The list of an edge's spells.
+    Spells(u32),
     Skipped,
+}
+
+/// The attributes that hold an edge's times, and their other spellings.
+const TIMES: [[&str; 2]; 3] = [["start", "startopen"], ["end", "endopen"], ["timestamp"; 2]];
+
+/// One time for which an edge exists.
+struct Spell {
+    edge: usize,
+    line: u32,
+    times: [String; 3],
 }
 
 struct Attribute {
@@ -45,9 +57,11 @@ struct Reader {
     by_id: FxHashMap<(Owner, String), usize>,
     defaulted: Vec<usize>,
     first_time_line: Option<u32>,
+    /// One or more for each edge, if the graph is to change.
+    spells: Option<Vec<Spell>>,
 }
 
-pub(super) fn read(text: &str) -> Result<Parsed, Error> {
+pub(super) fn read(text: &str, is_trace: bool) -> Result<Parsed, Error> {
     let mut reader = Reader {
         builder: Builder::for_text(text),
         roster: Roster::default(),
@@ -58,15 +72,39 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
         by_id: FxHashMap::default(),
         defaulted: Vec::new(),
         first_time_line: None,
+        spells: is_trace.then(Vec::new),
     };
     xml::walk(text, &mut reader)?;
     reader.builder.notes.extend(reader.first_time_line.map(|line| {
-        format!("left out the times, as on line {line}: every node and edge is there throughout")
+        if is_trace {
+            return format!("left out the nodes' times, as on line {line}: only edges come and go");
+        }
+        format!(
+            "left out the times, as on line {line}, so the graph is static; to make its edges \
+             change, set graph.columns = {{ start = \"start\", end = \"end\" }}"
+        )
     }));
     let direction = Direction::each_or(reader.directed, reader.edge_default.unwrap_or(false));
     let mut graph = reader.builder.finish(direction);
     reader.roster.arrange(&mut graph)?;
+    if let Some(spells) = reader.spells {
+        graph = with_edge_a_spell(&graph, &spells);
+    }
     Ok(Parsed::stated(graph))
+}
+
+fn with_edge_a_spell(graph: &Graph, spells: &[Spell]) -> Graph {
+    let mut graph = graph.with_copies_of(&spells.iter().map(|it| it.edge).collect::<Vec<_>>());
+    graph.lines = spells.iter().map(|spell| spell.line).collect();
+    for (place, [name, _]) in TIMES.into_iter().enumerate() {
+        let cells = (0..).zip(spells);
+        let column: Column =
+            cells.map(|(row, it)| Cell { row, line: it.line, text: &it.times[place] }).collect();
+        if column.filled() > 0 {
+            graph.edge_attributes.set(name, column);
+        }
+    }
+    graph
 }
 
 impl Visitor for Reader {
@@ -124,6 +162,15 @@ impl Reader {
                 self.value(owner, row, tag)?;
                 Element::Skipped
             }
+            (Some(Element::Item(Owner::Edge, row)), "spells" | "slices")
+                if self.spells.is_some() =>
+            {
+                Element::Spells(row)
+            }
+            (Some(Element::Spells(row)), "spell" | "slice") => {
+                self.spell(row, tag)?;
+                Element::Skipped
+            }
             (Some(Element::Item(..)), "spells" | "slices") => {
                 self.first_time_line.get_or_insert(tag.line);
                 Element::Skipped
@@ -167,16 +214,29 @@ impl Reader {
         self.builder.edge(source, target, tag.line);
         self.directed.push(is_directed(tag, "type")?.or(self.edge_default) == Some(true));
         let item = self.item(Owner::Edge, row, tag)?;
+        self.spell(row, tag)?;
         self.copy(tag, "weight", (Owner::Edge, row), ValueType::Real)?;
         self.copy(tag, "label", (Owner::Edge, row), ValueType::Text)?;
         self.copy(tag, "kind", (Owner::Edge, row), ValueType::Text)?;
         Ok(item)
     }
 
+    fn spell(&mut self, edge: u32, tag: &Tag<'_>) -> Result<(), Error> {
+        let Some(spells) = &mut self.spells else { return Ok(()) };
+        let mut spell = Spell { edge: edge as usize, line: tag.line, times: Default::default() };
+        for (time, [name, other]) in spell.times.iter_mut().zip(TIMES) {
+            *time = tag.attribute(name)?.or(tag.attribute(other)?).unwrap_or_default().into_owned();
+        }
+        // An edge that lists its spells has no times of its own.
+        spells.pop_if(|last| last.edge == spell.edge && last.times.iter().all(String::is_empty));
+        spells.push(spell);
+        Ok(())
+    }
+
     /// Gives a new node or edge its defaults.
     fn item(&mut self, owner: Owner, row: u32, tag: &Tag<'_>) -> Result<Element, Error> {
         for time in ["start", "end", "timestamp", "timestamps", "intervals"] {
-            if tag.attribute(time)?.is_some() {
+            if tag.attribute(time)?.is_some() && (owner == Owner::Node || self.spells.is_none()) {
                 self.first_time_line.get_or_insert(tag.line);
             }
         }

@@ -17,17 +17,21 @@ mod remarks;
 mod roster;
 mod source;
 mod table;
+mod time_columns;
+mod timeline;
+mod trace;
 mod workbook;
 mod xml;
 
 use std::path::Path;
 
 use self::decode::{Decoded, decode};
-pub use self::options::{Delimiter, Format, ReadOptions, TextOptions, Zeros};
+pub use self::options::{Delimiter, Format, ReadOptions, TextOptions, Timing, Zeros};
 pub use self::source::Source;
 use self::table::Table;
 pub use self::table::matrix::Matrix;
 pub use self::table::node_values::{NodeValues, ValueColumns};
+use self::time_columns::TimeColumns;
 use crate::builder::Builder;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
@@ -40,21 +44,33 @@ use crate::notation::standardize;
 /// If the file cannot be read, is malformed or cut short, or could mean two things.
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
     assign::check_roles(&options.columns)?;
+    time_columns::check_keys(options)?;
     let name = source.name();
-    let text_options = TextOptions { prefix: "graph".to_owned(), ..options.text.clone() };
-    let (mut graph, notes) = with_text(source, &text_options, |text| {
-        let (format, parsed) = parse(text, &name, options, &text_options)?;
+    let text_options = TextOptions {
+        prefix: "graph".to_owned(),
+        keeps_milliseconds: options.is_trace(),
+        ..options.text.clone()
+    };
+    let ((mut graph, times), notes) = with_text(source, &text_options, |text| {
+        let (format, mut parsed) = parse(text, &name, options, &text_options)?;
         if parsed.graph.node_count() == 0 {
             let problem = format!("read as {}, the file has no nodes", format.description());
             return Err(Error::new(problem, "add some edges, or set graph.format"));
         }
+        if options.is_trace() && parsed.times.is_none() {
+            parsed.times = Some(time_columns::among_attributes(&parsed.graph, options)?);
+        }
+        let times = parsed.times.clone();
         let mut graph = parsed.directed_as(options.directed);
         graph.notes.insert(0, format!("read as {}", format.description()));
-        Ok(graph)
+        Ok((graph, times))
     })?;
-    graph.file = Some(name.into_owned());
+    graph.file = Some(name.to_string());
     graph.notes.extend(notes);
     assign::assign_by_names(&mut graph);
+    if let Some(times) = times {
+        trace::gather(&mut graph, &times, options).map_err(|error| error.in_file(&name))?;
+    }
     remarks::add(&mut graph);
     Ok(graph)
 }
@@ -139,7 +155,9 @@ fn parse(
         Some(format) => (format, None),
         None => {
             let mut table = open()?;
-            (table.guess_format()?, Some(table))
+            let format =
+                if options.is_trace() { table.edge_format() } else { table.guess_format()? };
+            (format, Some(table))
         }
     };
     if matches!(options.zeros, Zeros::Edges) && format != Format::Matrix {
@@ -149,7 +167,7 @@ fn parse(
     let table = || guessed_from.map_or_else(open, Ok);
     let mut parsed = match format {
         Format::Edgelist | Format::Csv => {
-            return Ok((format, table::edges::read(table()?, &options.columns)?));
+            return Ok((format, table::edges::read(table()?, options)?));
         }
         Format::Adjlist => table::adjacency::read(table()?)?,
         Format::Matrix => table::matrix::read_graph(table()?, options.zeros)?,
@@ -158,7 +176,7 @@ fn parse(
         Format::Gml => gml::read(text)?,
         Format::Dot => dot::read(text)?,
         Format::Pajek => pajek::read(text)?,
-        Format::Gexf => gexf::read(text)?,
+        Format::Gexf => gexf::read(text, options.is_trace())?,
         Format::Json => json::read(text)?,
     };
     // These formats prescribe a decimal point, so only the user can say otherwise.
@@ -178,11 +196,13 @@ struct Parsed {
     is_direction_stated: bool,
     /// Whether the edges are entries of a full matrix, which lists an undirected edge twice.
     is_matrix: bool,
+    /// The attributes that say when each edge exists, in a contact trace.
+    times: Option<TimeColumns<String>>,
 }
 
 impl Parsed {
     fn stated(graph: Graph) -> Self {
-        Self { graph, is_direction_stated: true, is_matrix: false }
+        Self { graph, is_direction_stated: true, is_matrix: false, times: None }
     }
 
     /// A graph whose edges are all of one kind, and directed if the file does not say.
@@ -198,6 +218,11 @@ impl Parsed {
     fn directed_as(self, chosen: Option<bool>) -> Graph {
         let mut graph = self.graph;
         let note = match (chosen, &graph.direction) {
+            (None, _) if !self.is_direction_stated && self.times.is_some() => {
+                graph.direction = Direction::Undirected;
+                "the file does not say whether contacts are directed, so they are not; \
+                 set graph.directed = true if they are"
+            }
             (None, _) if !self.is_direction_stated => {
                 "the file does not say whether edges are directed, so they are; \
                  set graph.directed = false if they are not"

@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, quoted};
+use crate::moments::TimeUnit;
 use crate::notation::Decimal;
 
 /// A kind of graph file.
@@ -144,6 +145,9 @@ pub struct TextOptions {
     /// The table that holds these keys, for messages: `protocol.initial`.
     #[serde(skip)]
     pub prefix: String,
+    /// Whether a workbook's dates keep their milliseconds, as times must and names must not.
+    #[serde(skip)]
+    pub keeps_milliseconds: bool,
 }
 
 impl TextOptions {
@@ -167,6 +171,17 @@ pub enum Zeros {
     Edges,
 }
 
+/// How to take the times of a contact trace.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Timing {
+    /// The nanoseconds for which a row with one time lasts.
+    pub slot: Option<u64>,
+    /// What numbers count.
+    pub unit: Option<TimeUnit>,
+    /// Time 0: `first`, or a time as a file would spell it.
+    pub origin: Option<String>,
+}
+
 /// How to read a graph file. Whatever is left out is worked out from the file.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -182,4 +197,15 @@ pub struct ReadOptions {
     /// What the zeros of a matrix stand for.
     #[serde(skip)]
     pub zeros: Zeros,
+    /// How to take the times.
+    #[serde(skip)]
+    pub timing: Timing,
+}
+
+impl ReadOptions {
+    /// Whether the user asks for a graph that changes. Nothing in a file does.
+    pub fn is_trace(&self) -> bool {
+        self.timing.slot.is_some()
+            || ["time", "start"].iter().any(|&role| self.columns.contains_key(role))
+    }
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use ergonet_text::{counted, listed};
 use rustc_hash::FxHashMap;
 
+use super::time_columns::unused_times;
 use crate::error::quoted;
 use crate::graph::Graph;
 use crate::names::{NameList, Names};
@@ -22,6 +23,9 @@ pub(super) fn add(graph: &mut Graph) {
     if graph.attribute_for(Role::Measurement).is_none() && !spare.is_empty() {
         let spare = listed(spare);
         notes.push(format!("the numbers in {spare} play no role; graph.columns can give them one"));
+    }
+    if graph.contacts.is_none() {
+        notes.extend(unused_times(graph));
     }
     let repeats = graph.duplicates();
     if repeats > 0 {

@@ -42,7 +42,7 @@ pub(super) fn sheet(bytes: &[u8], options: &TextOptions) -> Result<(String, Stri
         [] => Err(Error::new("the workbook is empty", "check that it was saved whole")),
         [(name, cells)] => {
             let note = format!("read the sheet {}; its rows count as lines", quoted(name));
-            Ok((csv(cells, options.decimal, most)?, note))
+            Ok((csv(cells, options, most)?, note))
         }
         several => {
             let names = listed(several.iter().map(|(name, _)| name));
@@ -146,7 +146,7 @@ impl<'a> Workbook<'a> {
 }
 
 /// Every row gets all the columns that any row uses, as in a spreadsheet's own export.
-fn csv(cells: &[Filled], decimal: Option<Decimal>, most: usize) -> Result<String, Error> {
+fn csv(cells: &[Filled], options: &TextOptions, most: usize) -> Result<String, Error> {
     let columns = || cells.iter().map(|((_, column), _)| *column as usize);
     let (left, right) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
     let (mut text, mut line) = (String::new(), 0);
@@ -161,22 +161,27 @@ fn csv(cells: &[Filled], decimal: Option<Decimal>, most: usize) -> Result<String
         for ((_, column), value) in row {
             text.push_str(&",".repeat(*column as usize - at));
             at = *column as usize;
-            text.push_str(&cell(value, decimal));
+            text.push_str(&cell(value, options));
         }
         text.push_str(&",".repeat(right - at));
     }
     Ok(text + "\n")
 }
 
-fn cell(value: &Data, decimal: Option<Decimal>) -> String {
+fn cell(value: &Data, options: &TextOptions) -> String {
     let text = match value {
         // The chosen mark is for numbers that are stored as text, and true ones must agree with it.
-        Data::Float(number) if decimal == Some(Decimal::Comma) => spell(*number).replace('.', ","),
+        Data::Float(number) if options.decimal == Some(Decimal::Comma) => {
+            spell(*number).replace('.', ",")
+        }
         Data::Float(number) => spell(*number),
         Data::DateTime(time) if time.is_duration() => {
             format!("{} s", spell((time.as_f64() * 86_400_000.0).round() / 1000.0))
         }
         Data::DateTime(time) => match time.to_ymd_hms_milli() {
+            (year, month, day, hour, minute, second, milli @ 1..) if options.keeps_milliseconds => {
+                format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}")
+            }
             (year, month, day, 0, 0, 0, _) => format!("{year}-{month:02}-{day:02}"),
             (year, month, day, hour, minute, second, _) => {
                 format!("{year}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")

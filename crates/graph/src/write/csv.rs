@@ -4,19 +4,25 @@ use std::io::{self, BufWriter, Write};
 
 use ergonet_text::{counted, listed, to_cell};
 
+use super::contacts::as_rows;
 use crate::graph::Graph;
 
 /// Writes `source,target,type` and the edge attributes, and returns notes on what CSV cannot keep.
 ///
-/// A node with no edges gets a row with no target, whose type is `node`.
+/// A node with no edges gets a row with no target, whose type is `node`. A changing graph gets
+/// a row for each contact.
 ///
 /// # Errors
 /// If writing fails.
 pub fn write_csv(graph: &Graph, out: &mut dyn Write) -> io::Result<Vec<String>> {
+    let changes = graph.contacts().is_some();
+    let graph = &*as_rows(graph);
     let mut out = BufWriter::new(out);
     let has_own_type = graph.edge_attributes.find("type").is_some();
     let fixed = ["source", "target", if has_own_type { "direction" } else { "type" }];
-    write_row(&mut out, fixed.into_iter().chain(graph.edge_attributes()))?;
+    // An `end` that is empty throughout is no attribute, but is needed to read the file back.
+    let empty = (changes && graph.edge_attributes.find("end").is_none()).then_some("end");
+    write_row(&mut out, fixed.into_iter().chain(graph.edge_attributes()).chain(empty))?;
 
     let mut columns: Vec<_> =
         graph.edge_attributes.iter().map(|(_, column)| column.cells().peekable()).collect();
@@ -26,10 +32,13 @@ pub fn write_csv(graph: &Graph, out: &mut dyn Write) -> io::Result<Vec<String>> 
         let attributes = columns.iter_mut().map(|cells| {
             cells.next_if(|cell| cell.row as usize == index).map_or("", |cell| cell.text)
         });
-        write_row(&mut out, [&*source, &*target, kind].into_iter().chain(attributes))?;
+        write_row(
+            &mut out,
+            [&*source, &*target, kind].into_iter().chain(attributes).chain(empty.map(|_| "")),
+        )?;
     }
     for node in graph.isolated_nodes() {
-        let blanks = columns.iter().map(|_| "");
+        let blanks = columns.iter().map(|_| "").chain(empty.map(|_| ""));
         write_row(&mut out, [&*graph.name(node), "", "node"].into_iter().chain(blanks))?;
     }
     out.flush()?;

@@ -3,16 +3,19 @@
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
+use super::contacts::as_rows;
 use crate::attributes::{Attributes, Cell, Column, ValueType};
 use crate::error::quoted;
 use crate::graph::Graph;
 use crate::notation::{is_whole, truth};
 
 /// Writes the nodes in order, the edges with their direction, and all attributes.
+/// A changing graph gets an edge for each contact.
 ///
 /// # Errors
 /// If writing fails, or the graph has a control character that XML cannot hold.
 pub fn write_graphml(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
+    let graph = &*as_rows(graph);
     let mut out = BufWriter::new(out);
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<graphml xmlns="http://graphml.graphdrawing.org/xmlns">"#)?;

@@ -1,6 +1,7 @@
 //! The crate as its callers see it, a module a behaviour.
 
 mod bad_input;
+mod drawn_contacts;
 mod edge_lists;
 mod encodings;
 mod foreign;
@@ -15,6 +16,7 @@ mod public_data;
 mod readings;
 mod roles;
 mod saved_by_tools;
+mod traces;
 mod transforms;
 mod workbooks;
 mod written_types;

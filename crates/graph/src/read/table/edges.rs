@@ -7,8 +7,6 @@ mod first_row;
 mod profile;
 mod row_names;
 
-use std::collections::BTreeMap;
-
 use ergonet_text::counted;
 
 use self::columns::Columns;
@@ -20,14 +18,11 @@ use crate::builder::Builder;
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
 use crate::notation::is_quantity;
-use crate::read::{Delimiter, Parsed};
+use crate::read::{Delimiter, Parsed, ReadOptions};
 
-pub(in crate::read) fn read(
-    mut table: Table<'_>,
-    roles: &BTreeMap<String, String>,
-) -> Result<Parsed, Error> {
+pub(in crate::read) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Parsed, Error> {
     let preamble = Preamble::read(table.text);
-    let columns = Columns::take(&mut table, &preamble, roles)?;
+    let columns = Columns::take(&mut table, &preamble, options)?;
     let may_have_header = columns.header_line.is_none() && table.options.header.is_none();
     if may_have_header {
         question_counting_row(&mut table)?;
@@ -52,10 +47,12 @@ pub(in crate::read) fn read(
     } else {
         Parsed::stated(builder.finish(Direction::each(directed)))
     };
-    if may_have_header {
+    // In a trace, a header that was missed shows as a time that is none.
+    if may_have_header && columns.times.is_none() {
         question_first_row(&mut parsed.graph, &table)?;
     }
-    columns.assign_roles(&mut parsed.graph, roles)?;
+    columns.assign_roles(&mut parsed.graph, &options.columns)?;
+    parsed.times = columns.time_attributes();
     Ok(parsed)
 }
 
@@ -118,7 +115,10 @@ impl<'a> Reader<'a> {
             columns,
             delimiter: table.delimiter(),
             is_bipartite,
-            usual_width: table.usual_width(),
+            // Most rows may have an empty end.
+            usual_width: table
+                .usual_width()
+                .max(columns.times.and_then(|it| it.end).map_or(0, |at| at + 1)),
             attributes: Vec::new(),
             directed: Vec::new(),
         }

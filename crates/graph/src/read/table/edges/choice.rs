@@ -1,7 +1,5 @@
 //! Settles which columns are the ends: by the user's word, by the header, or by weighing.
 
-use std::collections::BTreeMap;
-
 use ergonet_text::suggestion;
 
 use super::columns::distinct;
@@ -9,17 +7,19 @@ use super::ends::{Ends, Evidence, Verdict, oriented};
 use super::profile::Profile;
 use crate::error::{Error, quoted};
 use crate::headings::endpoints;
-use crate::notation::is_date;
+use crate::notation::{is_date, is_number};
 use crate::read::table::Table;
 use crate::read::table::header::{column_called, is_short, position_of, selector};
 use crate::read::table::rows::Row;
+use crate::read::time_columns::{self, TimeColumns};
+use crate::read::{Delimiter, ReadOptions};
 
 pub(super) struct Choice<'a> {
     pub table: &'a Table<'a>,
     pub header: Option<&'a Row<'a>>,
     /// The names of the columns, from the header or a comment. Empty if there is neither.
     pub headings: Vec<&'a str>,
-    pub roles: &'a BTreeMap<String, String>,
+    pub options: &'a ReadOptions,
     /// Whether the file's comments name a layout in which the ends come first.
     pub is_layout_known: bool,
     pub notes: Vec<String>,
@@ -38,9 +38,12 @@ impl Choice<'_> {
         let usual = self.usual_ends()?;
         let sample = &self.table.sample;
         let is_dated = |at: usize| sample.iter().all(|row| is_date(row.cell(at)));
-        let is_worded = endpoints(self.headings.iter().copied()).is_some() && !is_dated(usual.0);
+        let times = self.times()?;
+        let is_worded = self.worded_ends(times).is_some() && !is_dated(usual.0);
+        // `t i j`, perhaps with a class for each end, is the custom among traces.
+        let follows_times = self.headings.is_empty() && times.is_some_and(|it| it.start < usual.0);
         let is_plain = |row: &Row<'_>| row.cells.len() < 3 || row.cell(2).starts_with('{');
-        if self.is_chosen() || is_worded || self.is_layout_known {
+        if self.is_chosen() || is_worded || self.is_layout_known || follows_times {
             return Ok(usual);
         }
         let verdict = if sample.iter().all(is_plain) {
@@ -71,10 +74,46 @@ impl Choice<'_> {
         }
     }
 
+    /// The columns of a trace's times, unless they stand in a dictionary.
+    pub fn times(&self) -> Result<Option<TimeColumns<usize>>, Error> {
+        let has_dictionary = |row: &Row<'_>| row.cell(2).starts_with('{');
+        let has_columns = self.header.is_some() || !self.table.sample.iter().any(has_dictionary);
+        let find = |role: &str, name: &str| self.chosen(role, name);
+        let locate = || time_columns::locate(self.options, &self.headings, find);
+        (self.options.is_trace() && has_columns).then(locate).transpose()
+    }
+
+    /// Refuses a date that a space has parted from its time of day, and notes any other such.
+    pub fn check_clock_columns(&mut self) -> Result<(), Error> {
+        let (Some(times), Some(row)) = (self.times()?, self.table.sample.first()) else {
+            return Ok(());
+        };
+        for at in [times.start].into_iter().chain(times.end) {
+            let (day, clock) = (row.cell(at), row.cell(at + 1));
+            let is_clock = clock.split_once(':').is_some_and(|(hour, _)| is_number(hour));
+            if is_date(day) && !day.contains(':') && is_clock {
+                let problem =
+                    format!("{} is in another column than {}", quoted(clock), quoted(day));
+                let cure = "join them as in 2024-03-25T14:30:00";
+                if self.table.delimiter() == Delimiter::Space {
+                    return Err(Error::new(problem, cure));
+                }
+                self.notes.push(format!("{problem}, and plays no role; to use it, {cure}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The ends that the headings name. `from` and `to` may be times instead.
+    fn worded_ends(&self, times: Option<TimeColumns<usize>>) -> Option<Ends> {
+        let is_time = |at| times.is_some_and(|times| times.contains(at));
+        endpoints((0..).zip(&self.headings).map(|(at, &name)| if is_time(at) { "" } else { name }))
+    }
+
     fn has_row_names(&mut self) -> Result<bool, Error> {
         let headed = self.usual_ends()?;
         let is_placed = |role| {
-            let choice = self.roles.get(role);
+            let choice = self.options.columns.get(role);
             choice
                 .is_some_and(|choice| position_of(choice, self.headings.iter().copied()).is_none())
         };
@@ -108,7 +147,9 @@ impl Choice<'_> {
     /// The first rows of a sorted file mislead, so any doubt is checked against all of them.
     fn judge(&self, weigh: impl Fn(&Evidence<'_>) -> Verdict) -> Verdict {
         const FIRST_ROWS: usize = 5000;
-        let by = |profile: &Profile<'_>| weigh(&Evidence { profile, headings: &self.headings });
+        let times = self.times().unwrap_or_default();
+        let by =
+            |profile: &Profile<'_>| weigh(&Evidence { profile, headings: &self.headings, times });
         let first = Profile::of(self.table, FIRST_ROWS);
         match by(&first) {
             Verdict::Stands => Verdict::Stands,
@@ -118,16 +159,21 @@ impl Choice<'_> {
     }
 
     fn is_chosen(&self) -> bool {
-        self.roles.contains_key("source") || self.roles.contains_key("target")
+        self.options.columns.contains_key("source") || self.options.columns.contains_key("target")
     }
 
-    /// The columns that the user or the header names, or else the first two.
+    /// The columns that the user or the header names, or else the first two that hold no times.
     fn usual_ends(&self) -> Result<Ends, Error> {
-        let chosen = |role| self.roles.get(role).map(|name| self.chosen(role, name)).transpose();
+        let chosen =
+            |role| self.options.columns.get(role).map(|name| self.chosen(role, name)).transpose();
         let (source, target) = (chosen("source")?, chosen("target")?);
         // pandas and R write row numbers in a first column with no name.
         let first = usize::from(matches!(self.headings[..], ["" | "#", _, _, ..]));
-        let usual = endpoints(self.headings.iter().copied()).unwrap_or((first, first + 1));
+        let times = self.times()?;
+        let is_time = |at| times.is_some_and(|times| times.contains(at));
+        let free_from = |from: usize| (from..from + 2).find(|&at| !is_time(at)).unwrap_or(from + 2);
+        let first = free_from(first);
+        let usual = self.worded_ends(times).unwrap_or((first, free_from(first + 1)));
         let other = |usual, taken, spare| if Some(usual) == taken { spare } else { usual };
         let ends = (
             source.unwrap_or(other(usual.0, target, usual.1)),
@@ -136,6 +182,10 @@ impl Choice<'_> {
         if ends.0 == ends.1 {
             let problem = "the source and the target are the same column";
             return Err(Error::new(problem, "choose two").for_key("graph.columns.target"));
+        }
+        if is_time(ends.0) || is_time(ends.1) {
+            let problem = "one column cannot hold both nodes and times";
+            return Err(Error::new(problem, "give each role its own").for_key("graph.columns"));
         }
         Ok(ends)
     }
@@ -162,9 +212,16 @@ impl Choice<'_> {
     ) -> Error {
         let cures: Vec<String> =
             readings.map(|ends| format!("{} for {}", keys(ends), self.example(ends))).collect();
+        let starts_with_time = |row: &Row<'_>| is_number(row.cell(0)) || is_date(row.cell(0));
+        let as_trace = if !self.options.is_trace() && self.table.sample.iter().all(starts_with_time)
+        {
+            "; if a column says when each edge exists, set graph.columns.time and graph.slot instead"
+        } else {
+            ""
+        };
         Error::new(
             "it is unclear which two columns are the ends of an edge",
-            format!("set {}", cures.join(", or ")),
+            format!("set {}{as_trace}", cures.join(", or ")),
         )
     }
 

@@ -11,11 +11,13 @@ use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::{endpoints, is_id, pairing, plain, untyped};
 use crate::notation::{is_number, is_numeric, is_quantity};
+use crate::read::ReadOptions;
 use crate::read::assign::assign;
 use crate::read::table::Table;
 use crate::read::table::header::position_of;
 use crate::read::table::preamble::Preamble;
 use crate::read::table::rows::Row;
+use crate::read::time_columns::TimeColumns;
 use crate::roles::ATTRIBUTE_ROLES;
 
 /// Columns of numbers that nobody means as an edge's value.
@@ -42,6 +44,9 @@ pub(super) struct Columns {
     pub target: usize,
     /// Gephi's `Type`: directed or undirected.
     pub kind: Option<usize>,
+    pub times: Option<TimeColumns<usize>>,
+    /// The column that is each edge's value if nothing says otherwise.
+    presumed_value: Option<usize>,
     pub header_line: Option<u32>,
     /// Whether the cells after the first two are numbers, so that none is the tail of a name.
     pub are_values_numbers: bool,
@@ -56,8 +61,9 @@ impl Columns {
     pub fn take(
         table: &mut Table<'_>,
         preamble: &Preamble,
-        roles: &BTreeMap<String, String>,
+        options: &ReadOptions,
     ) -> Result<Self, Error> {
+        let roles = &options.columns;
         let chosen_names = || roles.values().filter(|name| name.parse::<usize>().is_err());
         let header = table.take_header(|row| {
             let has = |name: &String| position_of(name, row.texts()).is_some();
@@ -81,21 +87,37 @@ impl Columns {
             table,
             header: header.as_ref(),
             headings,
-            roles,
+            options,
             is_layout_known: preamble.is_konect,
             notes: Vec::new(),
         };
         let (source, target) = choice.ends().map_err(|error| error.on_line(line))?;
+        let times = choice.times()?;
+        choice.check_clock_columns().map_err(|error| error.on_line(line))?;
         let has_index = matches!(choice.headings[..], ["" | "#", ..]);
         let mut notes = choice.notes;
         let names = distinct(choice.headings.into_iter(), &mut notes);
         table.notes.append(&mut notes);
         let after_ends = source.max(target) + 1;
         let mut values = table.sample.iter().flat_map(|row| row.texts().skip(after_ends));
+        let presumed_value = match times {
+            None => Some(after_ends),
+            // Traces carry ids and class labels, so only a lone column of bare numbers is a value.
+            Some(times) => {
+                let is_spare = |&at: &usize| at != source && at != target && !times.contains(at);
+                let are_numbers = |at| table.sample.iter().all(|row| is_number(row.cell(at)));
+                match (0..width).filter(is_spare).collect::<Vec<_>>()[..] {
+                    [at] if at >= after_ends.max(names.len()) && are_numbers(at) => Some(at),
+                    _ => None,
+                }
+            }
+        };
         let mut columns = Self {
             source,
             target,
             kind: None,
+            times,
+            presumed_value,
             header_line: header.as_ref().map(|header| header.line),
             are_values_numbers: values.all(|cell| is_quantity(cell) || cell.starts_with('{')),
             has_index,
@@ -132,9 +154,15 @@ impl Columns {
         }
         Some(match self.names.get(column) {
             Some(name) => name.clone(),
-            None if column == self.value_column() => VALUE.to_owned(),
+            None if Some(column) == self.presumed_value => VALUE.to_owned(),
             None => unnamed(column),
         })
+    }
+
+    pub fn time_attributes(&self) -> Option<TimeColumns<String>> {
+        let TimeColumns { start, end } = self.times?;
+        let name = |column| self.attribute_name(column).unwrap_or_default();
+        Some(TimeColumns { start: name(start), end: end.map(name) })
     }
 
     /// The column that follows both ends.
@@ -151,7 +179,8 @@ impl Columns {
         assign(graph, roles, |position| self.attribute_name(position))?;
         graph.provenance.claimed.extend(self.attribute_name(0).filter(|_| self.has_index));
 
-        let Some(third) = self.attribute_name(self.value_column()) else { return Ok(()) };
+        let Some(at) = self.presumed_value else { return Ok(()) };
+        let Some(third) = self.attribute_name(at) else { return Ok(()) };
         let Some((_, column)) = graph.edge_attributes.find(&third) else { return Ok(()) };
         let word = plain(untyped(&third));
         let has_role = ATTRIBUTE_ROLES.contains(&untyped(&third).to_lowercase().as_str())
@@ -159,15 +188,12 @@ impl Columns {
 
         // In `team1,goals1,team2,goals2`, the column belongs to one end and not to the edge.
         let is_one_ends = self.source.abs_diff(self.target) == 2
-            && pairing(&third, self.names.get(self.value_column() - 2).map_or("", |name| name))
-                .is_some();
+            && pairing(&third, self.names.get(at - 2).map_or("", |name| name)).is_some();
         let has_units = || column.cells().all(|cell| cell.text.ends_with(char::is_alphabetic));
         let has_value =
             [VALUE, "measurement"].iter().any(|name| graph.edge_attributes.find(name).is_some());
         if third == VALUE && self.names.is_empty() {
-            graph
-                .notes
-                .push(format!("took column {} as each edge's value", self.value_column() + 1));
+            graph.notes.push(format!("took column {} as each edge's value", at + 1));
             graph.provenance.presumed_value = Some(third).filter(|_| !roles.contains_key(VALUE));
         } else if !has_role
             && !has_value

@@ -5,6 +5,7 @@
 
 use super::profile::{Content, Profile};
 use crate::headings::{Pairing, Topic, has_any, pairing, placeholder_number, topic, words};
+use crate::read::time_columns::TimeColumns;
 
 /// The columns of the source and the target, from 0.
 pub(super) type Ends = (usize, usize);
@@ -33,6 +34,7 @@ pub(super) struct Evidence<'a> {
     pub profile: &'a Profile<'a>,
     /// The header's name for each column, if there is one.
     pub headings: &'a [&'a str],
+    pub times: Option<TimeColumns<usize>>,
 }
 
 impl Evidence<'_> {
@@ -231,7 +233,9 @@ impl Evidence<'_> {
     }
 
     fn may_be_end(&self, at: usize) -> bool {
-        matches!(self.content(at), Content::Words | Content::Wholes) && self.topic(at).is_none()
+        matches!(self.content(at), Content::Words | Content::Wholes)
+            && self.topic(at).is_none()
+            && !self.times.is_some_and(|times| times.contains(at))
     }
 
     fn topic(&self, at: usize) -> Option<Topic> {
