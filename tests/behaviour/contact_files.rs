@@ -18,7 +18,7 @@ fn a_trace_is_described_and_converted() {
         "[graph]\nfile = 't.txt'\nslot = '20s'\ncolumns.time = 1\norigin = 2024-05-01T08:00:00",
     );
     let contacts = json!({ "count": 2, "first": 20.0, "horizon": 100.0, "mean_present": 0.6 });
-    assert_eq!(sandbox.json(&["graph", "e.toml", "--json"])["contacts"], contacts);
+    assert_eq!(sandbox.json(&["graph", "e.toml"])["contacts"], contacts);
     let (said, warned) = sandbox.expect(0, &["graph", "e.toml", "--write", "o.csv"]);
     assert_mentions(&said, &["contacts", "20 s", "100 s", "0.6"]);
     assert_mentions(&warned, &["graph.columns"]);
@@ -36,10 +36,7 @@ fn drawn_contacts_last_as_long_as_the_run_unless_told() {
             [("", 1000.0), ("stop.time = 50", 50.0), ("graph.duration = 7\nstop.time = 50", 7.0)]
         {
             sandbox.write("e.toml", format!("{graph}\n{keys}"));
-            assert_eq!(
-                sandbox.json(&["graph", "e.toml", "--json"])["contacts"]["horizon"],
-                horizon
-            );
+            assert_eq!(sandbox.json(&["graph", "e.toml"])["contacts"]["horizon"], horizon);
         }
     }
 }
@@ -79,7 +76,7 @@ fn keys_that_do_not_fit_are_refused() {
 fn office_contacts() {
     let (sandbox, file) = (Sandbox::new(), in_repository("../shared/data/temporal/office.txt"));
     sandbox.write("e.toml", format!("graph = {{ file = {file:?}, slot = 20, columns.time = 1 }}"));
-    let graph = sandbox.json(&["graph", "e.toml", "--json"]);
+    let graph = sandbox.json(&["graph", "e.toml"]);
     assert_eq!([&graph["nodes"], &graph["edges"]], [92, 755]);
     assert_eq!(graph["contacts"]["first"], 28820.0);
     let [present, horizon] =

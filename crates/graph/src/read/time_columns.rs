@@ -116,7 +116,7 @@ pub(super) fn unused_times(graph: &Graph) -> Option<String> {
     Some(format!("the times play no role, so the graph is static; to make it change, set {keys}"))
 }
 
-fn names_time(name: &str) -> bool {
+pub(super) fn names_time(name: &str) -> bool {
     const NAMES: &str = "time t ts timestamp datetime date unixts unixtime unixtimestamp epoch";
     let stem = stem(name);
     NAMES.split(' ').any(|known| known == stem)

@@ -45,7 +45,7 @@ impl Timeline {
         let Some(earliest) = rows.iter().map(|row| row.0).min_by_key(|start| start.nanos) else {
             return Err(Error::new("the file has no contacts", "add some edges with times"));
         };
-        check_unit(earliest, &columns.start, timing.unit)?;
+        check_unit(&rows, earliest, &columns.start, timing.unit)?;
         if columns.end.is_none() && timing.slot.is_none() {
             return Err(ask_for_slot(&rows));
         }
@@ -142,7 +142,12 @@ fn mismatch(what: &str, kind: Kind, other: Stamp<'_>) -> String {
 }
 
 /// Refuses to take numbers as seconds where there is a sign that they are not.
-fn check_unit(earliest: Stamp<'_>, heading: &str, unit: Option<TimeUnit>) -> Result<(), Error> {
+fn check_unit(
+    rows: &[Row<'_>],
+    earliest: Stamp<'_>,
+    heading: &str,
+    unit: Option<TimeUnit>,
+) -> Result<(), Error> {
     let Stamp { text, line, kind, nanos } = earliest;
     if kind != Kind::Number && unit.is_some() {
         let problem = "graph.time_unit applies to numbers, and the times are dates";
@@ -169,6 +174,11 @@ fn check_unit(earliest: Stamp<'_>, heading: &str, unit: Option<TimeUnit>) -> Res
             format!("the time {} could be a date or a number", quoted(text)),
             "write dates as 2024-03-25, or set graph.time_unit for numbers",
         )),
+        None if may_be_serial_dates(rows) => Err(Error::at(
+            line,
+            format!("the time {} could be a spreadsheet's count of days", quoted(text)),
+            "set graph.time_unit = \"d\" if it is, or \"s\" for seconds",
+        )),
         None if nanos >= BEYOND_UNIX_SECONDS => ask(
             format!("the time {} is too large for a Unix time in seconds", quoted(text)),
             match nanos / BEYOND_UNIX_SECONDS {
@@ -179,6 +189,13 @@ fn check_unit(earliest: Stamp<'_>, heading: &str, unit: Option<TimeUnit>) -> Res
         ),
         None => Ok(()),
     }
+}
+
+/// Whether all times are days from 2000 to 2050, and some have the long fraction of a time of day.
+fn may_be_serial_dates(rows: &[Row<'_>]) -> bool {
+    let mut times = rows.iter().flat_map(|(start, end)| [start].into_iter().chain(end));
+    times.clone().all(|time| (36_526..54_789).contains(&(time.nanos / SECOND)))
+        && times.any(|time| time.nanos % 1_000 != 0)
 }
 
 fn ask_for_slot(rows: &[Row<'_>]) -> Error {

@@ -132,6 +132,7 @@ fn doubtful_times_and_keys_are_refused_with_a_cure() {
         ("a b 1\nb c\n", slots, "g:2: ", "no time"),
         ("a b 1700000000000\n", slots, "g:1: ", "time_unit = \"ms\""),
         ("source,target,time_ms\na,b,5\n", "slot=1", "g:2: ", "time_unit = \"ms\""),
+        ("a b 45352.375\nb c 45352.388888889\n", slots, "g:1: ", "time_unit = \"d\""),
         ("a b 20240325\n", slots, "g:1: ", "a date or a number"),
         ("a b 01/02/2024\n", slots, "g:1: ", "day or its month"),
         ("a b 2023-02-29\n", slots, "g:1: ", "no valid date"),

@@ -10,14 +10,14 @@ use crate::attributes::VALUE;
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::{endpoints, is_id, pairing, plain, untyped};
-use crate::notation::{is_number, is_numeric, is_quantity};
+use crate::notation::{is_date, is_number, is_numeric, is_quantity};
 use crate::read::ReadOptions;
 use crate::read::assign::assign;
 use crate::read::table::Table;
 use crate::read::table::header::position_of;
 use crate::read::table::preamble::Preamble;
 use crate::read::table::rows::Row;
-use crate::read::time_columns::TimeColumns;
+use crate::read::time_columns::{TimeColumns, names_time};
 use crate::roles::ATTRIBUTE_ROLES;
 
 /// Columns of numbers that nobody means as an edge's value.
@@ -67,7 +67,10 @@ impl Columns {
         let chosen_names = || roles.values().filter(|name| name.parse::<usize>().is_err());
         let header = table.take_header(|row| {
             let has = |name: &String| position_of(name, row.texts()).is_some();
-            endpoints(row.texts()).is_some() || chosen_names().any(has)
+            let has_time = options.timing.slot.is_some()
+                && row.texts().any(names_time)
+                && !row.texts().any(|cell| is_number(cell) || is_date(cell));
+            endpoints(row.texts()).is_some() || chosen_names().any(has) || has_time
         })?;
         let width = table.widest();
         let headings: Vec<&str> = match (&header, &preamble.columns) {
