@@ -1,18 +1,30 @@
 //! The examples work under loss and faults, on every engine.
 
-use ergonet::{App, Control, Experiment, Sweep, Verdict};
+use std::time::Duration;
 
-use crate::support::{ENGINES, Sandbox, assert_mentions, in_repository};
+use ergonet::{App, Control, Engine, Experiment, Sweep, Verdict};
 
+use crate::support::{ENGINES, Sandbox, assert_mentions, in_repository, traced};
+
+#[allow(dead_code)]
+#[path = "../../crates/ergonet/examples/election.rs"]
+pub mod election;
 #[allow(dead_code)]
 #[path = "../../crates/ergonet/examples/heartbeat.rs"]
 mod heartbeat;
 #[allow(dead_code)]
 #[path = "../../crates/ergonet/examples/rumour.rs"]
 mod rumour;
+#[allow(dead_code)]
+#[path = "../../crates/ergonet/examples/swim.rs"]
+mod swim;
 
 pub fn app() -> App {
-    App::new().protocol("rumour", rumour::rumour).protocol("heartbeat", heartbeat::heartbeat)
+    App::new()
+        .protocol("rumour", rumour::rumour)
+        .protocol("heartbeat", heartbeat::heartbeat)
+        .protocol("election", election::election)
+        .protocol("swim", swim::swim)
 }
 
 pub fn example(name: &str) -> Experiment {
@@ -81,4 +93,47 @@ fn one_sweep_plots_detection_time_and_false_suspicions_against_loss() {
         (mean - expected).abs() < 0.05 * expected + 4.0 * (expected / 20.0).sqrt(),
         "{mean} for {expected}"
     );
+}
+
+#[test]
+fn foca_repeats_bit_for_bit() {
+    let experiment = example("swim").set("stop.time", 150).unwrap();
+    let experiment = experiment.set("faults[0].churn.up", 200).unwrap();
+    experiment.check_determinism(swim::swim, Duration::from_secs(150)).unwrap();
+    let [(outcome, actors), (_, inline)] =
+        [Engine::Actors, Engine::Inline].map(|it| traced(&app(), &experiment.clone().engine(it)));
+    assert!(actors == inline && outcome.metric("detection_time.count") > Some(20.0));
+}
+
+#[test]
+fn foca_finds_a_crash_as_its_settings_say_and_takes_the_member_back() {
+    let text = "format = 2\ngraph = { generator = 'ring', nodes = 10 }\nactivation.rate = 0
+        protocol.name = 'swim'\nnetwork.delay = 0.01\nstop.time = 200
+        faults = [{ at = 100, until = 150, crash = [3] }]";
+    let outcome = app().run(&Experiment::parse(text).unwrap()).unwrap();
+    let metric = |name| outcome.metric(name).unwrap();
+    assert_eq!((metric("detection_time.count"), metric("false_suspicions")), (9.0, 0.0));
+    // A probe takes up to 1 s, and a suspect has 4·log₁₀(10) s to object. Each member probes all
+    // nine in a round, so two probes of one are at most 17 s apart.
+    assert!(metric("detection_time.min") >= 4.0 && metric("detection_time.max") < 23.0);
+    assert_eq!(metric("members.min"), 10.0);
+}
+
+#[test]
+fn a_sweep_plots_swim_under_churn_and_loss() {
+    let (sandbox, swim) = (Sandbox::new(), example("swim").set("stop.time", 200).unwrap());
+    let swim = swim.set("sweep.replications", 2).unwrap();
+    let swim = swim.set("sweep.vary.\"network.loss\"", [0.0, 0.3]).unwrap();
+    app().sweep(&Sweep::new(swim, sandbox.path("out")), &Control::new()).unwrap();
+    for metric in ["detection-time", "false-suspicions"] {
+        for key in ["network-loss", "faults-0--churn-up"] {
+            assert!(sandbox.path(&format!("out/plots/metric-{metric}-by-{key}.svg")).exists());
+        }
+    }
+    let points = sandbox.table("out/points.csv");
+    let false_at = |loss: &str| {
+        let alike = points.iter().filter(|row| row["network.loss"].parse::<f64>() == loss.parse());
+        alike.map(|row| row["metrics.false_suspicions_mean"].parse::<f64>().unwrap()).sum::<f64>()
+    };
+    assert!(false_at("0.3") > 10.0 * (false_at("0") + 1.0));
 }

@@ -69,7 +69,7 @@ fn a_file_from_a_newer_format_asks_for_an_upgrade() {
         (
             "run-format-1",
             "experiment.toml",
-            ["format = 1", "format = 2\nnovelty = 1"],
+            ["format = 1", "format = 99\nnovelty = 1"],
             ["run", "old/experiment.toml"],
         ),
         (

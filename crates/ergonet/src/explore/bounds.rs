@@ -73,7 +73,7 @@ impl<'a> Bounds<'a> {
             longest: longest.min(until),
             delay: given(keys.delay).unwrap_or(Time(longest.0 / 4)),
             nodes,
-            grain: Time(10_u64.pow((shortest.0 / 10).max(1).ilog10())),
+            grain: Time(10_u64.pow((shortest.0 / 2).max(1).ilog10())),
         })
     }
 }

@@ -23,18 +23,20 @@ const FEWEST_RUNS: u64 = 300;
 /// A run costs about this much to set up.
 const WORK_A_RUN: u64 = 200;
 /// The most runs in one search nearby.
-const MOST_NEARBY: u64 = 10_000;
+const MOST_NEARBY: u64 = 3000;
 
 pub(super) fn shrink(pool: &Pool<'_>, bounds: &Bounds<'_>, found: Found) -> Result<Found, Error> {
     let mut shrinker = Shrinker { pool, bounds, best: found, runs: 0, work: 0 };
     shrinker.simplify()?;
-    while shrinker.search_nearby(Goal::FewerFaults)? {
-        shrinker.simplify()?;
-    }
-    // What is left has a budget of its own.
-    (shrinker.runs, shrinker.work) = (FEWEST_RUNS / 2, MOST_WORK / 4 * 3);
-    while shrinker.search_nearby(Goal::EarlierEnd)? {
-        shrinker.simplify()?;
+    // The more faults are left, the likelier it is that fewer would do.
+    let mut misses = 0;
+    while misses < shrinker.best.plan.faults.len().max(1) && shrinker.room() > 0 {
+        if shrinker.search_nearby(Goal::FewerFaults)? || shrinker.search_nearby(Goal::EarlierEnd)? {
+            shrinker.simplify()?;
+            misses = 0;
+        } else {
+            misses += 1;
+        }
     }
     Ok(shrinker.best)
 }
@@ -105,6 +107,9 @@ impl Shrinker<'_> {
 
     /// How many more runs like the best one there is room for.
     fn room(&self) -> u64 {
+        if self.pool.control.is_cancelled() {
+            return 0;
+        }
         let by_work = MOST_WORK.saturating_sub(self.work) / (self.best.work + WORK_A_RUN);
         by_work.max(FEWEST_RUNS.saturating_sub(self.runs))
     }
@@ -183,13 +188,20 @@ impl Shrinker<'_> {
             Goal::EarlierEnd if time == Time::ZERO => return Ok(false),
             Goal::EarlierEnd => (count, Time(time.0 / 4 * 3)),
         };
-        let round = self.runs;
-        let plans = MOST_NEARBY.min(self.room().div_ceil(2));
+        let (round, faults) = (self.runs, &self.best.plan.faults);
+        // A run needs to go on only for about as long after its faults as this one did.
+        let last = faults.iter().map(|fault| fault.until.unwrap_or(fault.at).0.min(time)).max();
+        let tail = time.since(last.unwrap_or_default()).max(Time(time.0 / 4));
+        let plans = MOST_NEARBY.min(self.room().div_ceil(8));
         self.try_out(plans, &|shrinker, number| {
             let mut random = Stream::Search.random(shrinker.best.plan.seed, 1 + round + number);
             let faults = match random.chance(0.75) {
                 true => shrinker.some_faults_earlier(most_faults, &mut random),
                 false => shrinker.fresh_faults(most_faults, end, &mut random),
+            };
+            let end = match faults.iter().filter_map(|fault| fault.until).max() {
+                Some(last) if !shrinker.is_eventual() => end.min(last.0 + tail + tail),
+                _ => end,
             };
             // Small seeds are easier to quote.
             shrinker.plan(round + number, faults, end)
@@ -216,7 +228,7 @@ impl Shrinker<'_> {
     /// Of the kinds that the failure has, and within the same bounds.
     fn fresh_faults(&self, most_faults: usize, end: Time, random: &mut Random) -> Vec<FaultConfig> {
         let patience = self.pool.lab.patience.filter(|_| self.is_eventual()).unwrap_or_default();
-        let room = Time::from_nanos(end.since(patience).0 as f64 * random.uniform());
+        let room = Time::from_nanos(end.since(patience).0 as f64 * random.uniform().powi(2));
         let until = room.clamp(self.bounds.shortest, self.bounds.until);
         let kinds = self.best.plan.faults.iter().flat_map(kind_of);
         let kinds = kinds.filter(|kind| self.bounds.kinds.contains(kind)).collect();

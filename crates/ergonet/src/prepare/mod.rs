@@ -19,6 +19,7 @@ use ergonet_setup::Findings;
 use ergonet_setup::internal::{failed, findings_of, new_setup};
 use ergonet_sim::{Clock, NodeId, Scenario, Stream, Time, Wiring};
 use ergonet_text::seconds;
+use serde::Serialize;
 
 pub(crate) use faults::fault;
 pub(crate) use graph::{LoadedGraph, load_graph};
@@ -107,7 +108,18 @@ impl ReadyRun {
 
     /// The experiment as a file that gives the same results.
     pub fn to_toml(&self) -> Result<String, Error> {
-        self.filled_in(toml::Table::try_from(&self.config).map_err(failed)?)
+        const MOST_FAULTS_AS_TABLES: usize = 100;
+        if self.config.faults.len() <= MOST_FAULTS_AS_TABLES {
+            return self.filled_in(toml::Table::try_from(&self.config).map_err(failed)?);
+        }
+        // A line each is shorter, and several times as quick to write.
+        let mut text = "faults = [\n".to_owned();
+        for fault in &self.config.faults {
+            fault.serialize(toml::ser::ValueSerializer::new(&mut text)).map_err(failed)?;
+            text += ",\n";
+        }
+        let rest = Config { faults: Vec::new(), ..self.config.clone() };
+        Ok(text + "]\n" + &self.filled_in(toml::Table::try_from(rest).map_err(failed)?)?)
     }
 
     /// These keys as a file, with whole paths and with the defaults that depend on the input.

@@ -146,7 +146,7 @@ impl<'a> Diagram<'a> {
                 let rule =
                     Pen::solid(VERMILION, 2.0).line((self.left + 8.0, at.1), (width - 4.0, at.1));
                 let words = fitted(&format!("broken: {}", event.detail), 300.0);
-                let words = haloed((self.left + 16.0, at.1), Anchor::Start, &words);
+                let words = haloed((self.left + 8.0, at.1 + 10.0), Anchor::Start, &words);
                 let mark = (!event.node.is_empty())
                     .then(|| self.symbol(at, Symbol::Disc, VERMILION, "invariant breaks"));
                 (

@@ -71,7 +71,8 @@ impl<P: Protocol> AnyWorld for World<P> {
 
     fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure> {
         let host = |id| {
-            let worker = Worker::new(Vec::new(), self.meters(id), FaultFilter::blind());
+            let worker =
+                Worker::new(Vec::new(), self.meters(id), FaultFilter::blind(&self.link_faults));
             Ok(Box::new(LoneHost { id, host: Host::new(&self, id)?, world: self.clone(), worker })
                 as _)
         };

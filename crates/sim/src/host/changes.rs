@@ -33,7 +33,7 @@ impl<P: Protocol> Turn<'_, P> {
         } else if time == life.end {
             self.trace(|| What::Fault { text: "leave" });
             self.go_down(StateAtRestart::Kept);
-        } else {
+        } else if !self.starts_after(time) {
             for (arc, is_up) in presence.link_changes(node, time) {
                 if wiring.arc(arc as usize).peer() != node {
                     self.admit(0, Payload::Link { arc, is_up });

@@ -142,12 +142,12 @@ impl<P: Protocol> Host<P> {
         let protocol = &*world.protocol;
         worker.node = at.node;
         let is_plain = world.short_cut == ShortCut::Always || {
-            worker.filter.advance(at.now.time);
-            world.short_cut == ShortCut::WhereNoFaultHolds
+            worker.filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
+            world.short_cut == ShortCut::AtHealthyNodes
                 && self.health.is_well()
                 && match input {
                     Input::Due(_, Payload::Message { from, .. }) => {
-                        worker.filter.is_clear(from, at.node)
+                        worker.filter.lets_through(from, at.node)
                     }
                     _ => true,
                 }

@@ -52,6 +52,8 @@ pub(super) struct Outage<M> {
     state: StateAtRestart,
     /// What is owed for when the node is back.
     boot: Option<Boot>,
+    /// When that was last made up for.
+    booted: Time,
     /// What came due while the node was out, in order.
     waiting: Vec<(u64, Payload<M>)>,
     waiting_messages: usize,
@@ -60,12 +62,13 @@ pub(super) struct Outage<M> {
 
 impl<M> Outage<M> {
     pub fn new() -> Self {
-        let (pauses, crashes, boot, waiting, waiting_messages, churn) = Default::default();
+        let (pauses, crashes, boot, booted, waiting, waiting_messages, churn) = Default::default();
         Self {
             pauses,
             crashes,
             state: StateAtRestart::Kept,
             boot,
+            booted,
             waiting,
             waiting_messages,
             churn,
@@ -88,8 +91,16 @@ impl<P: Protocol> Turn<'_, P> {
         if self.host.health.is_out() {
             self.extras().outage.boot = Some(boot);
         } else {
+            let now = self.at.now.time;
+            self.host.extras.iter_mut().for_each(|extras| extras.outage.booted = now);
             self.boot(boot);
         }
+    }
+
+    /// Whether the node's start has shown it, or will show it, its links as they were after `time`.
+    pub(super) fn starts_after(&self, time: Time) -> bool {
+        let outage = self.host.extras.as_ref().map(|extras| &extras.outage);
+        outage.is_some_and(|outage| outage.boot.is_some() || outage.booted >= time)
     }
 
     /// At `time`, or for churn after a random span from then, but no later than the fault's end.
@@ -198,11 +209,11 @@ impl<P: Protocol> Turn<'_, P> {
     /// Deals with an event that is due while the node is out.
     pub(super) fn put_off(&mut self, id: u64, payload: Payload<P::Message>) {
         let is_down = self.host.health.is_down;
+        if let Some(from) = payload.sender().filter(|_| is_down) {
+            return self.drop_message(from, id, payload.body(), DropReason::Crashed);
+        }
         let outage = &mut self.extras().outage;
         match payload.sender() {
-            Some(from) if is_down => {
-                self.drop_message(from, id, payload.body(), DropReason::Crashed)
-            }
             Some(from) if outage.waiting_messages >= MAILBOX => {
                 self.drop_message(from, id, payload.body(), DropReason::MailboxFull);
             }

@@ -71,7 +71,7 @@ impl<P: Protocol> Turn<'_, P> {
             let contact = presence.contact(self.at.node, to, now);
             contact.filter(|contact| contact.start <= now).map_or(now, |contact| contact.end)
         });
-        let faults = self.faults_with(to);
+        let faults = self.faults_on(self.at.node, to);
         let no_link = (link_ends <= now).then_some(DropReason::NoLink);
         if let Some(reason) = no_link.or_else(|| network.cut(self.at.node, to, &faults)) {
             return self.drop_message(to, id, Some(&body), reason);

@@ -6,7 +6,7 @@ use super::{
     At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, pass_on_logs,
 };
 use crate::context::Action;
-use crate::network::Holding;
+use crate::network::{Holding, Way};
 use crate::trace::{Content, TraceEvent, What};
 use crate::{Context, DropReason, Link, LogCapture, NodeId, Protocol, Reading, Time};
 
@@ -31,7 +31,7 @@ impl<P: Protocol> Turn<'_, P> {
             Input::Activation(link) => self.fire(link),
             Input::Due(id, payload) => {
                 let (network, to) = (&self.world.scenario.network, self.at.node);
-                let cut = |from| Some((from, network.cut(from, to, &self.faults_with(from))?));
+                let cut = |from| Some((from, network.cut(from, to, &self.faults_on(from, to))?));
                 match payload.sender().and_then(cut) {
                     Some((from, reason)) => self.drop_message(from, id, payload.body(), reason),
                     None => self.admit(id, payload),
@@ -56,9 +56,12 @@ impl<P: Protocol> Turn<'_, P> {
         self.inspect(self.at.node.index() == 0);
     }
 
-    /// The faults that may strike a message between this node and `peer` now.
-    pub fn faults_with(&self, peer: NodeId) -> Holding {
-        self.worker.filter.holding(&self.world.link_faults, self.at.node, peer, self.at.now.time)
+    /// The faults that may strike a message now.
+    pub fn faults_on(&self, from: NodeId, to: NodeId) -> Holding {
+        match self.worker.filter.way(from, to) {
+            Way::Clear => Holding::new(),
+            _ => self.world.link_faults.between(from, to, self.at.now.time),
+        }
     }
 
     pub fn boot(&mut self, boot: Boot) {

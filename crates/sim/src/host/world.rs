@@ -26,7 +26,7 @@ pub(crate) struct World<P> {
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub(super) enum ShortCut {
     Always,
-    WhereNoFaultHolds,
+    AtHealthyNodes,
     Never,
 }
 
@@ -52,7 +52,7 @@ impl<P: Protocol> World<P> {
             short_cut: match network.faults.len() {
                 _ if is_watched || !network.is_plain() => ShortCut::Never,
                 0 => ShortCut::Always,
-                _ => ShortCut::WhereNoFaultHolds,
+                _ => ShortCut::AtHealthyNodes,
             },
             loss_threshold: Random::threshold(network.base.loss.rate()),
             message_seed: Stream::Message.seed(scenario.seed),
@@ -77,7 +77,7 @@ impl<P: Protocol> World<P> {
         self.link_faults =
             LinkFaults::new(faults, places.chain(first as u32..faults.len() as u32), now);
         if self.short_cut == ShortCut::Always {
-            self.short_cut = ShortCut::WhereNoFaultHolds;
+            self.short_cut = ShortCut::AtHealthyNodes;
         }
     }
 }

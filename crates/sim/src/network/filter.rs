@@ -1,108 +1,207 @@
-//! Tells at a glance that no fault holds on a message's way, for a worker whose time only goes
-//! forward. It has a bit for each hash of a site, which is set while a fault holds there.
+//! The faults of the network that hold right now, for a worker whose time only goes forward.
+//!
+//! It says what they do to a message from a few words for each site, with no visit to the faults
+//! themselves. Where that is not enough, it leaves the answer to the index.
 
 use std::cmp::Reverse;
 
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use super::index::{Holding, LinkFaults, Site};
-use crate::{NodeId, Time};
+use super::index::{LinkFaults, Site};
+use super::{Delay, Effect, Loss, Network, Scope};
+use crate::{DropReason, NodeId, Random, Time};
 
-/// With every site struck at once, about one in so many healthy messages is looked up in vain.
-const BITS_A_SITE: usize = 8;
+/// What a message meets on a plain network.
+#[derive(Clone, Copy)]
+pub(crate) enum Way<'a> {
+    /// No fault.
+    Clear,
+    Cut(DropReason),
+    /// Another threshold of loss, another delay, or both.
+    Spell(Option<i64>, Option<&'a Delay>),
+    /// Something that only the index can tell.
+    Unknown,
+}
+
+/// The one fault that holds at a site.
+#[derive(Clone, Copy)]
+struct Strike {
+    /// Its place in the network's list.
+    place: u32,
+    /// For a partition the node's group, and for a spell its place in `spells`.
+    detail: u32,
+    kind: Kind,
+    /// At a pair: whether it strikes messages from the lower node, and from the higher.
+    directions: [bool; 2],
+}
+
+#[derive(Clone, Copy, Eq, PartialEq)]
+enum Kind {
+    Down,
+    Partition,
+    OneWayPartition,
+    Spell,
+    /// A spell of more than loss and delay.
+    OtherSpell,
+    Several,
+}
 
 pub(crate) struct FaultFilter {
     /// When a fault next starts or ends.
     next_change: Time,
-    /// Each start and end to come, the earliest last, with whether it is a start.
-    changes: Vec<(Time, Site, bool)>,
-    /// How many faults hold everywhere, at nodes, and between pairs.
-    holding: [u32; 3],
-    bits: Vec<u64>,
-    /// How many hold behind each bit.
-    counts: Vec<u32>,
+    /// Each such instant to come with its site, the earliest last.
+    changes: Vec<(Time, Site)>,
+    everywhere: Option<Strike>,
+    at_nodes: FxHashMap<NodeId, Strike>,
+    at_pairs: FxHashMap<(NodeId, NodeId), Strike>,
+    /// How many sites are struck, and how many of them may be cut.
+    struck: usize,
+    cut: usize,
+    spells: Vec<(Option<i64>, Option<Delay>)>,
 }
 
 impl FaultFilter {
     pub fn new(faults: &LinkFaults) -> Self {
-        let both = |(site, span): (Site, std::ops::Range<Time>)| {
-            [(span.start, site, true), (span.end, site, false)]
-        };
+        let both =
+            |(site, span): (Site, std::ops::Range<Time>)| [(span.start, site), (span.end, site)];
         let mut changes: Vec<_> = faults.spans().flat_map(both).collect();
-        changes.sort_unstable_by_key(|(time, ..)| Reverse(*time));
-        let size = (BITS_A_SITE * faults.site_count()).next_power_of_two().max(64);
-        let (bits, counts) = (vec![0; size / 64], vec![0; size]);
-        Self { next_change: Time::ZERO, changes, holding: [0; 3], bits, counts }
+        changes.sort_unstable_by_key(|(time, _)| Reverse(*time));
+        let (everywhere, at_nodes, at_pairs, struck, cut, spells) = Default::default();
+        Self {
+            next_change: Time::ZERO,
+            changes,
+            everywhere,
+            at_nodes,
+            at_pairs,
+            struck,
+            cut,
+            spells,
+        }
     }
 
     /// One that rules nothing out, for a worker that sees only its own node's time.
-    pub fn blind() -> Self {
-        let (changes, bits, counts) = Default::default();
-        Self { next_change: Time::NEVER, changes, holding: [1, 0, 0], bits, counts }
+    pub fn blind(faults: &LinkFaults) -> Self {
+        let mut filter = Self { next_change: Time::NEVER, ..Self::new(&LinkFaults::default()) };
+        let several = Strike { place: 0, detail: 0, kind: Kind::Several, directions: [true; 2] };
+        filter.set(Site::Everywhere, (!faults.places.is_empty()).then_some(several));
+        filter
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, now: Time) {
+    pub fn advance(&mut self, network: &Network, faults: &LinkFaults, now: Time) {
         if now >= self.next_change {
-            self.catch_up(now);
+            self.catch_up(network, faults, now);
         }
     }
 
     #[inline(never)]
-    fn catch_up(&mut self, now: Time) {
-        while let Some((_, site, starts)) = self.changes.pop_if(|(time, ..)| *time <= now) {
-            let (kind, slot) = self.place_of(site);
-            let step = if starts { 1 } else { -1 };
-            self.holding[kind] = self.holding[kind].wrapping_add_signed(step);
-            self.counts[slot] = self.counts[slot].wrapping_add_signed(step);
-            let word = &mut self.bits[slot / 64];
-            *word = *word & !(1 << (slot % 64)) | u64::from(self.counts[slot] > 0) << (slot % 64);
+    fn catch_up(&mut self, network: &Network, faults: &LinkFaults, now: Time) {
+        while let Some((_, site)) = self.changes.pop_if(|(time, _)| *time <= now) {
+            let mut holding = faults.at(site, now);
+            let strike = holding.next().map(|place| {
+                let strike = self.strike(site, place, &network.faults[place as usize].effect);
+                holding.next().map_or(strike, |_| Strike {
+                    kind: Kind::Several,
+                    directions: [true; 2],
+                    ..strike
+                })
+            });
+            self.set(site, strike);
         }
-        self.next_change = self.changes.last().map_or(Time::NEVER, |(time, ..)| *time);
+        self.next_change = self.changes.last().map_or(Time::NEVER, |(time, _)| *time);
     }
 
-    /// A site's place in `holding`, and its bit.
-    #[inline(always)]
-    fn place_of(&self, site: Site) -> (usize, usize) {
-        let (kind, key) = match site {
-            Site::Everywhere => (0, u64::MAX),
-            Site::Node(node) => (1, u64::from(node.0)),
-            Site::Pair(low, high) => (2, u64::from(high.0) << 32 | u64::from(low.0)),
+    fn strike(&mut self, site: Site, place: u32, effect: &Effect) -> Strike {
+        let directions = |scope: &Scope| match site {
+            Site::Pair(low, high) => [scope.covers(low, high), scope.covers(high, low)],
+            _ => [true; 2],
         };
-        let hash = key.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (kind, (hash >> (64 - self.counts.len().trailing_zeros())) as usize)
+        let (kind, detail, directions) = match (effect, site) {
+            (Effect::Partition { group_of, one_way }, Site::Node(node)) => {
+                let kind = if *one_way { Kind::OneWayPartition } else { Kind::Partition };
+                (kind, group_of[&node], [true; 2])
+            }
+            (Effect::LinksDown(scope), _) => (Kind::Down, 0, directions(scope)),
+            (Effect::Spell { scope, change }, _) if change.is_plain() => {
+                let threshold = change.loss.as_ref().map(Loss::rate).map(Random::threshold);
+                (Kind::Spell, self.place_of_spell((threshold, change.delay)), directions(scope))
+            }
+            _ => (Kind::OtherSpell, 0, [true; 2]),
+        };
+        Strike { place, detail: detail as u32, kind, directions }
     }
 
-    #[inline(always)]
-    fn may_hold(&self, site: Site) -> bool {
-        let (kind, slot) = self.place_of(site);
-        self.holding[kind] > 0 && self.bits[slot / 64] >> (slot % 64) & 1 == 1
+    /// Spells that are alike share their place, so that it stays in the cache.
+    fn place_of_spell(&mut self, spell: (Option<i64>, Option<Delay>)) -> usize {
+        let recent = self.spells.len().saturating_sub(16)..self.spells.len();
+        recent.rev().find(|place| self.spells[*place] == spell).unwrap_or_else(|| {
+            self.spells.push(spell);
+            self.spells.len() - 1
+        })
     }
 
-    /// Whether no fault can strike a message between the two now.
+    fn set(&mut self, site: Site, strike: Option<Strike>) {
+        let old = match (site, strike) {
+            (Site::Everywhere, _) => std::mem::replace(&mut self.everywhere, strike),
+            (Site::Node(node), Some(strike)) => self.at_nodes.insert(node, strike),
+            (Site::Node(node), None) => self.at_nodes.remove(&node),
+            (Site::Pair(low, high), Some(strike)) => self.at_pairs.insert((low, high), strike),
+            (Site::Pair(low, high), None) => self.at_pairs.remove(&(low, high)),
+        };
+        let may_cut = |strike: Option<Strike>| {
+            usize::from(strike.is_some_and(|it| !matches!(it.kind, Kind::Spell | Kind::OtherSpell)))
+        };
+        self.struck = self.struck + usize::from(strike.is_some()) - usize::from(old.is_some());
+        self.cut = self.cut + may_cut(strike) - may_cut(old);
+    }
+
+    /// Whether a message that is due now is sure to get through.
     #[inline(always)]
-    pub fn is_clear(&self, from: NodeId, to: NodeId) -> bool {
-        self.holding == [0; 3] || self.is_clear_between(from, to)
+    pub fn lets_through(&self, from: NodeId, to: NodeId) -> bool {
+        self.cut == 0 || matches!(self.way_under_faults(from, to), Way::Clear | Way::Spell(..))
+    }
+
+    /// What a message that is sent now meets.
+    #[inline(always)]
+    pub fn way(&self, from: NodeId, to: NodeId) -> Way<'_> {
+        if self.struck == 0 { Way::Clear } else { self.way_under_faults(from, to) }
     }
 
     #[inline(never)]
-    fn is_clear_between(&self, from: NodeId, to: NodeId) -> bool {
-        self.holding[0] == 0 && !sites(from, to).into_iter().any(|site| self.may_hold(site))
-    }
-
-    /// The faults that may strike a message between the two at `now`, which it has come to.
-    pub fn holding(&self, faults: &LinkFaults, from: NodeId, to: NodeId, now: Time) -> Holding {
-        if self.holding == [0; 3] || faults.places.is_empty() {
-            return Holding::new();
-        } else if self.holding[0] > 0 {
-            return faults.between(from, to, now);
+    fn way_under_faults(&self, from: NodeId, to: NodeId) -> Way<'_> {
+        let [at_from, at_to] = [from, to].map(|node| self.at_nodes.get(&node));
+        let at_pair = self.at_pairs.get(&(from.min(to), from.max(to)));
+        let at_pair = at_pair.filter(|strike| strike.directions[usize::from(from > to)]);
+        let strikes = [self.everywhere.as_ref(), at_from, at_to, at_pair];
+        if strikes.iter().all(Option::is_none) || from == to {
+            return Way::Clear;
         }
-        let likely = sites(from, to).into_iter().filter(|site| self.may_hold(*site));
-        faults.at(&likely.collect::<SmallVec<[Site; 3]>>(), now)
+        // Of two cuts the earlier in the list gives the reason, and of two spells the later counts.
+        let (mut cut, mut loss, mut delay) = (None, None, None::<(u32, &Delay)>);
+        for &Strike { place, detail, kind, .. } in strikes.into_iter().flatten() {
+            let group = |strike: Option<&Strike>| {
+                strike.filter(|it| it.place == place).map_or(u32::MAX, |it| it.detail)
+            };
+            let reason = match kind {
+                Kind::Several | Kind::OtherSpell => return Way::Unknown,
+                Kind::Down => DropReason::LinkDown,
+                Kind::Partition if group(at_from) != group(at_to) => DropReason::Partition,
+                Kind::OneWayPartition if group(at_from) < group(at_to) => DropReason::Partition,
+                Kind::Partition | Kind::OneWayPartition => continue,
+                Kind::Spell => {
+                    let (threshold, own_delay) = &self.spells[detail as usize];
+                    loss = loss.max(threshold.map(|threshold| (place, threshold)));
+                    if own_delay.is_some() && delay.is_none_or(|(other, _)| other < place) {
+                        delay = own_delay.as_ref().map(|own| (place, own));
+                    }
+                    continue;
+                }
+            };
+            cut = cut.filter(|(other, _)| *other < place).or(Some((place, reason)));
+        }
+        match cut {
+            Some((_, reason)) => Way::Cut(reason),
+            None => Way::Spell(loss.map(|(_, it)| it), delay.map(|(_, it)| it)),
+        }
     }
-}
-
-#[inline(always)]
-fn sites(from: NodeId, to: NodeId) -> [Site; 3] {
-    [Site::pair(from, to), Site::Node(from), Site::Node(to)]
 }

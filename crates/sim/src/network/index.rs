@@ -52,8 +52,7 @@ pub(super) enum Site {
 }
 
 impl Site {
-    #[inline]
-    pub fn pair(one: NodeId, other: NodeId) -> Self {
+    fn pair(one: NodeId, other: NodeId) -> Self {
         Self::Pair(one.min(other), one.max(other))
     }
 
@@ -109,23 +108,16 @@ impl LinkFaults {
 
     /// Those that hold at `time` and may strike a message between the two.
     pub fn between(&self, from: NodeId, to: NodeId, time: Time) -> Holding {
-        self.at(&[Site::Everywhere, Site::Node(from), Site::Node(to), Site::pair(from, to)], time)
-    }
-
-    pub(super) fn at(&self, sites: &[Site], time: Time) -> Holding {
-        let mut holding = Holding::new();
-        for group in sites.iter().filter_map(|site| self.groups.get(site)) {
-            holding.extend(self.timelines.at(*group as usize, time));
-        }
-        if holding.len() > 1 {
-            holding.sort_unstable();
-            holding.dedup();
-        }
+        let sites = [Site::Everywhere, Site::Node(from), Site::Node(to), Site::pair(from, to)];
+        let mut holding: Holding = sites.into_iter().flat_map(|site| self.at(site, time)).collect();
+        holding.sort_unstable();
+        holding.dedup();
         holding
     }
 
-    pub(super) fn site_count(&self) -> usize {
-        self.groups.len()
+    pub(super) fn at(&self, site: Site, time: Time) -> impl Iterator<Item = u32> {
+        let group = self.groups.get(&site).into_iter();
+        group.flat_map(move |group| self.timelines.at(*group as usize, time))
     }
 
     /// Each site with each span in which it is struck, in no particular order.

@@ -87,6 +87,12 @@ pub struct LinkChange {
 }
 
 impl LinkChange {
+    /// Whether it changes no more than the delay and independent loss.
+    pub(crate) fn is_plain(&self) -> bool {
+        let loss = self.loss.filter(|loss| matches!(loss, Loss::Independent(_)));
+        *self == Self { delay: self.delay, loss, ..Self::default() }
+    }
+
     /// Changes `link`.
     pub fn apply(&self, link: &mut LinkModel) {
         link.delay = self.delay.unwrap_or(link.delay);

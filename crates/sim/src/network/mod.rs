@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 pub use delay::Delay;
 pub(crate) use fault::Phase;
 pub use fault::{Effect, Fault, NodeSet, Scope, StateAtRestart};
-pub(crate) use filter::FaultFilter;
+pub(crate) use filter::{FaultFilter, Way};
 pub(crate) use index::{Holding, LinkFaults, NodeFaults};
 pub use lasting::{Harm, Irregularity};
 pub use link::{LinkChange, LinkModel, Loss};
