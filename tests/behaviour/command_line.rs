@@ -177,10 +177,9 @@ fn init_carries_every_config_and_each_one_runs() {
         let path = file.unwrap().path();
         sandbox.succeeds(&["init", path.file_stem().unwrap().to_str().unwrap(), "--force"]);
         assert_eq!(sandbox.read("experiment.toml"), crate::support::read(&path));
-        assert!(
-            sandbox.json(&["run", "experiment.toml", "--set", "stop.activations=1000"])["error"]
-                .is_number()
-        );
+        let summary = sandbox.json(&["run", "experiment.toml", "--set", "stop.activations=1000"]);
+        let has_metrics = summary["metrics"].as_object().is_some_and(|all| !all.is_empty());
+        assert!(summary["error"].is_number() || has_metrics, "{path:?}");
     }
     sandbox.refuses(&["init"], &["--force"]);
 }

@@ -21,6 +21,8 @@ mod swim;
 
 pub fn app() -> App {
     App::new()
+        .protocol("my-rumour", rumour::rumour)
+        // A user's protocol takes the place of a built-in one with its name.
         .protocol("rumour", rumour::rumour)
         .protocol("heartbeat", heartbeat::heartbeat)
         .protocol("election", election::election)

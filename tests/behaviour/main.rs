@@ -38,6 +38,7 @@ mod schema;
 mod signals;
 mod simulation;
 mod slow_nodes;
+mod standard_protocols;
 mod stored_files;
 mod structure;
 mod support;

@@ -93,5 +93,5 @@ pub fn rumour(parameters: Parameters, setup: &mut Setup) -> Result<Rumour, Error
 }
 
 fn main() -> std::process::ExitCode {
-    App::new().protocol("rumour", rumour).main()
+    App::new().protocol("my-rumour", rumour).main()
 }

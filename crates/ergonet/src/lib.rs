@@ -115,12 +115,14 @@ pub use config::Engine;
 pub use control::{Control, Notice, Progress};
 pub use description::GraphDescription;
 pub use ergonet_results::{EventKind, Messages, Verdict};
-pub use ergonet_setup::{Allowed, Error, NodeValues, Setup, in_range};
+pub use ergonet_setup::{
+    Allowed, DataTable, Error, NodeName, NodeValues, Setup, TableFile, in_range,
+};
 pub use ergonet_sim::invariants::{Holds, Invariants, Rules, Views};
 pub use ergonet_sim::{
     Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Dynamics, Estimator, Event,
-    GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Protocol,
-    Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer, Wiring, Witness,
+    GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Observation,
+    Protocol, Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer, Wiring, Witness,
 };
 pub use experiment::{Experiment, Fault};
 pub use explore::{Counterexample, Exploration, Search};

@@ -74,7 +74,7 @@ impl Registry {
         let names = self.0.iter().map(|known| known.name.as_str());
         let Some(name) = name else {
             let text =
-                format!("no protocol is named; set this or --protocol to one of {}", listed(names));
+                format!("no protocol is named; set this or --protocol: {}", suggestion("", names));
             return Err(Error::at("protocol.name", text));
         };
         self.0.iter().find(|known| known.name == name).ok_or_else(|| {

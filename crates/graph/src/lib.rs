@@ -39,8 +39,8 @@ pub use moments::TimeUnit;
 pub use notation::Decimal;
 pub use preview::EdgePreview;
 pub use read::{
-    Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, Timing, ValueColumns,
-    Zeros, read, read_matrix, read_node_values, read_text,
+    Data, Delimiter, Format, Matrix, NodeValues, ReadOptions, Source, TextOptions, Timing,
+    ValueColumns, Zeros, read, read_data, read_matrix, read_node_values, read_text,
 };
 pub use roles::{Role, component_role};
 pub use stats::{Components, ContactStats, Stats, components};

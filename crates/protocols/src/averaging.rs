@@ -46,7 +46,7 @@ struct Averaging {
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-enum Message {
+pub(crate) enum Message {
     Request { x: f64 },
     Reply { delta: f64 },
 }

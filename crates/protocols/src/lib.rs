@@ -1,4 +1,4 @@
-//! The built-in protocols, each with its synchronous form, exact answer and predicted limit.
+//! The built-in protocols, each with its exact answer and predicted limit where it has one.
 //!
 //! Internal to `ergonet`, with no stable interface. They use only what `ergonet` offers to any
 //! protocol. docs/protocols.md has the equations.
@@ -23,13 +23,19 @@ mod asking;
 pub mod averaging;
 mod balance;
 mod coupling;
+pub mod deffuant;
 mod exchange;
 pub mod localization;
 mod method;
 pub mod opinions;
 pub mod pagerank;
 pub mod push_sum;
+pub mod regression;
+pub mod rumour;
+pub mod running_sums;
+pub mod sir;
 mod structure;
+pub mod voter;
 
 use ergonet_setup::{Error, Setup};
 use ergonet_sim::AnyProtocol;
@@ -55,4 +61,10 @@ pub fn fill(table: &mut impl Table) {
     table.add("averaging", averaging::new);
     table.add("push-sum", push_sum::new);
     table.add("affine", affine::new);
+    table.add("running-sums", running_sums::new);
+    table.add("rumour", rumour::new);
+    table.add("sir", sir::new);
+    table.add("voter", voter::new);
+    table.add("deffuant", deffuant::new);
+    table.add("regression", regression::new);
 }

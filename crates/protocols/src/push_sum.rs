@@ -28,34 +28,52 @@ impl Default for Parameters {
 
 /// Sets the protocol up.
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
-    let wiring = setup.directed_wiring(None);
-    if let Some(nodes) = name_failures(setup, &in_reach(&wiring, |_| true)) {
-        setup.warn(format!(
-            "push-sum reaches the mean only if there is a path each way between any two nodes of a \
-             component, and {nodes} lack one to or from its first node; graph.directed = false mends this"
-        ));
+    Ok(PushSum(Problem::new(&parameters, setup)?).into())
+}
+
+/// What push-sum and running sums have in common.
+pub(crate) struct Problem {
+    pub wiring: Wiring,
+    pub initial: Vec<f64>,
+}
+
+impl Problem {
+    pub fn new(parameters: &Parameters, setup: &mut Setup<'_>) -> Result<Self, Error> {
+        let initial = setup.node_values("protocol.initial", &parameters.initial, ..)?;
+        let problem = Self { wiring: setup.directed_wiring(None), initial };
+        if let Some(nodes) = name_failures(setup, &problem.in_reach(|_| true)) {
+            setup.warn(format!(
+                "push-sum reaches the mean only if there is a path each way between any two nodes of a \
+                 component, and {nodes} lack one to or from its first node; graph.directed = false mends this"
+            ));
+        }
+        Ok(problem)
     }
-    let initial = setup.node_values("protocol.initial", &parameters.initial, ..)?;
-    let exact = group_means(&wiring.components(|_| true), &initial);
-    Ok(PushSum { wiring, initial, exact }.into())
+
+    /// For each node, whether the links that `count` lead to and from the first node of its component.
+    fn in_reach(&self, count: impl Fn(&Link) -> bool + Copy) -> Vec<bool> {
+        let groups = self.wiring.components(|_| true);
+        let mut unseen = vec![true; groups.len()];
+        let firsts: Vec<bool> =
+            groups.iter().map(|&group| std::mem::take(&mut unseen[group])).collect();
+        let links = self.wiring.links().filter(count);
+        let forwards = reachable(firsts.clone(), links.clone());
+        let backwards = reachable(firsts, links.map(|link| link.reversed()));
+        forwards.iter().zip(backwards).map(|(to, from)| *to && from).collect()
+    }
+
+    pub fn exact(&self) -> Answer {
+        Answer::values(group_means(&self.wiring.components(|_| true), &self.initial))
+    }
+
+    /// What becomes of the values if the links that `count` do not join the nodes both ways.
+    pub fn apart(&self, count: impl Fn(&Link) -> bool + Copy) -> Option<Answer> {
+        let why = "some nodes have no path to others, so their values never mix";
+        self.in_reach(count).contains(&false).then(|| Answer::elsewhere(why))
+    }
 }
 
-/// For each node, whether the links that `count` lead to and from the first node of its component.
-fn in_reach(wiring: &Wiring, count: impl Fn(&Link) -> bool + Copy) -> Vec<bool> {
-    let groups = wiring.components(|_| true);
-    let mut unseen = vec![true; groups.len()];
-    let firsts: Vec<bool> =
-        groups.iter().map(|&group| std::mem::take(&mut unseen[group])).collect();
-    let forwards = reachable(firsts.clone(), wiring.links().filter(count));
-    let backwards = reachable(firsts, wiring.links().filter(count).map(|link| link.reversed()));
-    forwards.iter().zip(backwards).map(|(to, from)| *to && from).collect()
-}
-
-struct PushSum {
-    wiring: Wiring,
-    initial: Vec<f64>,
-    exact: Vec<f64>,
-}
+struct PushSum(Problem);
 
 /// A sum, kept as its ratio to the weight.
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -74,7 +92,7 @@ impl Protocol for PushSum {
     type Message = Mass;
 
     fn init(&self, id: NodeId) -> Mass {
-        Mass { x: self.initial[id.index()], weight: 1.0 }
+        Mass { x: self.0.initial[id.index()], weight: 1.0 }
     }
 
     fn on_activation(&self, own: &mut Mass, context: &mut Context<'_, Mass>, link: Link) {
@@ -96,11 +114,11 @@ impl Protocol for PushSum {
     }
 
     fn wiring(&self) -> Option<Wiring> {
-        Some(self.wiring.clone())
+        Some(self.0.wiring.clone())
     }
 
     fn exact(&self) -> Answer {
-        Answer::values(self.exact.clone())
+        self.0.exact()
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
@@ -109,9 +127,9 @@ impl Protocol for PushSum {
             let (i, j) = (link.node(), link.peer());
             conditions.arrival(i, j) < 1.0 || conditions.duplication(i, j) > 0.0
         };
-        if in_reach(&self.wiring, fires).contains(&false) {
-            Answer::elsewhere("some nodes have no path to others, so their values never mix")
-        } else if self.wiring.links().filter(fires).any(is_faulty) {
+        if let Some(apart) = self.0.apart(fires) {
+            apart
+        } else if self.0.wiring.links().filter(fires).any(is_faulty) {
             Answer::elsewhere(SUM_CHANGES)
         } else {
             Answer::exact()

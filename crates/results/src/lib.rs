@@ -21,8 +21,8 @@ pub use summary::{
     StoppedBy, Summary, Verdict, WallSeconds,
 };
 pub use tables::{
-    ComponentRow, EdgeRow, ForecastRow, Name, NodeRow, OutageRow, PathRow, PresenceRow, Row,
-    SeriesRow, Status, read_rows, write_rows, write_wider_rows,
+    ComponentRow, EdgeRow, ForecastRow, Name, NodeRow, OutageRow, PathRow, PopulationRow,
+    PresenceRow, Row, SeriesRow, Status, read_rows, write_rows, write_wider_rows,
 };
 pub use trace::{EventKind, TraceLine, TraceReader};
 

@@ -153,6 +153,27 @@ impl Row for ForecastRow {
     const COLUMNS: &'static [&'static str] = &["time", "activations", "error", "noise", "memory"];
 }
 
+/// The nodes whose estimates lie close together at one reading. The table exists only for a protocol
+/// that asks for it.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub struct PopulationRow {
+    /// Simulated seconds.
+    pub time: f64,
+    /// Activations so far.
+    pub activations: u64,
+    /// The least of their estimates.
+    pub low: f64,
+    /// The greatest.
+    pub high: f64,
+    /// How many nodes they are.
+    pub count: u64,
+}
+
+impl Row for PopulationRow {
+    const FILE: &'static str = "population.csv";
+    const COLUMNS: &'static [&'static str] = &["time", "activations", "low", "high", "count"];
+}
+
 /// A stretch of a run on a changing graph. The table exists only for such a run.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 pub struct PresenceRow {

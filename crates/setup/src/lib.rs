@@ -3,15 +3,19 @@
 //! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
 
 mod error;
+mod name;
 mod node_values;
 mod range;
 mod setup;
+mod table;
 mod vectors;
 
 pub use error::Error;
+pub use name::NodeName;
 pub use node_values::NodeValues;
 pub use range::{Allowed, in_range};
 pub use setup::{Findings, Locate, Setup};
+pub use table::{DataTable, TableFile};
 
 /// What the other crates of `ergonet` need and its users do not.
 pub mod internal {

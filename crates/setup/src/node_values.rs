@@ -89,8 +89,29 @@ pub fn with_numbers_for_texts(
 
 const FORMS: &str = "give a number, an array in node order, a table by node name, a file's path, \
     { file = …, column = … }, { attribute = … } or { uniform = [low, high] }";
-const FILE_KEYS: [&str; 8] =
-    ["file", "column", "node", "sheet", "encoding", "delimiter", "decimal", "header"];
+const FILE_KEYS: [&str; 6] = ["file", "sheet", "encoding", "delimiter", "decimal", "header"];
+
+fn name_or_position(choice: &Value) -> String {
+    choice.as_str().map_or_else(|| choice.to_string(), str::to_owned)
+}
+
+/// How to read the file that the table at `key` names. The table may have `others` keys too.
+pub(crate) fn text_options(
+    key: &str,
+    mut table: Table,
+    others: &[&str],
+) -> Result<TextOptions, Error> {
+    let known = FILE_KEYS.iter().chain(others);
+    if let Some(unknown) = table.keys().find(|name| known.clone().all(|known| known != name)) {
+        let text = format!("unknown key; {}", suggestion(unknown, known));
+        return Err(Error::at(&format!("{key}.{unknown}"), text));
+    }
+    let sheet = table.remove("sheet").as_ref().map(name_or_position);
+    table.retain(|name, _| name != "file" && !others.contains(&name));
+    let options =
+        table.try_into::<TextOptions>().map_err(|cause| Error::at(key, cause.message()))?;
+    Ok(TextOptions { prefix: key.to_owned(), sheet, ..options })
+}
 
 fn number(key: &str, value: &Value, allowed: Allowed) -> Result<f64, Error> {
     let number = value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64));
@@ -218,21 +239,8 @@ impl Setup<'_> {
         table: &Table,
         allowed: Allowed,
     ) -> Result<Vec<Option<f64>>, Error> {
-        let mut options = table.clone();
-        if let Some(unknown) = options.keys().find(|name| !FILE_KEYS.contains(&name.as_str())) {
-            let text = format!("unknown key; {}", suggestion(unknown, FILE_KEYS));
-            return Err(Error::at(&format!("{key}.{unknown}"), text));
-        }
-        options.remove("file");
-        let [node, column, sheet] = ["node", "column", "sheet"].map(|key| {
-            options.remove(key).map(|choice| match choice {
-                Value::String(name) => name,
-                position => position.to_string(),
-            })
-        });
-        let options =
-            options.try_into::<TextOptions>().map_err(|cause| Error::at(key, cause.message()))?;
-        let options = TextOptions { prefix: key.to_owned(), sheet, ..options };
+        let options = text_options(key, table.clone(), &["column", "node"])?;
+        let [node, column] = ["node", "column"].map(|key| table.get(key).map(name_or_position));
 
         let source = self.file(path_key, Path::new(path))?;
         let read = read_node_values(

@@ -174,6 +174,11 @@ impl<'a, M> Context<'a, M> {
         self.own_witness().mark(name);
     }
 
+    /// Like [`mark`](Self::mark), but each time replaces the one before.
+    pub fn mark_latest(&mut self, name: &str) {
+        self.own_witness().mark_latest(name);
+    }
+
     /// Measures this event beside what the node cannot know: the true time, and who is down.
     ///
     /// ```

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::engine::{self, Choice, Engine, Inline, Snapshot, Stepped};
 use crate::measure::Figures;
 use crate::{
-    Answer, Conditions, Dynamics, Failure, LogCapture, Nature, NodeId, Now, Protocol, Reading,
-    Scenario, Survey, Time, Wiring,
+    Answer, Conditions, Dynamics, Failure, LogCapture, Nature, NodeId, Now, Observation, Protocol,
+    Reading, Scenario, Survey, Time, Wiring,
 };
 
 /// Any protocol, for a constructor that picks between several types. Make one with `into()`.
@@ -36,6 +36,7 @@ pub trait Erased: Send + Sync {
     fn initial_reading(&self, node: NodeId) -> Reading;
     fn components(&self) -> Vec<String>;
     fn anchors(&self) -> Vec<NodeId>;
+    fn observation(&self) -> Observation;
     fn survey(&self, snapshot: &Snapshot, now: Time) -> Figures;
     fn wiring(&self) -> Option<Wiring>;
     fn exact(&self) -> Answer;
@@ -70,6 +71,10 @@ impl<P: Protocol> Erased for P {
 
     fn anchors(&self) -> Vec<NodeId> {
         Protocol::anchors(self)
+    }
+
+    fn observation(&self) -> Observation {
+        Protocol::observation(self)
     }
 
     fn survey(&self, snapshot: &Snapshot, now: Time) -> Figures {

@@ -4,7 +4,7 @@ use crate::invariants::Invariants;
 use crate::message::name_of;
 use crate::{
     Answer, Conditions, Context, Dynamics, Link, Message, Moment, Nature, NodeId, NodeMetrics,
-    Reading, Survey, Wiring,
+    Observation, Reading, Survey, Wiring,
 };
 
 /// A protocol, as handlers with no I/O: something happens, and one node changes its own state and
@@ -95,6 +95,17 @@ pub trait Protocol: Send + Sync + 'static {
 
     /// Figures for the whole network, taken at each reading from what the nodes have published.
     fn survey(&self, network: &mut Survey<'_>) {}
+
+    /// Whether a message could still change the outcome. A survey can then wait until no such
+    /// message [is under way](Survey::has_news_under_way) before it ends the run.
+    fn is_news(&self, message: &Self::Message) -> bool {
+        false
+    }
+
+    /// How often the nodes are read, and what is kept of that.
+    fn observation(&self) -> Observation {
+        Observation::default()
+    }
 
     /// A message's kind, for `observe.traffic`. By default it is the name of its enum variant.
     fn kind_of(&self, message: &Self::Message) -> &'static str {

@@ -50,7 +50,10 @@ impl Init {
         std::fs::write(&self.out, text).map_err(|cause| {
             failed(format!("cannot write {file}: {cause}; give --out another name"))
         })?;
-        let command = if text.contains("[sweep") { "sweep" } else { "run" };
+        let command = ["sweep", "explore"]
+            .into_iter()
+            .find(|it| text.contains(&format!("\n[{it}")))
+            .unwrap_or("run");
         say(&format!("wrote {file}; next: {} {command} {file}", program()))
     }
 }

@@ -47,7 +47,8 @@ pub(super) struct ExperimentOptions {
     /// A graph file, or - for standard input
     #[arg(long, value_name = "FILE")]
     pub graph: Option<PathBuf>,
-    /// localization, pagerank, opinions, averaging, push-sum, affine, or one that this program adds
+    /// localization, pagerank, opinions, affine, averaging, push-sum, running-sums, rumour, sir,
+    /// voter, deffuant, regression, or one that this program adds
     #[arg(long, value_name = "NAME")]
     pub protocol: Option<String>,
     /// Fixes every random choice

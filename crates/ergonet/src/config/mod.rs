@@ -14,6 +14,7 @@ use ergonet_sim::Format;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use ergonet_setup::NodeName;
 pub(crate) use explore::{ExploreConfig, FaultKind, InvariantsConfig};
 pub(crate) use faults::{FaultConfig, RestartState};
 pub(crate) use graph::GraphConfig;
@@ -23,7 +24,7 @@ pub(crate) use network::{
 pub(crate) use reading::{read, read_parameters};
 pub(crate) use schema::schema;
 pub(crate) use sweep::SweepConfig;
-pub(crate) use values::{Bandwidth, Either, NodeName, Probability, Rate, Seconds, Unit};
+pub(crate) use values::{Bandwidth, Either, Probability, Rate, Seconds, Unit};
 
 use crate::NodeValues;
 

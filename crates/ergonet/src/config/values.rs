@@ -190,33 +190,6 @@ impl FromStr for Bandwidth {
     }
 }
 
-/// A node's name. A whole number stands for its digits.
-#[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
-#[serde(try_from = "Value")]
-pub(crate) struct NodeName(pub String);
-
-impl TryFrom<Value> for NodeName {
-    type Error = String;
-
-    fn try_from(value: Value) -> Result<Self, String> {
-        match value {
-            Value::String(name) => Ok(Self(name)),
-            Value::Integer(number) => Ok(Self(number.to_string())),
-            other => Err(format!("this is a {}; write a node's name, in quotes", other.type_str())),
-        }
-    }
-}
-
-impl JsonSchema for NodeName {
-    fn schema_name() -> Cow<'static, str> {
-        "NodeName".into()
-    }
-
-    fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": ["string", "integer"], "description": "A node's name." })
-    }
-}
-
 /// A plain value, or a table or array. Unlike an untagged enum, it passes on the reason why the
 /// form that was used is wrong.
 #[derive(Clone, Debug, JsonSchema, PartialEq, Serialize)]

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use ergonet_results::{
     BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, ForecastRow, Ledger, MetricRow, NodeRow,
-    OutageRow, PathRow, PresenceRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow, TRACE_FILE,
-    TrafficRow,
+    OutageRow, PathRow, PopulationRow, PresenceRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow,
+    TRACE_FILE, TrafficRow,
 };
 use ergonet_text::listed;
 
@@ -32,6 +32,7 @@ const RESERVED_NAMES: &[&str] = &[
     BucketRow::FILE,
     TrafficRow::FILE,
     OutageRow::FILE,
+    PopulationRow::FILE,
     PresenceRow::FILE,
     REPORT_FILE,
     TRACE_FILE,

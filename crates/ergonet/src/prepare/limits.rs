@@ -3,6 +3,7 @@
 
 use ergonet_sim::{Now, Scenario, Time};
 
+use super::Problem;
 use crate::config::{Seconds, StopConfig};
 use crate::{Allowed, Error, in_range};
 
@@ -20,20 +21,17 @@ pub(crate) struct Limits {
     pub last_change: Time,
     nodes: u64,
     fires: bool,
+    /// The protocol asks for close readings.
+    is_close: bool,
 }
 
 impl Limits {
-    /// `no_exact` is why there is no exact answer, if there is none.
-    pub fn new(
-        config: &StopConfig,
-        scenario: &Scenario,
-        no_exact: Option<&String>,
-    ) -> Result<Self, Error> {
+    pub fn new(config: &StopConfig, scenario: &Scenario, problem: &Problem) -> Result<Self, Error> {
         let error = config
             .error
             .map(|error| in_range("stop.error", error, Allowed::POSITIVE))
             .transpose()?;
-        if let Some(why) = no_exact.filter(|_| error.is_some()) {
+        if let Some(why) = problem.exact.as_ref().err().filter(|_| error.is_some()) {
             let text = format!(
                 "there is no exact answer to measure it from ({why}); stop by activations or time"
             );
@@ -64,6 +62,7 @@ impl Limits {
             last_change,
             nodes: scenario.graph.node_count() as u64,
             fires: rate > 0.0,
+            is_close: problem.protocol.observation().is_close,
         })
     }
 
@@ -94,6 +93,8 @@ impl Limits {
         // A reading visits every node, so on a large graph it waits until that is a small cost.
         let affordable = match self.nodes {
             ..=100 => 1,
+            nodes @ ..=20_000 if self.is_close => nodes / 20,
+            nodes if self.is_close => nodes / 2,
             nodes => now.activations.clamp(nodes, 6 * nodes),
         };
         let gap = ((SPACING * now.activations as f64) as u64).max(affordable);

@@ -82,7 +82,7 @@ impl ReadyRun {
             .as_ref()
             .map(|names| names.iter().map(find).collect())
             .transpose()?;
-        let limits = Limits::new(&config.stop, &scenario, problem.exact.as_ref().err())?;
+        let limits = Limits::new(&config.stop, &scenario, &problem)?;
         if let Some(horizon) = scenario.network.horizon().filter(|it| *it < limits.end().time) {
             let horizon = seconds(horizon.seconds());
             findings.notes.push(format!(

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use ergonet_results::{
-    ComponentRow, EdgeRow, Metric, MetricRow, Name, NodeRow, OutageRow, PathRow, PresenceRow,
-    Status, write_rows, write_wider_rows,
+    ComponentRow, EdgeRow, Metric, MetricRow, Name, NodeRow, OutageRow, PathRow, PopulationRow,
+    PresenceRow, Status, write_rows, write_wider_rows,
 };
 use ergonet_setup::internal::failed;
 use ergonet_sim::NodeId;
-use ergonet_sim::measure::Kind;
+use ergonet_sim::measure::{Bucket, Kind};
 use serde::Serialize;
 
 use super::{Outcome, metrics};
@@ -130,6 +130,27 @@ fn more_columns(outcome: &Outcome) -> Vec<Column<'_>> {
     columns
 }
 
+fn write_population(folder: &Path, outcome: &Outcome) -> Written {
+    const MOST_READINGS: usize = 1000;
+    let thinned = outcome
+        .readings
+        .iter()
+        .rev()
+        .step_by(outcome.readings.len().div_ceil(MOST_READINGS).max(1));
+    let rows = thinned.rev().flat_map(|reading| {
+        let (time, activations) = (reading.row.time, reading.row.activations);
+        reading.population.iter().map(move |&Bucket { low, high, count }| PopulationRow {
+            time,
+            activations,
+            low,
+            high,
+            count,
+        })
+    });
+    let mut rows = rows.peekable();
+    if rows.peek().is_some() { write_rows(folder, rows) } else { Ok(()) }
+}
+
 fn write_presence(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
     const STRETCHES: usize = 500;
     let census = ready.scenario.census(outcome.time, STRETCHES);
@@ -218,6 +239,7 @@ fn write_results(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written 
         write_rows(folder, outcome.forecast.iter().copied())?;
     }
     write_paths(folder, outcome)?;
+    write_population(folder, outcome)?;
     write_metrics(folder, outcome)?;
     write_outages(folder, ready, outcome)?;
     write_presence(folder, ready, outcome)?;

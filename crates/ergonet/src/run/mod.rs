@@ -6,6 +6,7 @@ mod invariants;
 pub(crate) mod metrics;
 mod observer;
 mod outcome;
+mod population;
 mod readings;
 mod replay;
 mod stop;

@@ -4,9 +4,9 @@ use ergonet_results::{SeriesRow, StoppedBy};
 use ergonet_sim::Now;
 use ergonet_sim::engine::{Engine, Snapshot};
 
-use super::engine_error;
 use super::metrics::Latest;
 use super::readings::Kept;
+use super::{engine_error, population};
 use crate::Error;
 use crate::prepare::ReadyRun;
 use crate::ruler::{Ruler, finite, largest};
@@ -85,6 +85,12 @@ impl<'a> Observer<'a> {
             },
             watched: self.watched.iter().map(|&place| [values[place], estimates[place]]).collect(),
             metrics: self.metrics.update(&self.snapshot, &figures, self.earlier, time)?,
+            population: match protocol.observation().shows_population
+                && self.ready.problem.components.is_empty()
+            {
+                true => population::bands(estimates),
+                false => Vec::new(),
+            },
         };
         if is_usual {
             let (judge, sighting) = self.sighting();

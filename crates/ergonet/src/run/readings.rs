@@ -4,6 +4,7 @@
 //! alone. `observe.every` adds readings at even times, which are then the ones that are kept.
 
 use ergonet_results::{Metrics, SeriesRow};
+use ergonet_sim::measure::Bucket;
 use ergonet_sim::{Now, Time};
 
 use crate::prepare::Limits;
@@ -18,6 +19,8 @@ pub(crate) struct Kept {
     /// The raw value and the estimate of each of the few that are drawn.
     pub watched: Vec<[f64; 2]>,
     pub metrics: Metrics,
+    /// Empty unless the protocol shows its population.
+    pub population: Vec<Bucket>,
 }
 
 /// Why the nodes are being read.

@@ -32,6 +32,9 @@ impl Case<'_> {
             Reason::AsPredicted | Reason::Elsewhere | Reason::NoLimit | Reason::Overflows => {
                 (trouble.cure(), trouble.advice.clone())
             }
+            Reason::Diverged if self.judge.ready.config.protocol_name() == Some("regression") => {
+                ("; lower protocol.step, or under delay protocol.gamma".to_owned(), Vec::new())
+            }
             Reason::Diverged if self.judge.overlap() == 0.0 => {
                 (trouble.cure(), trouble.advice.clone())
             }

@@ -63,6 +63,9 @@ impl Trouble {
                 },
             );
             trouble.advice.push(Advice::new("network.reliable", true));
+            if judge.ready.config.protocol_name() == Some("push-sum") {
+                trouble.cures.push("the protocol running-sums reaches the mean with no resends");
+            }
         }
         match prediction.limit {
             _ if !trouble.causes.is_empty() => {}

@@ -29,6 +29,7 @@ use self::decode::{Decoded, decode};
 pub use self::options::{Delimiter, Format, ReadOptions, TextOptions, Timing, Zeros};
 pub use self::source::Source;
 use self::table::Table;
+pub use self::table::data::Data;
 pub use self::table::matrix::Matrix;
 pub use self::table::node_values::{NodeValues, ValueColumns};
 use self::time_columns::TimeColumns;
@@ -102,6 +103,18 @@ pub fn read_matrix(source: &Source, options: &TextOptions) -> Result<Matrix, Err
     })?;
     matrix.notes.extend(notes);
     Ok(matrix)
+}
+
+/// Reads a table of data.
+///
+/// # Errors
+/// If it has no rows, or they do not fit its header.
+pub fn read_data(source: &Source, options: &TextOptions) -> Result<Data, Error> {
+    let (mut data, notes) =
+        with_text(source, options, |text| table::data::read(Table::open(text, options, 2)?))?;
+    data.notes.extend(notes);
+    data.file = source.name().to_string();
+    Ok(data)
 }
 
 /// Reads a text file in any usual encoding. Returns its text, with `\n` line ends, and notes.

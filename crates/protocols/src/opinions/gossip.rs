@@ -9,7 +9,8 @@
 //! digits when 1 − h_i is tiny.
 
 use ergonet_sim::{
-    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Observation, Protocol,
+    Reading, Wiring,
 };
 
 use super::influence::Influence;
@@ -75,6 +76,10 @@ impl Protocol for Opinions {
 
     fn read(&self, node: &Node, moment: Moment) -> Reading {
         node.x.read(moment)
+    }
+
+    fn observation(&self) -> Observation {
+        Observation::default().with_population()
     }
 
     fn wiring(&self) -> Option<Wiring> {

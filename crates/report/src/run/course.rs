@@ -38,7 +38,7 @@ impl<'a> Course<'a> {
         firsts
     }
 
-    pub fn add_to(&self, page: &mut Page, nodes: &Nodes) {
+    pub fn add_to(&self, page: &mut Page, nodes: &Nodes, population: Option<Figure>) {
         if !nodes.has_values() && self.paths.iter().all(|row| row.value.is_none()) {
             return;
         }
@@ -54,7 +54,13 @@ impl<'a> Course<'a> {
         // The mean is worth a look where it wanders, or where there is little else to go by.
         let mean = (error.is_none() || !nodes.has_exact() || self.summary.offset.is_some())
             .then(|| self.mean());
-        page.figures(self.node_paths(nodes).into_iter().chain(error).chain(mean.flatten()));
+        // Beside the whole population, a few nodes' paths add only how they oscillate.
+        let paths = if population.is_none() || self.has_averages() {
+            self.node_paths(nodes)
+        } else {
+            Vec::new()
+        };
+        page.figures(population.into_iter().chain(paths).chain(error).chain(mean.flatten()));
     }
 
     fn has_averages(&self) -> bool {

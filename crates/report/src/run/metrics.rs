@@ -11,6 +11,7 @@ use ergonet_text::{count, counted, number};
 
 use super::graph::Shading;
 use super::optional_rows;
+use super::population::stacked;
 use super::timeline::Timeline;
 use crate::draw::palette::{BLUE, INK, ORANGE, SKY};
 use crate::draw::{Axis, Chart, Mark, Pen, Point, Scale, Swatch};
@@ -65,7 +66,12 @@ pub(super) fn add_to(
         }
     }
     let buckets: Vec<BucketRow> = optional_rows(folder)?;
-    let mut figures = Vec::new();
+    let parts = parts_of_a_whole(summary, &curves);
+    let courses = parts.iter().map(|name| (shown(name, NAME_LENGTH), curves.of(name))).collect();
+    let caption = "These metrics add up to 1 at every reading.";
+    let shares = (!parts.is_empty())
+        .then(|| Figure::new("shares", "Shares over time", caption, stacked(courses).picture()));
+    let mut figures = Vec::from_iter(shares);
     for (name, metric) in own(summary).take(MOST_DRAWN) {
         let buckets: Vec<&BucketRow> = buckets.iter().filter(|row| row.metric == *name).collect();
         figures.extend(over_time(
@@ -84,6 +90,39 @@ pub(super) fn add_to(
     page.figures(figures);
     add_table(page, summary);
     Ok(())
+}
+
+/// Three or more figures that add up to 1 at every reading, from the one that starts largest.
+fn parts_of_a_whole<'a>(summary: &'a Summary, curves: &Curves) -> Vec<&'a str> {
+    const MOST_TRIED: usize = 8;
+    let readings = curves.0.values().map(Vec::len).max().unwrap_or_default();
+    let is_share = |curve: &&Vec<Point>| {
+        curve.len() == readings && curve.iter().all(|it| (0.0..=1.0).contains(&it.1))
+    };
+    let numbers = own(summary).filter(|(_, metric)| matches!(metric, Metric::Number(_)));
+    let shares: Vec<(&str, &Vec<Point>)> = numbers
+        .filter_map(|(name, _)| Some((name.as_str(), curves.0.get(name).filter(is_share)?)))
+        .take(MOST_TRIED)
+        .collect();
+    let subset = |bits: u32| {
+        (0..shares.len())
+            .filter(|place| bits >> place & 1 == 1)
+            .map(|place| shares[place])
+            .collect::<Vec<_>>()
+    };
+    let is_whole = |parts: &Vec<(&str, &Vec<Point>)>| {
+        let sum = |reading: usize| parts.iter().map(|(_, curve)| curve[reading].1).sum::<f64>();
+        parts.len() >= 3
+            && readings >= 2
+            && (0..readings).all(|reading| (sum(reading) - 1.0).abs() < 1e-9)
+    };
+    let mut parts = (0..1 << shares.len())
+        .map(subset)
+        .filter(is_whole)
+        .max_by_key(Vec::len)
+        .unwrap_or_default();
+    parts.sort_by(|one, other| other.1[0].1.total_cmp(&one.1[0].1));
+    parts.into_iter().map(|(name, _)| name).collect()
 }
 
 /// Logarithmic only for a figure that falls or grows by many orders, as a loss may.

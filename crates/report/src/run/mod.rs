@@ -9,6 +9,7 @@ mod layout;
 mod messages;
 mod metrics;
 mod nodes;
+mod population;
 mod presence;
 mod sequence;
 mod timeline;
@@ -80,8 +81,15 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
         page.figures([map]);
     }
     let timeline = Timeline::linear(&summary, &series);
-    metrics::add_to(&mut page, folder, &summary, &timeline)?;
-    course.add_to(&mut page, values);
+    let population = population::figure(&optional_rows(folder)?, summary.nodes);
+    // With no answer to reach, what became of the population is the result.
+    if population.is_some() && summary.verdict.is_none() {
+        course.add_to(&mut page, values, population);
+        metrics::add_to(&mut page, folder, &summary, &timeline)?;
+    } else {
+        metrics::add_to(&mut page, folder, &summary, &timeline)?;
+        course.add_to(&mut page, values, population);
+    }
     estimates::add_to(&mut page, values);
     page.heading("The network");
     let graph = match &edges {

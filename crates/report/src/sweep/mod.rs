@@ -132,6 +132,9 @@ fn extremes(sweep: &SweepView) -> String {
     let range = match ranked.as_slice() {
         [] => "No setting has a mean error to report.".to_owned(),
         [only] => format!("The mean error is {}.", told(only)),
+        [(least, _), .., (most, _)] if least == most => {
+            format!("The mean error is {} throughout.", number(*most, 3))
+        }
         [best, .., worst] => format!("The mean error runs from {} to {}.", told(best), told(worst)),
     };
     match sweep.settings.iter().filter(|setting| setting.verdicts.diverged > 0).count() {

@@ -229,6 +229,12 @@ impl<M: Message> Actor<M> {
         self.witness(move |witness| witness.mark(&name));
     }
 
+    /// As [`Context::mark_latest`].
+    pub fn mark_latest(&self, name: &str) {
+        let name = name.to_owned();
+        self.witness(move |witness| witness.mark_latest(&name));
+    }
+
     /// As [`Context::witness`].
     pub fn witness(&self, measure: impl FnOnce(&mut Witness<'_>) + Send + 'static) {
         self.order(Order::Witness(Box::new(measure)));

@@ -20,8 +20,8 @@ use self::waiting::{Durable, Order, Shared};
 use crate::invariants::Invariants;
 use crate::message::name_of;
 use crate::{
-    Answer, Context, Failure, Link, Message, Moment, NodeId, NodeMetrics, Protocol, Reading,
-    Survey, Wiring,
+    Answer, Context, Failure, Link, Message, Moment, NodeId, NodeMetrics, Observation, Protocol,
+    Reading, Survey, Wiring,
 };
 
 type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -38,6 +38,8 @@ pub struct AsyncProtocol<M> {
     components: Vec<String>,
     survey: Box<dyn Fn(&mut Survey<'_>) + Send + Sync>,
     invariants: Vec<Statements<M>>,
+    observation: Observation,
+    is_news: fn(&M) -> bool,
 }
 
 type Statements<M> = Box<dyn Fn(&mut Invariants<AsyncNode<M>>) + Send + Sync>;
@@ -55,6 +57,8 @@ impl<M: Message> AsyncProtocol<M> {
             components: Vec::new(),
             survey: Box::new(|_| ()),
             invariants: Vec::new(),
+            observation: Observation::default(),
+            is_news: |_| false,
         }
     }
 
@@ -76,6 +80,16 @@ impl<M: Message> AsyncProtocol<M> {
     /// Derives figures for the whole network at each reading, as [`Protocol::survey`] does.
     pub fn with_survey(self, survey: impl Fn(&mut Survey<'_>) + Send + Sync + 'static) -> Self {
         Self { survey: Box::new(survey), ..self }
+    }
+
+    /// Says which messages are news, as [`Protocol::is_news`] does.
+    pub fn with_news(self, is_news: fn(&M) -> bool) -> Self {
+        Self { is_news, ..self }
+    }
+
+    /// Says how runs are looked at, as [`Protocol::observation`] does.
+    pub fn with_observation(self, observation: Observation) -> Self {
+        Self { observation, ..self }
     }
 
     /// States invariants over what the nodes [show](Actor::show), which is an `S`, as
@@ -324,6 +338,16 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
 
     fn survey(&self, network: &mut Survey<'_>) {
         (self.survey)(network);
+    }
+
+    fn is_news(&self, letter: &Letter<M>) -> bool {
+        let (Content::Message(message) | Content::Request(_, message) | Content::Reply(_, message)) =
+            &letter.0;
+        (self.is_news)(message)
+    }
+
+    fn observation(&self) -> Observation {
+        self.observation
     }
 
     fn kind_of(&self, letter: &Letter<M>) -> &'static str {

@@ -215,6 +215,7 @@ impl<P: Protocol> Engine for Actors<P> {
                 directory.world.components,
                 baton.worker.meters.clone(),
             );
+            snapshot.meters.has_news = baton.worker.outbox.has_news(&*directory.world.protocol);
             baton.snapshot = std::mem::take(snapshot);
             hand(directory.nodes().first().unwrap_or(&directory.caller), baton);
         })?;

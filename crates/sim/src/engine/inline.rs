@@ -171,6 +171,7 @@ impl<P: Protocol> Stepped for Inline<P> {
 
     fn look(&self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         snapshot.clear(self.hosts.len(), self.world.components, self.worker.meters.clone());
+        snapshot.meters.has_news = self.worker.outbox.has_news(&*self.world.protocol);
         let (world, now, current) = (&self.world, self.now(), Cell::new(NodeId::new(0)));
         guard_reading(world, &current, now, || {
             for (node, host) in world.scenario.nodes().zip(&self.hosts) {

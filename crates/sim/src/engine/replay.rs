@@ -127,6 +127,7 @@ impl Engine for Replay {
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
         snapshot.clear(self.hosts.len(), self.world.components(), Default::default());
+        snapshot.meters.has_news = self.pending.values().any(|it| self.world.is_news(&it.payload));
         self.hosts.iter().try_for_each(|host| snapshot.add(&host.read(self.now)?))
     }
 

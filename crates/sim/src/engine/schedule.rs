@@ -123,6 +123,10 @@ impl<M> Schedule<M> {
         self.coming_activation().filter(|_| self.is_instant).map(Link::peer)
     }
 
+    pub fn has_news<P: Protocol<Message = M>>(&self, protocol: &P) -> bool {
+        self.queue.iter().filter_map(|it| it.payload.message()).any(|it| protocol.is_news(it))
+    }
+
     pub fn messages_in_flight(&self) -> usize {
         self.queue.iter().filter(|pending| pending.payload.sender().is_some()).count()
     }

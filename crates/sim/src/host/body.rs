@@ -83,6 +83,13 @@ impl<M: Serialize> Serialize for Body<M> {
 }
 
 impl<M> Body<M> {
+    pub fn message(&self) -> Option<&M> {
+        match self {
+            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
+            Self::Ack { .. } => None,
+        }
+    }
+
     pub fn into_message(self) -> Option<M> {
         match self {
             Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
@@ -103,10 +110,7 @@ impl<M> Body<M> {
 
 impl<M: Serialize> Body<M> {
     pub fn content(&self) -> Option<crate::trace::Content<'_>> {
-        match self {
-            Self::Plain(message) | Self::Reliable { message, .. } => Some(message),
-            Self::Ack { .. } => None,
-        }
+        Some(self.message()?)
     }
 }
 

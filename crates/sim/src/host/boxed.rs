@@ -6,7 +6,7 @@ use std::any::Any;
 use std::io;
 use std::sync::Arc;
 
-use super::{At, Body, Host, Input, Pending, Worker, World};
+use super::{At, Body, Host, Input, Payload, Pending, Worker, World};
 use crate::invariants::Referee;
 use crate::measure::Meters;
 use crate::network::FaultFilter;
@@ -38,6 +38,7 @@ pub(crate) trait AnyWorld: Send + Sync {
     fn scenario(&self) -> &Scenario;
     fn components(&self) -> usize;
     fn referee(&self) -> Option<&Referee>;
+    fn is_news(&self, payload: &Payload<AnyMessage>) -> bool;
     fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure>;
     /// Reads what one of its hosts has sent.
     fn decode(&self, bytes: &[u8]) -> io::Result<Body<AnyMessage>>;
@@ -67,6 +68,11 @@ impl<P: Protocol> AnyWorld for World<P> {
 
     fn referee(&self) -> Option<&Referee> {
         World::referee(self)
+    }
+
+    fn is_news(&self, payload: &Payload<AnyMessage>) -> bool {
+        let message = payload.message().and_then(|it| (&**it as &dyn Any).downcast_ref());
+        message.is_some_and(|message| self.protocol.is_news(message))
     }
 
     fn hosts(self: Arc<Self>) -> Result<Vec<Box<dyn AnyHost>>, Failure> {

@@ -32,6 +32,7 @@ impl<P: Protocol> Turn<'_, P> {
             self.come_back("join");
         } else if time == life.end {
             self.trace(|| What::Fault { text: "leave" });
+            self.worker.meters.outages.set_gone(node);
             self.go_down(StateAtRestart::Kept);
         } else if !self.starts_after(time) {
             for (arc, is_up) in presence.link_changes(node, time) {

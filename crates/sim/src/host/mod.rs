@@ -31,7 +31,7 @@ use self::turn::Turn;
 use self::worker::Occasion;
 use self::world::ShortCut;
 use crate::context::{Action, Numbering};
-use crate::measure::Meters;
+use crate::measure::{Meters, Outages};
 use crate::memory::prefetch;
 use crate::trace::{TraceEvent, What};
 use crate::{
@@ -75,6 +75,19 @@ struct Extras<M> {
     queue: Option<Box<queueing::Queue<M>>>,
 }
 
+impl<M> Extras<M> {
+    /// Whether any message that waits at the node `own`, or that it will resend, passes the test.
+    fn holds(&self, test: impl Fn(&M) -> bool, outages: &Outages, own: NodeId) -> bool {
+        let queued = self.queue.iter().flat_map(|queue| &queue.waiting);
+        let mut waiting =
+            self.outage.waiting.iter().chain(queued).filter_map(|(_, it)| it.message());
+        waiting.any(&test)
+            || self.peers.iter().any(|(peer, kept)| {
+                kept.unacknowledged().any(&test) && !outages.is_gone(*peer) && !outages.is_gone(own)
+            })
+    }
+}
+
 impl<P: Protocol> Host<P> {
     pub fn new(world: &World<P>, id: NodeId) -> Result<Self, Failure> {
         let init = || {
@@ -113,6 +126,10 @@ impl<P: Protocol> Host<P> {
             misfit(reading.components().len(), world.components);
         }
         world.protocol.measure(&self.node, &mut NodeMetrics { meters, node, now: now.time });
+        if let Some(extras) = &self.extras {
+            meters.has_news |=
+                extras.holds(|message| world.protocol.is_news(message), &meters.outages, node);
+        }
         reading
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Payload, Turn};
 use crate::format::ChurnDraw;
-use crate::network::{Effect, Phase, StateAtRestart};
+use crate::network::{Effect, Fault, Phase, StateAtRestart};
 use crate::trace::{TraceEvent, What};
 use crate::{DropReason, Protocol, Random, Time};
 
@@ -55,7 +55,7 @@ pub(super) struct Outage<M> {
     /// When that was last made up for.
     booted: Time,
     /// What came due while the node was out, in order.
-    waiting: Vec<(u64, Payload<M>)>,
+    pub waiting: Vec<(u64, Payload<M>)>,
     waiting_messages: usize,
     churn: Option<Random>,
 }
@@ -124,7 +124,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     #[cold]
     pub(super) fn undergo(&mut self, index: usize, phase: Phase) {
-        let effect = &self.world.scenario.network.faults[index].effect;
+        let Fault { ref effect, until, .. } = self.world.scenario.network.faults[index];
         let now = self.at.now.time;
         match (effect, phase) {
             (Effect::Churn { .. }, Phase::Starts) => self.schedule_phase(index, Phase::Ends, now),
@@ -141,6 +141,9 @@ impl<P: Protocol> Turn<'_, P> {
             }
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
                 self.trace(|| What::Fault { text: "crash" });
+                if until == Time::NEVER && matches!(effect, Effect::Crash { .. }) {
+                    self.worker.meters.outages.set_gone(self.at.node);
+                }
                 self.go_down(*state);
             }
             (Effect::Crash { .. } | Effect::Churn { .. }, Phase::Ends) => self.come_back("restart"),

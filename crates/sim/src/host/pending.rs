@@ -99,6 +99,10 @@ impl<M> Payload<M> {
         }
     }
 
+    pub fn message(&self) -> Option<&M> {
+        self.body()?.message()
+    }
+
     pub fn sender(&self) -> Option<NodeId> {
         match self {
             Self::Message { from, .. } => Some(*from),

@@ -9,7 +9,7 @@ use crate::{DropReason, Protocol, Stream};
 
 pub(super) struct Queue<M> {
     /// The first is being processed.
-    waiting: VecDeque<(u64, Payload<M>)>,
+    pub waiting: VecDeque<(u64, Payload<M>)>,
     /// The places of the faults that slow the node now, in order. The last one counts.
     slowed_by: Vec<usize>,
 }

@@ -29,6 +29,10 @@ struct Unacknowledged<M> {
 }
 
 impl<M> Peer<M> {
+    pub fn unacknowledged(&self) -> impl Iterator<Item = &M> {
+        self.unacknowledged.iter().map(|kept| &kept.message)
+    }
+
     fn place_of(&self, sequence: u64) -> Option<usize> {
         self.unacknowledged.binary_search_by_key(&sequence, |kept| kept.sequence).ok()
     }

@@ -84,6 +84,8 @@ pub struct Meters {
     meters: Vec<Meter>,
     is_done: Vec<bool>,
     done: usize,
+    /// At a reading: whether any message that is news is under way.
+    pub(crate) has_news: bool,
     /// The messages by kind, if they are counted.
     pub traffic: Traffic,
     /// Of the whole network.
@@ -135,6 +137,16 @@ impl Meters {
         }
     }
 
+    /// Lets the node make a mark anew.
+    pub(super) fn forget_mark(&mut self, node: NodeId, name: &str) {
+        let place = node.index() - self.first_node;
+        let is_it = |meter: &&mut Meter| meter.kind == Kind::Mark && *meter.name == *name;
+        self.meters
+            .iter_mut()
+            .filter(is_it)
+            .for_each(|meter| *meter.tally(place) = Tally::default());
+    }
+
     /// Counts what happened to a message at `node`.
     pub(crate) fn add_traffic(&mut self, node: NodeId, part: Part, flow: Flow) {
         self.traffic.add(part, flow);
@@ -162,6 +174,7 @@ impl Meters {
         }
         other.traffic.0.iter().for_each(|(part, flow)| self.traffic.add(*part, *flow));
         self.done += other.done;
+        self.has_news |= other.has_news;
         Ok(())
     }
 

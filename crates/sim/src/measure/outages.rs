@@ -17,6 +17,7 @@ pub struct Outages {
 struct Entry {
     crashed_at: AtomicU64,
     is_paused: AtomicBool,
+    is_gone: AtomicBool,
 }
 
 impl Outages {
@@ -29,7 +30,11 @@ impl Outages {
     }
 
     fn entry(&self, node: NodeId) -> &Entry {
-        let healthy = |_| Entry { crashed_at: Time::NEVER.0.into(), is_paused: false.into() };
+        let healthy = |_| Entry {
+            crashed_at: Time::NEVER.0.into(),
+            is_paused: false.into(),
+            is_gone: false.into(),
+        };
         &self.entries.get_or_init(|| (0..self.nodes).map(healthy).collect())[node.index()]
     }
 
@@ -39,6 +44,16 @@ impl Outages {
 
     pub(crate) fn set_paused(&self, node: NodeId, is_paused: bool) {
         self.entry(node).is_paused.store(is_paused, Relaxed);
+    }
+
+    pub(crate) fn set_gone(&self, node: NodeId) {
+        self.entry(node).is_gone.store(true, Relaxed);
+    }
+
+    /// Whether the node will never be up again.
+    pub fn is_gone(&self, node: NodeId) -> bool {
+        let entry = self.entries.get().and_then(|entries| entries.get(node.index()));
+        entry.is_some_and(|entry| entry.is_gone.load(Relaxed))
     }
 
     /// When the node crashed, if it has not restarted since.

@@ -56,6 +56,12 @@ impl<'a> Survey<'a> {
         self.nodes().filter_map(move |node| Some((node, meter?.of_node(node.index())?)))
     }
 
+    /// Whether any message that [is news](crate::Protocol::is_news) may yet reach a handler: one in
+    /// flight, one that waits at a node, or one that reliable delivery is still resending.
+    pub fn has_news_under_way(&self) -> bool {
+        self.meters.has_news
+    }
+
     /// Gives the network a figure. It stands in for the nodes' metric of the same name, if they have
     /// one. A number that is not finite is no figure.
     pub fn set(&mut self, name: &str, value: f64) {

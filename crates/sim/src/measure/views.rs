@@ -11,7 +11,7 @@ macro_rules! sees_the_truth {
             self.now.seconds()
         }
 
-        /// Whether a node has crashed, and not yet restarted.
+        /// Whether a node has crashed and not yet restarted, has left, or has yet to join.
         pub fn is_down(&self, node: NodeId) -> bool {
             self.meters.outages.down_since(node).is_some()
         }
@@ -19,6 +19,11 @@ macro_rules! sees_the_truth {
         /// The seconds since a node that is down crashed.
         pub fn down_for(&self, node: NodeId) -> Option<f64> {
             Some(self.now.since(self.meters.outages.down_since(node)?).seconds())
+        }
+
+        /// Whether a node is down for good: it has left, or its crash has no end.
+        pub fn is_gone(&self, node: NodeId) -> bool {
+            self.meters.outages.is_gone(node)
         }
 
         /// Whether a node is paused, which is not to be down.
@@ -58,6 +63,12 @@ impl Witness<'_> {
     /// As [`Context::mark`](crate::Context::mark).
     pub fn mark(&mut self, name: &str) {
         self.meters.add(self.node, name, Kind::Mark, 1, self.now.seconds());
+    }
+
+    /// As [`Context::mark_latest`](crate::Context::mark_latest).
+    pub fn mark_latest(&mut self, name: &str) {
+        self.meters.forget_mark(self.node, name);
+        self.mark(name);
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(super) mod adjacency;
 mod block;
+pub(super) mod data;
 mod dialect;
 mod dictionary;
 pub(super) mod edges;

@@ -5,7 +5,8 @@
 mod rows;
 
 use ergonet_sim::{
-    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
+    Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Observation, Protocol,
+    Reading, Wiring,
 };
 use serde::{Deserialize, Serialize};
 
@@ -41,6 +42,7 @@ struct Links {
 trait Problem: Send + Sync {
     fn components(&self) -> Vec<String>;
     fn anchors(&self) -> Vec<NodeId>;
+    fn observation(&self) -> Observation;
     fn exact(&self) -> Answer;
     fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>);
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>>;
@@ -57,6 +59,10 @@ impl<P: Protocol> Problem for Stated<P> {
 
     fn anchors(&self) -> Vec<NodeId> {
         self.0.anchors()
+    }
+
+    fn observation(&self) -> Observation {
+        self.0.observation()
     }
 
     fn exact(&self) -> Answer {
@@ -195,6 +201,10 @@ impl<R: Rows> Protocol for Memory<R> {
 
     fn anchors(&self) -> Vec<NodeId> {
         self.problem.anchors()
+    }
+
+    fn observation(&self) -> Observation {
+        self.problem.observation()
     }
 
     fn wiring(&self) -> Option<Wiring> {

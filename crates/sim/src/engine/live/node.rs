@@ -181,8 +181,10 @@ impl Node {
 
     fn report(&self, now: Now) -> Result<Report, Failure> {
         let held = self.held.values().filter(|(payload, _)| payload.sender().is_some());
+        let mut node = self.host.read(now)?;
+        node.meters.has_news |= held.clone().any(|(payload, _)| self.hub.world.is_news(payload));
         Ok(Report {
-            node: self.host.read(now)?,
+            node,
             counts: self.host.counts().with_in_flight(held.count()),
             delay: self.delay,
             transit: self.transit,

@@ -1,0 +1,148 @@
+//! A table of data: a row for each case, and a column for each thing that is known of it.
+
+use ergonet_text::{counted, suggestion};
+
+use super::Table;
+use super::header::{column_called, is_short};
+use super::rows::Row;
+use crate::attributes::{Cell, Column};
+use crate::error::{Error, quoted};
+use crate::graph::Graph;
+use crate::headings::{Topic, topic};
+use crate::notation::{finite, is_missing, is_number, is_whole};
+
+/// The cells of a table, which stay text until they are asked for.
+#[derive(Debug)]
+pub struct Data {
+    /// The columns' headings, or else their positions from 1.
+    pub names: Vec<String>,
+    /// What was assumed.
+    pub notes: Vec<String>,
+    /// As the file has them.
+    written: Vec<Column>,
+    /// With numbers in the standard notation.
+    standard: Vec<Column>,
+    /// Each row's line.
+    lines: Vec<u32>,
+    /// Whether the first column has no heading, as the row names of R and pandas have none.
+    has_row_names: bool,
+    pub(in crate::read) file: String,
+    decimal_key: String,
+}
+
+pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
+    let mut header = table.take_header(|row| row.is_counting())?;
+    if let Some(header) = header.as_mut().filter(|header| is_short(header, &table.sample)) {
+        header.cells.insert(0, "".into());
+    }
+    let width = header.as_ref().map_or(table.usual_width(), |header| header.cells.len());
+    let name = |column: usize| match header.as_ref().map_or("", |header| header.cell(column)) {
+        "" => (column + 1).to_string(),
+        heading => heading.to_owned(),
+    };
+    let names: Vec<String> = (0..width).map(name).collect();
+    if let Some(twice) = (0..width).find(|column| names[..*column].contains(&names[*column])) {
+        let problem = format!("two columns are called {}", quoted(&names[twice]));
+        return Err(Error::at(header.map_or(1, |it| it.line), problem, "rename one"));
+    }
+    let (mut written, mut lines, mut row) =
+        (vec![Column::default(); width], Vec::new(), Row::default());
+    while table.rows.advance(&mut row)? {
+        if row.cells.len() > width {
+            let (found, delimiter) = (counted(row.cells.len(), "cell"), table.delimiter());
+            let problem = format!("the row has {found} between {delimiter}, not {width}");
+            let key = table.options.key("delimiter");
+            return Err(Error::at(
+                row.line,
+                problem,
+                format!("quote a cell with {delimiter} in it, or set {key}"),
+            ));
+        }
+        for (column, text) in written.iter_mut().zip(row.texts()) {
+            column.push(Cell { row: lines.len() as u32, line: row.line, text });
+        }
+        lines.push(row.line);
+    }
+    if lines.is_empty() {
+        return Err(Error::new("the table has no rows", "add the data"));
+    }
+    let mut standard = written.clone();
+    table.standardize(&mut standard);
+    Ok(Data {
+        has_row_names: header.is_some_and(|header| header.cell(0).is_empty()),
+        decimal_key: table.options.key("decimal"),
+        notes: table.notes,
+        file: String::new(),
+        names,
+        written,
+        standard,
+        lines,
+    })
+}
+
+impl Data {
+    /// How many rows there are.
+    pub fn row_count(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// The column with this name, or else at this position from 1.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn find(&self, choice: &str) -> Result<usize, Error> {
+        column_called(choice, self.names.iter().map(String::as_str), self.names.len()).ok_or_else(
+            || {
+                Error::new(
+                    format!("{} has no column {}", self.file, quoted(choice)),
+                    suggestion(choice, &self.names),
+                )
+            },
+        )
+    }
+
+    /// Whether a column holds quantities, rather than words or the rows' own numbers.
+    pub fn has_quantities(&self, column: usize) -> bool {
+        let texts = || self.standard[column].cells().map(|cell| cell.text);
+        let is_serial = (column == 0 && self.has_row_names)
+            || (topic(&self.names[column]) == Some(Topic::Serial) && texts().all(is_whole));
+        !is_serial && texts().any(is_number)
+    }
+
+    /// Each row's cell in a column, through `convert`. None may be missing.
+    fn each<T>(
+        &self,
+        cells: &Column,
+        name: &str,
+        convert: impl Fn(&str) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
+        let mut filled = cells.cells().peekable();
+        let of_row = |(row, line): (u32, &u32)| {
+            let cell = filled.next_if(|cell| cell.row == row).filter(|cell| !is_missing(cell.text));
+            let missing = || {
+                Error::new(format!("{} is missing", quoted(name)), "fill it in, or remove the row")
+            };
+            let value = cell.ok_or_else(missing).and_then(|cell| convert(cell.text));
+            value.map_err(|error| error.on_line(*line).in_file(&self.file))
+        };
+        (0..).zip(&self.lines).map(of_row).collect()
+    }
+
+    /// Each row's number in a column.
+    ///
+    /// # Errors
+    /// At the first that is missing or no finite number.
+    pub fn numbers(&self, column: usize) -> Result<Vec<f64>, Error> {
+        let (name, key) = (&self.names[column], Some(self.decimal_key.as_str()));
+        let what = format!("in the column {},", quoted(name));
+        self.each(&self.standard[column], name, |text| finite(text, &what, key))
+    }
+
+    /// The node that each row names in a column.
+    ///
+    /// # Errors
+    /// At the first that is missing or no node of the graph.
+    pub fn nodes(&self, column: usize, graph: &Graph) -> Result<Vec<u32>, Error> {
+        self.each(&self.written[column], &self.names[column], |name| graph.require(name))
+    }
+}

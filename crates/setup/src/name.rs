@@ -1,0 +1,35 @@
+//! The name of a node or a column, as an experiment gives it.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Serialize};
+use toml::Value;
+
+/// A parameter that names a node or a column. A whole number stands for its digits, so that
+/// `sources = [0]` works as well as `sources = ["0"]`.
+#[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(try_from = "Value")]
+pub struct NodeName(pub String);
+
+impl TryFrom<Value> for NodeName {
+    type Error = String;
+
+    fn try_from(value: Value) -> Result<Self, String> {
+        match value {
+            Value::String(name) => Ok(Self(name)),
+            Value::Integer(number) => Ok(Self(number.to_string())),
+            other => Err(format!("this is a {}; write a node's name, in quotes", other.type_str())),
+        }
+    }
+}
+
+impl JsonSchema for NodeName {
+    fn schema_name() -> Cow<'static, str> {
+        "NodeName".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "integer"], "description": "A node's name." })
+    }
+}
