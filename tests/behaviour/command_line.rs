@@ -232,3 +232,14 @@ fn a_write_that_fails_is_an_error_and_leaves_no_half_file() {
         );
     }
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn under_mpirun_a_build_with_no_mpi_says_how_to_get_it() {
+    let sandbox = Sandbox::new();
+    sandbox.succeeds(&["init"]);
+    let mut command = sandbox.command(&["run", "experiment.toml", "--set", "stop.activations=9"]);
+    let output = command.env("PMI_SIZE", "2").output().unwrap();
+    assert!(output.status.success());
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["2 processes", "--features mpi"]);
+}

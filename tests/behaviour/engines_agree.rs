@@ -7,9 +7,9 @@ use proptest::test_runner::RngSeed;
 
 use crate::support::{assert_balanced, experiment, run, traced};
 
-const GRAPHS: &[&str] =
+pub const GRAPHS: &[&str] =
     &["ring', reach = 2", "star'", "barabasi-albert'", "erdos-renyi', probability = 0.3"];
-const PROTOCOLS: &[&str] = &[
+pub const PROTOCOLS: &[&str] = &[
     "'localization'",
     "'localization', clock = 'global', anchors = { 0 = 2 }",
     "'localization', method = 'memory'",
@@ -29,8 +29,8 @@ const DELAYS: &[&str] = &[
     "{ kind = 'log-normal', median = 0.05, sigma = 1 }",
     "{ kind = 'pareto', min = 0.01, shape = 0.9 }",
 ];
-const LOSSES: &[&str] = &["0", "0.2", "{ kind = 'bursty', rate = 0.2, burst = 4 }"];
-const EXTRAS: &[&str] = &[
+pub const LOSSES: &[&str] = &["0", "0.2", "{ kind = 'bursty', rate = 0.2, burst = 4 }"];
+pub const EXTRAS: &[&str] = &[
     "network.duplicate = 0.1",
     "network.reliable = true\nnetwork.window = 8",
     "network.ordered = true",
@@ -39,7 +39,7 @@ const EXTRAS: &[&str] = &[
     "activation.per = 'node'",
     "clocks.drift = { uniform = [-0.1, 0.1] }",
 ];
-const FAULTS: &[&str] = &[
+pub const FAULTS: &[&str] = &[
     "{ at = 2, until = 9, partition = [[0, 1, 2]] }",
     "{ at = 5, until = 7, partition = [[3], [4]], one_way = true }",
     "{ at = 1, link_down = [[0, 1]] }",

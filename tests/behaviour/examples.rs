@@ -13,6 +13,9 @@ pub mod election;
 #[path = "../../crates/ergonet/examples/heartbeat.rs"]
 mod heartbeat;
 #[allow(dead_code)]
+#[path = "../../crates/ergonet/examples/phold.rs"]
+mod phold;
+#[allow(dead_code)]
 #[path = "../../crates/ergonet/examples/rumour.rs"]
 mod rumour;
 #[allow(dead_code)]
@@ -22,10 +25,9 @@ mod swim;
 pub fn app() -> App {
     App::new()
         .protocol("my-rumour", rumour::rumour)
-        // A user's protocol takes the place of a built-in one with its name.
-        .protocol("rumour", rumour::rumour)
         .protocol("heartbeat", heartbeat::heartbeat)
         .protocol("election", election::election)
+        .protocol("phold", phold::phold)
         .protocol("swim", swim::swim)
 }
 
@@ -138,4 +140,11 @@ fn a_sweep_plots_swim_under_churn_and_loss() {
         alike.map(|row| row["metrics.false_suspicions_mean"].parse::<f64>().unwrap()).sum::<f64>()
     };
     assert!(false_at("0.3") > 10.0 * (false_at("0") + 1.0));
+}
+
+#[test]
+fn a_users_protocol_takes_the_place_of_a_built_in_one_with_its_name() {
+    let named = example("rumour").set("protocol.name", "rumour").unwrap();
+    let outcome = App::new().protocol("rumour", rumour::rumour).run(&named).unwrap();
+    assert_eq!(outcome.time(), app().run(&example("rumour")).unwrap().time());
 }

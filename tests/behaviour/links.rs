@@ -24,6 +24,15 @@ fn delays_follow_their_distributions() {
     check("{ kind = 'normal', mean = '10ms', stdev = '10ms' }", |t| {
         (normal_cdf(t / 0.01 - 1.0) - normal_cdf(-1.0)) / normal_cdf(1.0)
     });
+    check("{ kind = 'exponential', mean = '10ms', min = '4ms' }", |t| {
+        1.0 - ((0.004 - t) / 0.006).exp()
+    });
+    check("{ kind = 'normal', mean = 0.01, stdev = 0.01, min = 0.01 }", |t| {
+        2.0 * normal_cdf((t - 0.01) / 0.01) - 1.0
+    });
+    check("{ kind = 'log-normal', median = 0.01, sigma = 0.5, min = 0.004 }", |t| {
+        normal_cdf(((t - 0.004) / 0.006).ln() / 0.5)
+    });
     check("{ kind = 'log-normal', median = '10ms', sigma = 0.5 }", |t| {
         normal_cdf((t / 0.01).ln() / 0.5)
     });

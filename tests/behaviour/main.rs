@@ -30,6 +30,8 @@ mod outages;
 mod paper_equations;
 mod public_data;
 mod random_verdicts;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod reading;
 mod readings;
 mod reliable;
@@ -42,6 +44,7 @@ mod standard_protocols;
 mod stored_files;
 mod structure;
 mod support;
+mod threads;
 mod timers_and_restarts;
 mod traces;
 mod traffic;

@@ -14,7 +14,7 @@ use crate::support::{
 };
 
 const RUMOUR: &str = "graph = { generator = 'complete', nodes = 100 }\nactivation.per = 'node'
-    protocol = { name = 'rumour', source = '0' }";
+    protocol = { name = 'my-rumour', source = '0' }";
 
 #[test]
 fn a_run_ends_at_the_instant_at_which_the_last_node_is_done() {

@@ -11,14 +11,18 @@ use workload::{Estimate, Job, Report};
 
 use crate::build;
 use crate::contender::{Contender, Engine, Peer};
+use crate::experiment::Experiment;
 use crate::options::Options;
 use crate::process::{Caps, Outcome, Unfinished};
 use crate::product::Product;
+use crate::sections::Section;
 use crate::timing::{Length, Runs, Sample};
 
 pub struct Bench {
     pub options: Options,
     pub product: Product,
+    phold: Option<Product>,
+    release_1: Option<Product>,
     peers: BTreeMap<Peer, PathBuf>,
     caps: Caps,
     failures: Cell<u32>,
@@ -27,30 +31,60 @@ pub struct Bench {
 impl Bench {
     /// Builds everything first, so that no compiler runs beside a measurement.
     pub fn prepare(options: Options, machine_bytes: u64) -> Result<Self> {
-        let binary = match &options.ergonet {
-            Some(file) => {
-                file.canonicalize().with_context(|| format!("cannot find {}", file.display()))?
-            }
-            None => build::product()?,
-        };
-        let mut peers = BTreeMap::new();
-        if options.sections.iter().any(|section| section.has_peers()) {
-            for &contender in &options.contenders {
-                if let Contender::Peer(peer) = contender {
-                    peers.insert(peer, build::peer(peer)?);
-                }
-            }
-        }
         let given_bytes = options.memory_cap.map(|megabytes| u64::from(megabytes) * 1_000_000);
         let memory_bytes = given_bytes.unwrap_or(machine_bytes / 4 * 3);
         let caps = Caps { time: options.time_cap, memory_bytes };
-        Ok(Self { options, product: Product { binary, caps }, peers, caps, failures: Cell::new(0) })
+        let program = |given: &Option<PathBuf>, build: &dyn Fn() -> Result<PathBuf>| {
+            let find = |file: &PathBuf| {
+                file.canonicalize().with_context(|| format!("cannot find {}", file.display()))
+            };
+            given.as_ref().map_or_else(build, find).map(|binary| Product {
+                binary,
+                launcher: Vec::new(),
+                caps,
+            })
+        };
+        let has = |section| options.sections.iter().any(|given| given.includes(section));
+        let product = program(&options.ergonet, &build::product)?;
+        let needs_phold = [Section::Threads, Section::Ranks, Section::Corners].into_iter().any(has);
+        let phold = needs_phold
+            .then(|| program(&None, &|| build::phold(has(Section::Ranks))))
+            .transpose()?;
+        let (mut peers, mut release_1) = (BTreeMap::new(), None);
+        for contender in options.contenders.iter().filter(|_| has(Section::SideBySide)) {
+            match *contender {
+                Contender::Peer(peer) => drop(peers.insert(peer, build::peer(peer)?)),
+                Contender::Release1(_) => {
+                    release_1 = Some(program(&options.release_1, &build::release_1)?)
+                }
+                Contender::Ergonet(_) => {}
+            }
+        }
+        Ok(Self { options, product, phold, release_1, peers, caps, failures: Cell::new(0) })
+    }
+
+    pub fn phold(&self) -> Result<&Product> {
+        self.phold.as_ref().context("the PHOLD example is not built")
+    }
+
+    /// The program and the workload of one of ergonet's engines, in this release or the first.
+    pub fn workload(&self, contender: Contender, nodes: u32) -> Result<(&Product, Experiment)> {
+        match (contender, &self.release_1) {
+            (Contender::Ergonet(engine), _) => {
+                Ok((&self.product, Experiment::workload(engine, nodes)))
+            }
+            (Contender::Release1(engine), Some(product)) => Ok((
+                product,
+                Experiment { format: 1, threads: None, ..Experiment::workload(engine, nodes) },
+            )),
+            _ => anyhow::bail!("{contender} takes no experiment file"),
+        }
     }
 
     pub fn engines(&self) -> impl Iterator<Item = Engine> {
         self.options.contenders.iter().filter_map(|contender| match contender {
             Contender::Ergonet(engine) => Some(*engine),
-            Contender::Peer(_) => None,
+            _ => None,
         })
     }
 
@@ -105,6 +139,24 @@ impl Bench {
             }
         }
         all
+    }
+
+    /// Times cases against each other. Each has a name, and runs for at least so many events.
+    pub fn race<const N: usize>(
+        &self,
+        cases: [(String, &Product, Experiment); N],
+        least: u64,
+    ) -> [Runs<Sample>; N] {
+        let cases = cases.map(|case| (case, Length::new(least, self.options.seconds)));
+        let mut runs = self.in_turn(
+            self.repetitions_or(5),
+            &cases,
+            |((name, ..), _)| name.clone(),
+            |((_, product, experiment), length)| {
+                length.run(|events| product.run(&experiment.lasting(events)))
+            },
+        );
+        std::array::from_fn(|_| runs.remove(0))
     }
 
     pub fn fail(&self, error: &anyhow::Error) {

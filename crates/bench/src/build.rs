@@ -14,9 +14,37 @@ fn repository() -> PathBuf {
     Path::new(BENCH).join("../..")
 }
 
-/// Returns the binary's path.
+/// The commit of release 0.1.0.
+const RELEASE_1: &str = "b6399e0";
+
+/// As users get it. Returns the binary's path.
 pub fn product() -> Result<PathBuf> {
     executable(&mut cargo_build(&repository(), ""))
+}
+
+/// ergonet with the PHOLD protocol added.
+pub fn phold(with_mpi: bool) -> Result<PathBuf> {
+    let mut cargo = cargo_build(&repository(), "");
+    executable(cargo.args(["--example", "phold"]).args(with_mpi.then_some("--features=mpi")))
+}
+
+/// Takes its source from the repository's history.
+pub fn release_1() -> Result<PathBuf> {
+    let folder = Path::new(BENCH).join("target/release-1");
+    if !folder.join("Cargo.toml").exists() {
+        std::fs::create_dir_all(&folder)?;
+        let mut git = Command::new("git");
+        let git = git.current_dir(repository()).args(["archive", RELEASE_1]).stdout(Stdio::piped());
+        let mut git = git.spawn().context("cannot start git")?;
+        let archive = git.stdout.take().context("git has no output")?;
+        let unpacked =
+            Command::new("tar").arg("-x").current_dir(&folder).stdin(archive).status()?;
+        ensure!(
+            git.wait()?.success() && unpacked.success(),
+            "the history lacks release 0.1.0; give --release-1"
+        );
+    }
+    executable(cargo_build(&folder, "").args(["--locked", "--target-dir", "target"]))
 }
 
 /// Builds one package at a time, or cargo would give simcore's callbacks its `async_mode` too.
@@ -24,21 +52,14 @@ pub fn peer(peer: Peer) -> Result<PathBuf> {
     // Only madsim reads the flag. With it on all peers, they share their dependencies' builds.
     let mut cargo = cargo_build(Path::new(BENCH), "--cfg=madsim");
     cargo.args(["--locked", "--target-dir", "target/peers", "--package", peer.package()]);
-    // The product does without link-time optimization for the sake of its build; the peers need not.
-    cargo.args(["--config", "profile.release.lto=\"thin\""]);
-    // The exceptions under `package` only lower the level of crates that no peer uses in its loop.
-    for (key, value) in product_profile()?.into_iter().filter(|(key, _)| key != "package") {
-        ensure!(!value.is_table(), "cannot give the peers the product's profile.release.{key}");
-        cargo.arg("--config").arg(format!("profile.release.{key}={value}"));
-    }
+    // The profile that makes them fastest.
+    cargo.args([
+        "--config",
+        "profile.release.lto=\"fat\"",
+        "--config",
+        "profile.release.codegen-units=1",
+    ]);
     executable(&mut cargo)
-}
-
-fn product_profile() -> Result<toml::Table> {
-    let manifest: toml::Table =
-        std::fs::read_to_string(repository().join("Cargo.toml"))?.parse()?;
-    let release = manifest.get("profile").and_then(|profiles| profiles.get("release")?.as_table());
-    Ok(release.cloned().unwrap_or_default())
 }
 
 fn cargo_build(folder: &Path, rustflag: &str) -> Command {

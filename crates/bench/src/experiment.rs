@@ -11,7 +11,10 @@ pub const SEED: u64 = 1;
 
 #[derive(Clone, Serialize)]
 pub struct Experiment {
+    pub format: u32,
     pub seed: u64,
+    /// None is as many as pay.
+    pub threads: Option<u32>,
     pub engine: Engine,
     pub graph: Graph,
     pub protocol: Protocol,
@@ -26,7 +29,9 @@ impl Experiment {
     /// The workload that the peers run too, as yet of no length.
     pub fn workload(engine: Engine, nodes: u32) -> Self {
         Self {
+            format: 2,
             seed: SEED,
+            threads: Some(1),
             engine,
             graph: Graph::ring(nodes),
             protocol: Protocol::Averaging { gamma: workload::GAMMA },
@@ -36,6 +41,31 @@ impl Experiment {
             stop: Stop::Activations(0),
             sweep: None,
         }
+    }
+
+    /// Each node has one message, with a delay of 0.1 s and an exponential time of mean 0.9 s. A
+    /// handler draws `work` numbers in vain.
+    pub fn phold(nodes: u32, work: u32) -> Self {
+        Self {
+            graph: Graph::Ring { nodes, reach: 1 },
+            protocol: Protocol::Phold { work },
+            activation: Activation { rate: 0.0 },
+            network: Network {
+                delay: Delay::Exponential { mean: 1.0, min: 0.1 },
+                ..Network::IDEAL
+            },
+            ..Self::workload(Engine::Inline, nodes)
+        }
+    }
+
+    /// With about so many activations, or for PHOLD messages.
+    pub fn lasting(&self, events: u64) -> Self {
+        self.until(match (self.protocol, self.graph) {
+            (Protocol::Phold { .. }, Graph::Ring { nodes, .. }) => {
+                Stop::Time(events as f64 / f64::from(nodes))
+            }
+            _ => Stop::Activations(events),
+        })
     }
 
     pub fn until(&self, stop: Stop) -> Self {
@@ -88,6 +118,7 @@ pub enum Protocol {
     Localization { gamma: f64, noise: f64 },
     Pagerank { clock: Clock },
     Opinions { susceptibility: Susceptibility },
+    Phold { work: u32 },
 }
 
 impl Protocol {
@@ -97,6 +128,10 @@ impl Protocol {
     pub const GLOBAL_PAGERANK: Self = Self::Pagerank { clock: Clock::Global };
     pub const LOCAL_PAGERANK: Self = Self::Pagerank { clock: Clock::Local };
     pub const OPINIONS: Self = Self::Opinions { susceptibility: Susceptibility::Degree };
+
+    pub fn has_an_answer(self) -> bool {
+        !matches!(self, Self::Phold { .. })
+    }
 }
 
 impl fmt::Display for Protocol {
@@ -107,6 +142,7 @@ impl fmt::Display for Protocol {
             Self::Pagerank { clock: Clock::Global } => "pagerank, global clock",
             Self::Pagerank { clock: Clock::Local } => "pagerank, local clock",
             Self::Opinions { .. } => "opinions",
+            Self::Phold { .. } => "PHOLD",
         })
     }
 }
@@ -150,7 +186,7 @@ impl Network {
 pub enum Delay {
     Constant { value: f64 },
     Uniform { min: f64, max: f64 },
-    Exponential { mean: f64 },
+    Exponential { mean: f64, min: f64 },
     Pareto { min: f64, shape: f64 },
 }
 

@@ -23,7 +23,7 @@ pub struct Options {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "inline,actors,simcore-callbacks,simcore-async,madsim"
+        default_value = "inline,inline-0.1.0,actors,actors-0.1.0,simcore-callbacks,simcore-async,madsim"
     )]
     pub contenders: Vec<Contender>,
 
@@ -40,7 +40,7 @@ pub struct Options {
     #[arg(long, default_value_t = 1, value_parser = value_parser!(u32).range(1..=100))]
     pub shrink: u32,
 
-    /// Runs behind each median [default: 5 for side-by-side, and 1 for the rest]
+    /// Runs behind each median [default: 5 for side-by-side, threads, ranks and corners, and 1 for the rest]
     #[arg(long)]
     pub repetitions: Option<NonZeroU32>,
 
@@ -49,7 +49,7 @@ pub struct Options {
     pub seconds: Duration,
 
     /// Seconds after which a process is ended
-    #[arg(long, default_value = "180", value_parser = parse_seconds)]
+    #[arg(long, default_value = "600", value_parser = parse_seconds)]
     pub time_cap: Duration,
 
     /// Resident megabytes at which a process is ended [default: 3/4 of the machine's]
@@ -59,6 +59,14 @@ pub struct Options {
     /// Measure this ergonet binary instead of building one
     #[arg(long, value_name = "FILE")]
     pub ergonet: Option<PathBuf>,
+
+    /// The same for release 0.1.0
+    #[arg(long, value_name = "FILE")]
+    pub release_1: Option<PathBuf>,
+
+    /// What starts ranks, before its `-n`
+    #[arg(long, default_value = "mpirun -launcher fork -hosts 127.0.0.1")]
+    pub launcher: String,
 }
 
 fn parse_seconds(text: &str) -> anyhow::Result<Duration> {

@@ -17,8 +17,11 @@ use crate::timing::Sample;
 const EXPERIMENT_FILE: &str = "experiment.toml";
 const RESULTS_FOLDER: &str = "results";
 
+#[derive(Clone)]
 pub struct Product {
     pub binary: PathBuf,
+    /// The words before it, if any.
+    pub launcher: Vec<String>,
     pub caps: Caps,
 }
 
@@ -75,8 +78,14 @@ impl Product {
         if let StoppedBy::Other(reason) = &summary.stopped_by {
             return Err(anyhow!("the run stopped early: {reason}").into());
         }
-        if summary.error.is_none() {
+        if summary.error.is_none() && experiment.protocol.has_an_answer() {
             return Err(anyhow!("the run did not track its error").into());
+        }
+        let ranks = self.launcher.last().map_or(Ok(1), |count| count.parse())?;
+        if summary.ranks.unwrap_or(1) != ranks
+            || experiment.threads.is_some_and(|it| Some(it) != summary.threads)
+        {
+            return Err(anyhow!("the run was not split as it was asked to be").into());
         }
         Ok((summary.into_sample(finished.usage), folder))
     }
@@ -89,7 +98,10 @@ impl Product {
     ) -> Outcome<(Finished, TempDir)> {
         let folder = tempfile::tempdir()?;
         std::fs::write(folder.path().join(EXPERIMENT_FILE), toml::to_string(experiment)?)?;
-        let mut command = Command::new(&self.binary);
+        let mut words = self.launcher.iter().map(Path::new).chain([&*self.binary]);
+        let mut command = Command::new(words.next().unwrap_or(&self.binary));
+        // This keeps MPI's traffic on the machine.
+        command.args(words).env("UCX_TLS", "self,sm");
         command.current_dir(&folder).env_remove("RUST_LOG");
         command.args([subcommand, EXPERIMENT_FILE, "--out", RESULTS_FOLDER]).args(flags);
         Ok((self.caps.run(&mut command)?, folder))
@@ -106,6 +118,8 @@ struct Summary {
     time: f64,
     stopped_by: StoppedBy,
     error: Option<f64>,
+    threads: Option<u32>,
+    ranks: Option<u32>,
     messages: Messages,
     wall_seconds: WallSeconds,
 }

@@ -69,3 +69,15 @@ pub fn count(value: u32) -> String {
 pub fn nodes(value: u32) -> String {
     format!("{} nodes", count(value))
 }
+
+/// A ratio, beside the floor that it must reach if it has one.
+pub fn at_least(over: Option<f64>, under: Option<f64>, floor: Option<f64>) -> String {
+    let verdict = |((over, under), floor): ((f64, f64), f64)| {
+        format!(" (floor {floor}×{})", missed_if(over / under < floor))
+    };
+    ratio(over, under) + &over.zip(under).zip(floor).map(verdict).unwrap_or_default()
+}
+
+pub fn missed_if(missed: bool) -> &'static str {
+    if missed { ", **missed**" } else { "" }
+}

@@ -6,6 +6,7 @@ use std::time::Duration;
 use workload::Work;
 
 use crate::process::{Outcome, Usage};
+use crate::table;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -18,9 +19,10 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// Activations a real second.
+    /// Activations a real second, or where there are none, messages.
     pub fn rate(&self) -> f64 {
-        self.work.activations as f64 / self.run_seconds
+        let Work { activations, delivered, .. } = self.work;
+        (if activations > 0 { activations } else { delivered }) as f64 / self.run_seconds
     }
 
     pub fn observation_share(&self) -> f64 {
@@ -91,5 +93,18 @@ impl<T> Runs<T> {
         let mut figures: Vec<_> = self.0.as_ref().ok()?.iter().map(figure).collect();
         figures.sort_by(f64::total_cmp);
         Some(figures)
+    }
+}
+
+impl Runs<Sample> {
+    /// For a table: the median in millions a second, and the range.
+    pub fn speed(&self) -> String {
+        let median = self.cell(Sample::rate, table::millions);
+        match self.range(Sample::rate) {
+            Some((low, high)) => {
+                format!("{median} ({}–{})", table::millions(low), table::millions(high))
+            }
+            None => median,
+        }
     }
 }

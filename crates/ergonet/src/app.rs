@@ -85,6 +85,23 @@ impl App {
         run::from_start(&self.protocols, experiment, destination, None, control)
     }
 
+    /// Like [`run_with`](Self::run_with), split over the ranks of an MPI job, all of which must
+    /// call it. Rank 0 writes the files and gets the outcome, or any rank's error. A process can
+    /// call it once, and must not use MPI otherwise. `experiment` is the outcome of reading one,
+    /// so that a rank that could not tells the others, rather than leave them waiting.
+    ///
+    /// # Errors
+    /// Also if the ranks have different programs, experiments or input files.
+    #[cfg(feature = "mpi")]
+    pub fn run_on_ranks(
+        &self,
+        experiment: Result<Experiment, Error>,
+        destination: Option<Destination>,
+        control: &Control,
+    ) -> Result<Option<Outcome>, Error> {
+        run::on_ranks(&self.protocols, experiment, destination, control)
+    }
+
     /// Starts a [`Simulation`] of the experiment's protocol, which may be a built-in one.
     ///
     /// ```

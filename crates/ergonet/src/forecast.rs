@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ergonet_results::RESULTS_FORMAT;
-use ergonet_sim::engine::{Choice, Progress};
+use ergonet_sim::engine::{Choice, Progress, Threads};
 use ergonet_sim::internal::{conditions_of, limit_of};
 use ergonet_sim::network::{Effect, Harm};
 use ergonet_sim::{Estimator, Limit, LogCapture, Now, Time};
@@ -102,7 +102,7 @@ fn run_time(
     const PILOT: Duration = Duration::from_millis(250);
     let choice = match engine {
         Engine::Actors => Choice::Actors,
-        Engine::Inline => Choice::Inline,
+        Engine::Inline => Choice::Inline(Threads::ONE),
         _ => return Ok(ready.config.live.speed.map(|speed| time / speed)),
     };
     LogCapture::ignoring(|| {

@@ -20,6 +20,12 @@ pub struct Summary {
     pub protocol: String,
     /// The engine's name.
     pub engine: String,
+    /// How many threads the run was split over, for most of its time.
+    #[serde(default = "one")]
+    pub threads: usize,
+    /// How many MPI ranks it was split over.
+    #[serde(default = "one")]
+    pub ranks: usize,
     /// The seed.
     pub seed: u64,
     /// The graph's nodes.
@@ -84,6 +90,10 @@ pub struct Summary {
     /// The first invariant that broke.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub broken: Option<Broken>,
+}
+
+fn one() -> usize {
+    1
 }
 
 /// What a run says of one invariant.

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
+use crate::journal::{Journal, globally};
 use crate::measure::Meters;
 use crate::network::present_links;
 use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time, Witness};
@@ -23,8 +24,10 @@ pub(crate) enum Action<M> {
         message: M,
     },
     CancelTimer(Timer),
-    /// Every node is done.
-    EndRun,
+    /// All of the worker's nodes are now done, or are so no longer.
+    AllDone(bool),
+    /// In a run that is split: the next that the journal holds. A box here would cost every event.
+    Witness,
 }
 
 /// A timer that carries a message, for the node that [started](Context::start_timer) it to cancel.
@@ -39,8 +42,13 @@ pub(crate) struct Numbering {
 impl Numbering {
     #[inline(always)]
     pub fn take(&mut self, scenario: &Scenario) -> u64 {
-        let next = self.next + scenario.wiring.node_count() as u64;
+        let next = Self::after(self.next, scenario);
         std::mem::replace(&mut self.next, next)
+    }
+
+    #[inline(always)]
+    pub fn after(number: u64, scenario: &Scenario) -> u64 {
+        number + scenario.wiring.node_count() as u64
     }
 }
 
@@ -56,6 +64,7 @@ pub struct Context<'a, M> {
     pub(crate) later: &'a mut Vec<Action<M>>,
     pub(crate) meters: &'a mut Meters,
     pub(crate) scenario: &'a Scenario,
+    pub(crate) journal: Option<&'a mut Journal>,
 }
 
 impl<'a, M> Context<'a, M> {
@@ -108,7 +117,7 @@ impl<'a, M> Context<'a, M> {
     /// The global clock. A protocol that reads it assumes more than a real network offers.
     #[inline]
     pub fn moment(&self) -> Moment {
-        self.now.moment()
+        globally(self.now, self.journal.as_deref()).moment()
     }
 
     /// This node's own random numbers.
@@ -166,17 +175,31 @@ impl<'a, M> Context<'a, M> {
 
     /// Adds a sample to a distribution, such as a latency. Memory does not grow with the samples.
     pub fn record(&mut self, name: &str, sample: f64) {
-        self.own_witness().record(name, sample);
+        self.in_order(name, move |witness, name| witness.record(name, sample));
     }
 
     /// Notes the true simulated time at which this node first makes this mark.
     pub fn mark(&mut self, name: &str) {
-        self.own_witness().mark(name);
+        self.in_order(name, |witness, name| witness.mark(name));
     }
 
     /// Like [`mark`](Self::mark), but each time replaces the one before.
     pub fn mark_latest(&mut self, name: &str) {
-        self.own_witness().mark_latest(name);
+        self.in_order(name, |witness, name| witness.mark_latest(name));
+    }
+
+    /// Measures after any witness that waits, which may concern the same metric.
+    fn in_order(
+        &mut self,
+        name: &str,
+        measure: impl FnOnce(&mut Witness<'_>, &str) + Send + 'static,
+    ) {
+        if self.journal.as_deref().is_some_and(Journal::has_witnesses) {
+            let name = name.to_owned();
+            self.witness(move |witness| measure(witness, &name));
+        } else {
+            measure(&mut self.own_witness(), name);
+        }
     }
 
     /// Measures this event beside what the node cannot know: the true time, and who is down.
@@ -192,15 +215,19 @@ impl<'a, M> Context<'a, M> {
     ///
     /// `measure` cannot borrow the node, and so cannot tell it. It may be called later than this.
     pub fn witness(&mut self, measure: impl FnOnce(&mut Witness<'_>) + Send + 'static) {
-        measure(&mut self.own_witness());
+        if let Some(journal) = self.journal.as_mut().filter(|journal| journal.has_outages) {
+            journal.hold(Box::new(measure));
+            self.ask(Action::Witness);
+        } else {
+            measure(&mut self.own_witness());
+        }
     }
 
     /// Says whether this node has done its part. The run is over at the first instant at which
     /// every node has. Until then the node goes on as ever, and a crash that loses its state undoes this.
     pub fn set_done(&mut self, is_done: bool) {
-        self.meters.set_done(self.id, is_done);
-        if self.scenario.ends_when_done && self.meters.are_all_done() {
-            self.ask(Action::EndRun);
+        if self.meters.set_done(self.id, is_done) {
+            self.ask(Action::AllDone(is_done));
         }
     }
 

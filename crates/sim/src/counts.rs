@@ -59,6 +59,7 @@ impl DropReason {
 /// `sent + duplicated = delivered + dropped + in_flight` is a real check.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[allow(missing_docs)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Counts {
     pub sent: u64,
     pub duplicated: u64,
@@ -78,14 +79,20 @@ impl Counts {
 
     /// These counts, with so many more messages in flight.
     pub(crate) fn with_in_flight(self, more: usize) -> Self {
-        Self { in_flight: self.in_flight + more as u64, ..self }
+        Self { in_flight: self.in_flight.wrapping_add(more as u64), ..self }
+    }
+
+    /// More messages wait at a node, or fewer. They may have been counted by another worker, so
+    /// only the sum over all workers means anything.
+    pub(crate) fn add_waiting(&mut self, change: i64) {
+        self.in_flight = self.in_flight.wrapping_add_signed(change);
     }
 
     pub(crate) fn add(&mut self, other: &Self) {
         self.sent += other.sent;
         self.duplicated += other.duplicated;
         self.delivered += other.delivered;
-        self.in_flight += other.in_flight;
+        self.in_flight = self.in_flight.wrapping_add(other.in_flight);
         self.resent += other.resent;
         self.acknowledgements += other.acknowledgements;
         self.repeats += other.repeats;

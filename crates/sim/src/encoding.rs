@@ -38,3 +38,25 @@ pub(crate) fn size(value: &impl Serialize) -> usize {
     let _ = bincode::serde::encode_into_writer(value, &mut counter, config());
     counter.bytes_written
 }
+
+/// For ranks, which trust each other's lengths, and value speed over size.
+#[cfg(feature = "mpi")]
+fn between_ranks() -> impl Config {
+    standard().with_fixed_int_encoding()
+}
+
+#[cfg(feature = "mpi")]
+pub(crate) fn pack(value: &impl Serialize, out: &mut Vec<u8>) -> io::Result<()> {
+    bincode::serde::encode_into_std_write(value, out, between_ranks())
+        .map(drop)
+        .map_err(io::Error::other)
+}
+
+/// Takes one value off the front.
+#[cfg(feature = "mpi")]
+pub(crate) fn unpack<T: DeserializeOwned>(bytes: &mut &[u8]) -> io::Result<T> {
+    let (value, length) =
+        bincode::serde::decode_from_slice(bytes, between_ranks()).map_err(io::Error::other)?;
+    *bytes = &bytes[length..];
+    Ok(value)
+}

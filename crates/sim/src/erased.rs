@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::engine::{self, Choice, Engine, Inline, Snapshot, Stepped};
+use crate::invariants::Invariants;
 use crate::measure::Figures;
 use crate::{
     Answer, Conditions, Dynamics, Failure, LogCapture, Nature, NodeId, Now, Observation, Protocol,
@@ -33,6 +34,13 @@ pub trait Erased: Send + Sync {
         choice: Choice,
     ) -> Result<Box<dyn Engine>, Failure>;
     fn start_stepped(self: Arc<Self>, scenario: Scenario) -> Result<Box<dyn Stepped>, Failure>;
+    #[cfg(feature = "mpi")]
+    fn start_share(
+        self: Arc<Self>,
+        nodes: std::ops::Range<usize>,
+        scenario: Scenario,
+    ) -> Result<engine::ranks::Share, Failure>;
+    fn has_invariants(&self) -> bool;
     fn initial_reading(&self, node: NodeId) -> Reading;
     fn components(&self) -> Vec<String>;
     fn anchors(&self) -> Vec<NodeId>;
@@ -59,6 +67,21 @@ impl<P: Protocol> Erased for P {
 
     fn start_stepped(self: Arc<Self>, scenario: Scenario) -> Result<Box<dyn Stepped>, Failure> {
         Ok(Box::new(Inline::new(self, scenario)?))
+    }
+
+    #[cfg(feature = "mpi")]
+    fn start_share(
+        self: Arc<Self>,
+        nodes: std::ops::Range<usize>,
+        scenario: Scenario,
+    ) -> Result<engine::ranks::Share, Failure> {
+        engine::ranks::Share::new(self, nodes, scenario)
+    }
+
+    fn has_invariants(&self) -> bool {
+        let mut invariants = Invariants::new();
+        self.invariants(&mut invariants);
+        invariants.referee(Arc::default()).is_some()
     }
 
     fn initial_reading(&self, node: NodeId) -> Reading {

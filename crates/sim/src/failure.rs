@@ -5,9 +5,11 @@ use crate::{NodeId, Scenario, Time};
 /// Why a run cannot go on. It is one word wide, since every event returns a result.
 #[derive(Debug, thiserror::Error)]
 #[error("{}", .0.text)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Failure(Box<Details>);
 
 #[derive(Debug)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 struct Details {
     text: String,
     is_bad_input: bool,
@@ -17,6 +19,7 @@ struct Details {
 /// A panic in a node's code.
 #[derive(Clone, Debug)]
 #[allow(missing_docs)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Panic {
     pub node: NodeId,
     pub time: Time,

@@ -1,4 +1,4 @@
-//! All that differs between the formats of the experiment file: three uses of random streams.
+//! All that differs between the formats of the experiment file: four uses of random streams.
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -27,11 +27,24 @@ pub(crate) struct ChurnDraw {
 }
 
 impl Format {
-    /// Readies `generator`, which has drawn the blocks of activations before this one, to draw it.
+    /// The generator of a block of activations, if each block has its own.
     #[inline]
-    pub(crate) fn start_block(self, generator: &mut Xoshiro256PlusPlus, seed: u64, block: u64) {
-        if self == Self::Two {
-            *generator = Xoshiro256PlusPlus::from_rng(&mut Stream::Activations.random(seed, block));
+    pub(crate) fn block_generator(self, seed: u64, block: u64) -> Option<Xoshiro256PlusPlus> {
+        (self == Self::Two)
+            .then(|| Xoshiro256PlusPlus::from_rng(&mut Stream::Activations.random(seed, block)))
+    }
+
+    /// The draws that decide one message's fate, which depend on nothing but its number: the one
+    /// for its loss, the one for its delay, and the generator of any more.
+    #[inline(always)]
+    pub(crate) fn message_draws(self, stream_seed: u64, id: u64) -> (u64, u64, Random) {
+        /// The points (x, x times this) lie evenly in the square, so one draw serves for two.
+        const TWIST: u64 = 0xd134_2543_de82_ef95;
+        let mut random = Random::for_message(stream_seed, id);
+        let first = random.bits();
+        match self {
+            Self::One => (first, random.bits(), random),
+            Self::Two => (first.wrapping_mul(TWIST), first, random),
         }
     }
 

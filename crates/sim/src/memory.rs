@@ -34,6 +34,14 @@ pub fn prefetch<T>(item: &T) {
     }
 }
 
+/// Starts loading every cache line of `item`.
+#[inline(always)]
+pub fn prefetch_all<T>(item: &T) {
+    (0..size_of::<T>().div_ceil(64))
+        .for_each(|line| prefetch_address(span(item).start + 64 * line));
+    prefetch_address(span(item).end - 1);
+}
+
 /// Asks for huge pages under memory that is in use and will be visited at random, so that a cache
 /// miss is not also a walk through the page tables.
 #[allow(unsafe_code, unused_variables)]
@@ -54,4 +62,17 @@ pub fn use_huge_pages(addresses: Range<usize>) {
             };
         }
     }
+}
+
+/// The same for many small allocations, as far as they follow each other closely.
+pub fn use_huge_pages_under(allocations: &mut dyn Iterator<Item = Range<usize>>) {
+    const MOST_GAP: usize = 4096;
+    let mut run = 0..0;
+    for next in allocations {
+        if next.start.wrapping_sub(run.end) > MOST_GAP {
+            use_huge_pages(std::mem::replace(&mut run, next.clone()));
+        }
+        run.end = next.end;
+    }
+    use_huge_pages(run);
 }

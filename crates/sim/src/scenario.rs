@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ergonet_graph::Graph;
 
 use crate::network::Network;
-use crate::trace::Tracer;
+use crate::trace::{Listener, Tracer};
 use crate::{Format, NodeId, Rates, Time, Wiring};
 
 /// What all nodes of a run share. No node changes it.
@@ -51,6 +51,13 @@ impl Scenario {
         let share = self.wiring.len() as f64 / self.wiring.arc_count().max(1) as f64;
         let census = presence.census(self.graph.node_count(), end, stretches);
         census.into_iter().map(|[nodes, arcs]| [nodes, share * arcs]).collect()
+    }
+
+    pub(crate) fn listener(&self, which: Listener) -> Option<&dyn Tracer> {
+        match which {
+            Listener::Tracer => self.tracer.as_deref(),
+            Listener::Logger => self.logger.as_deref(),
+        }
     }
 
     pub(crate) fn name(&self, node: NodeId) -> Cow<'_, str> {

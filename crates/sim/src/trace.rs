@@ -4,8 +4,27 @@ use crate::{DropReason, LogLine, NodeId, Reading, Time};
 
 /// Receives events, from any thread.
 pub trait Tracer: Send + Sync {
+    /// Adds an event's line to `out`, if it is one that is kept.
+    fn render(&self, event: &TraceEvent<'_>, out: &mut Vec<u8>);
+
+    /// Takes a line that it, or its like on another rank, has rendered.
+    fn append(&self, line: &[u8]);
+
     /// Takes one event.
-    fn record(&self, event: &TraceEvent<'_>);
+    fn record(&self, event: &TraceEvent<'_>) {
+        let mut line = Vec::new();
+        self.render(event, &mut line);
+        if !line.is_empty() {
+            self.append(&line);
+        }
+    }
+}
+
+/// Which of a run's two tracers.
+#[derive(Clone, Copy, serde::Deserialize, serde::Serialize)]
+pub(crate) enum Listener {
+    Tracer,
+    Logger,
 }
 
 /// Something that happened.

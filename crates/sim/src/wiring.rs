@@ -95,6 +95,28 @@ impl Link {
     }
 }
 
+#[cfg(feature = "mpi")]
+impl Link {
+    #[inline]
+    pub(crate) fn to_words(self) -> [u64; 3] {
+        let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+        let flags = u32::from(self.reversed) << 1 | u32::from(self.leak);
+        [pair(self.node.0, self.peer.0), pair(self.index, flags), self.value.to_bits()]
+    }
+
+    #[inline]
+    pub(crate) fn from_words([ends, place, value]: [u64; 3]) -> Self {
+        Self {
+            index: (place >> 32) as u32,
+            node: NodeId((ends >> 32) as u32),
+            peer: NodeId(ends as u32),
+            reversed: place & 2 != 0,
+            leak: place & 1 != 0,
+            value: f64::from_bits(value),
+        }
+    }
+}
+
 /// The target of a leak, and the edge of a link that the graph does not have.
 const NONE: u32 = u32::MAX;
 
@@ -271,16 +293,7 @@ impl Wiring {
     /// If there are not so many.
     #[inline]
     pub fn link(&self, index: usize) -> Link {
-        let Edge { source, target } = self.ends[index];
-        let leak = target == NONE;
-        Link {
-            index: index as u32,
-            node: NodeId(source),
-            peer: NodeId(if leak { source } else { target }),
-            reversed: false,
-            leak,
-            value: self.values.as_ref().map_or(1.0, |values| values[index]),
-        }
+        self.arc(index << usize::from(self.either_end))
     }
 
     /// An arc is a link together with the end that starts it.
@@ -294,12 +307,25 @@ impl Wiring {
 
     #[inline]
     pub(crate) fn arc(&self, arc: usize) -> Link {
-        let link = self.link(arc >> usize::from(self.either_end));
-        let reversed = arc & usize::from(self.either_end) == 1;
-        // A fair coin is the worst case for the branch predictor.
-        let ends = [link.node, link.peer];
-        let (node, peer) = (ends[usize::from(reversed)], ends[usize::from(!reversed)]);
-        Link { node, peer, reversed, ..link }
+        self.arc_finder()(arc)
+    }
+
+    /// For a loop, which then keeps the tables' addresses in registers.
+    #[inline(always)]
+    pub(crate) fn arc_finder(&self) -> impl Fn(usize) -> Link + '_ {
+        let (ends, either_end) = (&self.ends[..], usize::from(self.either_end));
+        let values = self.values.as_deref().map_or(&[][..], |values| values);
+        move |arc| {
+            let (index, reversed) = (arc >> either_end, arc & either_end == 1);
+            let Edge { source, target } = ends[index];
+            let leak = target == NONE;
+            let target = if leak { source } else { target };
+            // A fair coin is the worst case for the branch predictor.
+            let node = std::hint::select_unpredictable(reversed, target, source);
+            let (node, peer) = (NodeId(node), NodeId(node ^ source ^ target));
+            let value = values.get(index).copied().unwrap_or(1.0);
+            Link { index: index as u32, node, peer, reversed, leak, value }
+        }
     }
 
     pub(crate) fn arc_of(&self, link: Link) -> usize {

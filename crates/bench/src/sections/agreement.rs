@@ -4,7 +4,7 @@ use workload::{Estimate, Job, Work};
 
 use crate::bench::Bench;
 use crate::contender::Contender;
-use crate::experiment::{Experiment, SEED, Stop};
+use crate::experiment::{SEED, Stop};
 use crate::process::Outcome;
 use crate::same_work::{self, Figure, TOLERANCE};
 use crate::table;
@@ -60,9 +60,10 @@ pub fn print(bench: &Bench) {
 
 fn run(bench: &Bench, contender: Contender) -> Outcome<(Work, Estimate)> {
     match contender {
-        Contender::Ergonet(engine) => {
-            let experiment = Experiment::workload(engine, JOB.nodes).until(Stop::Time(JOB.time));
-            let (sample, values) = bench.product.run_for_values(&experiment)?;
+        Contender::Ergonet(_) | Contender::Release1(_) => {
+            let (product, experiment) = bench.workload(contender, JOB.nodes)?;
+            let (sample, values) =
+                product.run_for_values(&experiment.until(Stop::Time(JOB.time)))?;
             Ok((sample.work, workload::variance_left(&values)))
         }
         Contender::Peer(peer) => {

@@ -1,11 +1,14 @@
 //! The measurements, a file each.
 
 mod agreement;
+mod corners;
 mod loading;
+mod model;
 mod observation;
 mod scale;
 mod side_by_side;
 mod solving;
+mod splitting;
 mod sweep;
 mod trace;
 mod variants;
@@ -15,12 +18,18 @@ use clap::ValueEnum;
 
 use crate::bench::Bench;
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Eq, PartialEq, ValueEnum)]
 pub enum Section {
-    /// side-by-side, cliffs, loading and solving
+    /// All but ranks and huge
     All,
     /// ergonet's engines and the peers, on one workload
     SideBySide,
+    /// One run on one thread, on two, and on as many as pay
+    Threads,
+    /// One run on one process and on two ranks; it needs MPI
+    Ranks,
+    /// Reliable delivery, and PHOLD on many nodes
+    Corners,
     /// hubs, networks, observation, trace, sweep, memory and scale
     Cliffs,
     /// The paper's protocols on a ring, a scale-free graph and a star
@@ -37,6 +46,8 @@ pub enum Section {
     Memory,
     /// Ten million nodes, end to end
     Scale,
+    /// A hundred million; it needs 16 GB of memory, and 8 GB for temporary files
+    Huge,
     /// Reading large edge lists
     Loading,
     /// Solving for the exact answers
@@ -44,16 +55,26 @@ pub enum Section {
 }
 
 impl Section {
-    pub fn has_peers(self) -> bool {
-        matches!(self, Self::All | Self::SideBySide)
+    fn parts(self) -> &'static [Self] {
+        use Section::*;
+        match self {
+            All => &[SideBySide, Threads, Corners, Cliffs, Loading, Solving],
+            Cliffs => &[Hubs, Networks, Observation, Trace, Sweep, Memory, Scale],
+            _ => &[],
+        }
+    }
+
+    pub fn includes(self, other: Self) -> bool {
+        self == other || self.parts().iter().any(|part| part.includes(other))
     }
 
     pub fn print(self, bench: &Bench) -> Result<()> {
         use Section::*;
-        let each = |parts: &[Self]| parts.iter().try_for_each(|part| part.print(bench));
         match self {
-            All => each(&[SideBySide, Cliffs, Loading, Solving])?,
-            Cliffs => each(&[Hubs, Networks, Observation, Trace, Sweep, Memory, Scale])?,
+            All | Cliffs => self.parts().iter().try_for_each(|part| part.print(bench))?,
+            Threads => splitting::print_threads(bench)?,
+            Ranks => splitting::print_ranks(bench)?,
+            Corners => corners::print(bench)?,
             SideBySide => {
                 agreement::print(bench);
                 side_by_side::print(bench);
@@ -64,7 +85,8 @@ impl Section {
             Trace => trace::print(bench),
             Sweep => sweep::print(bench),
             Memory => scale::print_long_runs(bench),
-            Scale => scale::print_large_run(bench),
+            Scale => scale::print_large_run(bench, 10_000_000, 8),
+            Huge => scale::print_large_run(bench, 100_000_000, 2),
             Loading => loading::print(bench)?,
             Solving => solving::print(bench),
         }

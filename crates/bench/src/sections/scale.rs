@@ -6,7 +6,6 @@ use crate::experiment::{Experiment, Stop};
 use crate::table;
 use crate::timing::Sample;
 
-const LARGE_NODES: u32 = 10_000_000;
 const LONG_RUN_NODES: u32 = 100_000;
 
 fn steady_activations(engine: Engine, nodes: u32) -> u64 {
@@ -17,10 +16,11 @@ fn peak_bytes(sample: &Sample) -> f64 {
     sample.usage.peak_bytes
 }
 
-pub fn print_large_run(bench: &Bench) {
-    let (engine, nodes) = (Engine::Inline, bench.shrunk(LARGE_NODES));
-    let activations = steady_activations(engine, nodes);
-    let experiment = Experiment::workload(engine, nodes).until(Stop::Activations(activations));
+pub fn print_large_run(bench: &Bench, nodes: u32, activations_a_node: u64) {
+    let (engine, nodes) = (Engine::Inline, bench.shrunk(nodes));
+    let activations = activations_a_node * u64::from(nodes);
+    let experiment =
+        Experiment { threads: None, ..Experiment::workload(engine, nodes).lasting(activations) };
     let label = format!("{engine}, {}", table::nodes(nodes));
     let runs = &bench.in_turn(
         bench.repetitions_or(1),
@@ -29,7 +29,12 @@ pub fn print_large_run(bench: &Bench) {
         |experiment| bench.product.run(experiment),
     )[0];
 
-    table::heading("Scale", &format!("The workload for {activations} activations, end to end."));
+    table::heading(
+        "Scale",
+        &format!(
+            "The workload for {activations} activations on as many threads as pay, end to end."
+        ),
+    );
     table::header(
         "",
         ["wall time", "set-up", "run", "files, report and exit", "peak memory", "bytes a node"],

@@ -4,7 +4,7 @@ use workload::{Job, activation_rate};
 
 use crate::bench::Bench;
 use crate::contender::{Contender, Engine, Peer};
-use crate::experiment::{Experiment, SEED, Stop};
+use crate::experiment::{SEED, Stop};
 use crate::process::Outcome;
 use crate::timing::{Length, Runs, Sample};
 use crate::{same_work, table};
@@ -12,27 +12,16 @@ use crate::{same_work, table};
 /// What an engine must reach.
 struct Target {
     engine: Engine,
-    rival: Peer,
-    /// Sizes, each with the least ratio of activations a second.
-    floors: [(u32, f64); 3],
+    /// The least ratio of activations a second to release 0.1.0's.
+    floor: f64,
     /// At `MEMORY_TARGET_NODES`.
     most_bytes_a_node: f64,
 }
 
 const MEMORY_TARGET_NODES: u32 = 1_000_000;
 const TARGETS: [Target; 2] = [
-    Target {
-        engine: Engine::Inline,
-        rival: Peer::SimcoreCallbacks,
-        floors: [(100, 3.0), (10_000, 4.0), (1_000_000, 15.0)],
-        most_bytes_a_node: 250.0,
-    },
-    Target {
-        engine: Engine::Actors,
-        rival: Peer::SimcoreAsync,
-        floors: [(100, 1.0), (10_000, 0.8), (1_000_000, 1.5)],
-        most_bytes_a_node: 2500.0,
-    },
+    Target { engine: Engine::Inline, floor: 1.1, most_bytes_a_node: 160.0 },
+    Target { engine: Engine::Actors, floor: 1.0, most_bytes_a_node: 2500.0 },
 ];
 
 struct Case {
@@ -46,8 +35,9 @@ impl Case {
         let Self { contender, nodes, .. } = *self;
         let time = activations as f64 / activation_rate(nodes);
         let sample = match contender {
-            Contender::Ergonet(engine) => {
-                bench.product.run(&Experiment::workload(engine, nodes).until(Stop::Time(time)))?
+            Contender::Ergonet(_) | Contender::Release1(_) => {
+                let (product, experiment) = bench.workload(contender, nodes)?;
+                product.run(&experiment.until(Stop::Time(time)))?
             }
             Contender::Peer(peer) => bench.run_peer(peer, Job { nodes, time, seed: SEED })?.0,
         };
@@ -77,7 +67,7 @@ pub fn print(bench: &Bench) {
         "Speed",
         &format!("Millions of activations a second: the median of {repetitions}, and the range."),
     );
-    results.print_each(|_, runs| speed(runs));
+    results.print_each(|_, runs| runs.speed());
     table::heading("Ratios", "Of the medians above.");
     results.print_ratios();
     table::heading("Set-up", "Not counted in the speed. ergonet's includes the exact answer.");
@@ -110,19 +100,12 @@ impl Results<'_> {
 
     fn print_ratios(&self) {
         self.header();
-        for Target { engine, rival, floors, .. } in TARGETS {
+        for Target { engine, floor, .. } in TARGETS {
             let cells = self.sizes.iter().map(|&nodes| {
-                let ours = self.rate(Contender::Ergonet(engine), nodes);
-                let theirs = self.rate(Contender::Peer(rival), nodes);
-                let ratio = table::ratio(ours, theirs);
-                match (ours.zip(theirs), floors.iter().find(|(size, _)| *size == nodes)) {
-                    (Some((ours, theirs)), Some((_, floor))) => {
-                        format!("{ratio} (floor {floor}×{})", missed_if(ours / theirs < *floor))
-                    }
-                    _ => ratio,
-                }
+                let [now, then] = [Contender::Ergonet(engine), Contender::Release1(engine)];
+                table::at_least(self.rate(now, nodes), self.rate(then, nodes), Some(floor))
             });
-            table::row(format!("{engine} over {}", Contender::Peer(rival)), cells);
+            table::row(format!("{engine} over release 0.1.0's"), cells);
         }
         let all = [Peer::SimcoreCallbacks, Peer::SimcoreAsync, Peer::Madsim];
         self.print_over_fastest(Engine::Inline, "peer", &all);
@@ -143,16 +126,6 @@ impl Results<'_> {
     }
 }
 
-fn speed(runs: &Runs<Sample>) -> String {
-    let median = runs.cell(Sample::rate, table::millions);
-    match runs.range(Sample::rate) {
-        Some((low, high)) => {
-            format!("{median} ({}–{})", table::millions(low), table::millions(high))
-        }
-        None => median,
-    }
-}
-
 fn memory(case: &Case, runs: &Runs<Sample>) -> String {
     let show = |peak| {
         let total = table::bytes(peak);
@@ -166,12 +139,8 @@ fn memory(case: &Case, runs: &Runs<Sample>) -> String {
             .find(|target| Contender::Ergonet(target.engine) == case.contender)
             .filter(|_| case.nodes == MEMORY_TARGET_NODES)
             .map(|target| target.most_bytes_a_node)
-            .map(|most| format!(" (limit {most}{})", missed_if(each > most)));
+            .map(|most| format!(" (limit {most}{})", table::missed_if(each > most)));
         format!("{total}, {each:.0} bytes a node{}", limit.unwrap_or_default())
     };
     runs.cell(|sample| sample.usage.peak_bytes, show)
-}
-
-fn missed_if(missed: bool) -> &'static str {
-    if missed { ", **missed**" } else { "" }
 }

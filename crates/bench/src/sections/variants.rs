@@ -51,7 +51,7 @@ pub fn print_networks(bench: &Bench) {
         let variants = [
             ("no change", plain.clone()),
             ("zero delay", delayed(Delay::ZERO)),
-            ("exponential delay, mean 10 ms", delayed(Delay::Exponential { mean: 0.01 })),
+            ("exponential delay, mean 10 ms", delayed(Delay::Exponential { mean: 0.01, min: 0.0 })),
             (
                 "Pareto delay, mean 10 ms, shape 1.25",
                 delayed(Delay::Pareto { min: 0.002, shape: 1.25 }),

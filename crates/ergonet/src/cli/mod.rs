@@ -5,6 +5,7 @@ mod explore;
 mod forecast;
 mod graph;
 mod init;
+mod launcher;
 mod options;
 mod report;
 mod run;

@@ -93,6 +93,21 @@ impl ExperimentOptions {
     }
 }
 
+/// On how many cores one run goes.
+#[derive(Args, Clone, Debug, Default)]
+pub(super) struct ThreadOptions {
+    /// Split a run over so many threads, on the inline engine; it changes no result [default: as
+    /// many as pay, and one in a sweep]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+}
+
+impl ThreadOptions {
+    pub fn apply(&self, experiment: Experiment) -> Experiment {
+        self.threads.into_iter().fold(experiment, Experiment::threads)
+    }
+}
+
 /// Where results go.
 #[derive(Args, Clone, Debug, Default)]
 pub(super) struct OutputOptions {

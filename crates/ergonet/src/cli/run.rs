@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Ending;
 use super::console::{Terminal, print};
-use super::options::{ExperimentOptions, OutputOptions, TraceOptions};
+use super::options::{ExperimentOptions, OutputOptions, ThreadOptions, TraceOptions};
+use super::{Ending, launcher};
 use crate::{App, Error, Recording};
 
 #[derive(Args)]
@@ -16,16 +16,20 @@ pub(super) struct Run {
     #[command(flatten)]
     output: OutputOptions,
     #[command(flatten)]
+    threads: ThreadOptions,
+    #[command(flatten)]
     trace: TraceOptions,
 }
 
 impl Run {
     pub fn execute(self, app: &App) -> Result<Ending, Error> {
-        let experiment = self.trace.apply(self.experiment.experiment()?)?;
+        let experiment =
+            self.experiment.experiment().and_then(|it| self.trace.apply(self.threads.apply(it)));
         let destination = Some(self.output.destination(self.experiment.usual_folder()));
         let outcome = Terminal::follow(self.trace.log, |control| {
-            app.run_with(&experiment, destination, control)
+            launcher::run(app, experiment, destination, control)
         })?;
+        let Some(outcome) = outcome else { return Ok(Ending::Done) };
         print(&outcome, self.output.json)?;
         Ok(Ending::of_run(&outcome))
     }

@@ -122,12 +122,17 @@ fn incoming() -> std::io::Result<impl Iterator<Item = c_int>> {
 #[cfg(unix)]
 fn ignores_hang_up() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
-        Some(ignored) => ignored & 1 << (signal_hook::consts::SIGHUP - 1) != 0,
-        // Only Linux tells, but `nohup` never leaves a terminal there.
-        None => !std::io::IsTerminal::is_terminal(&std::io::stderr()),
-    }
+    let is_among = |label: &str| {
+        let mask = status.lines().find_map(|line| line.strip_prefix(label))?;
+        Some(
+            u128::from_str_radix(mask.trim(), 16).ok()? & 1 << (signal_hook::consts::SIGHUP - 1)
+                != 0,
+        )
+    };
+    // Only Linux tells, and only unless a library such as MPI's has put its own handler there.
+    // But `nohup` never leaves a terminal.
+    let told = is_among("SigIgn:").filter(|_| is_among("SigCgt:") == Some(false));
+    told.unwrap_or_else(|| !std::io::IsTerminal::is_terminal(&std::io::stderr()))
 }
 
 #[cfg(not(unix))]

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::Ending;
 use super::console::{Terminal, print};
-use super::options::ExperimentOptions;
+use super::options::{ExperimentOptions, ThreadOptions};
 use crate::{App, Error, Shard, Slurm};
 
 #[derive(Args)]
@@ -33,6 +33,8 @@ pub(super) struct Sweep {
     /// How many runs go at once [default: one for each core]
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    threads: ThreadOptions,
     /// Do only share I of N, where I counts from 0, beside others in the same folder
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -60,7 +62,7 @@ pub(super) struct Sweep {
 
 impl Sweep {
     pub fn execute(self, app: &App) -> Result<Ending, Error> {
-        let mut experiment = self.experiment.experiment()?;
+        let mut experiment = self.threads.apply(self.experiment.experiment()?);
         if self.trace {
             experiment = experiment.set("trace.enabled", true)?;
         }

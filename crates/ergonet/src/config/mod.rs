@@ -31,6 +31,9 @@ use crate::NodeValues;
 /// The latest version of the experiment file.
 pub(crate) const FORMAT: u32 = 2;
 
+/// Each thread keeps a parcel for each other.
+pub(crate) const MOST_THREADS: usize = 512;
+
 /// An ergonet experiment.
 #[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -42,6 +45,11 @@ pub(crate) struct Config {
     pub seed: u64,
     /// What carries events to the nodes.
     pub engine: Engine,
+    /// How many threads the inline engine splits the run over. It changes no result. Default: as
+    /// many as pay, and one in a sweep.
+    #[serde(skip_serializing)]
+    #[schemars(range(min = 1, max = MOST_THREADS))]
+    pub threads: Option<usize>,
     /// Whether to solve for the exact answer, which errors and verdicts need.
     pub reference: bool,
     /// The nodes and edges.
@@ -91,6 +99,7 @@ impl Default for Config {
             format: 1,
             seed: 1,
             engine: Engine::Actors,
+            threads: None,
             reference: true,
             graph: GraphConfig::default(),
             protocol: toml::Table::new(),

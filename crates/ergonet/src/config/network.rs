@@ -62,13 +62,13 @@ pub(crate) enum DelayConfig {
     Constant { value: Seconds },
     /// Anywhere between the two.
     Uniform { min: Seconds, max: Seconds },
-    /// Memoryless.
-    Exponential { mean: Seconds },
-    /// A negative draw is drawn again.
-    Normal { mean: Seconds, stdev: Seconds },
-    /// median · exp(sigma · N(0, 1)).
+    /// min and a memoryless time, which together have this mean.
+    Exponential { mean: Seconds, min: Option<Seconds> },
+    /// A draw below min, or below 0, is drawn again.
+    Normal { mean: Seconds, stdev: Seconds, min: Option<Seconds> },
+    /// min + (median − min) · exp(sigma · N(0, 1)).
     #[serde(alias = "lognormal")]
-    LogNormal { median: Seconds, sigma: f64 },
+    LogNormal { median: Seconds, sigma: f64, min: Option<Seconds> },
     /// Above x with the chance (min/x)^shape.
     Pareto { min: Seconds, shape: f64 },
 }

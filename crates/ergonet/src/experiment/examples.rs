@@ -20,6 +20,7 @@ pub(super) const EXAMPLES: &[(&str, &str)] = examples![
     "clusters",
     "learning",
     "explore",
+    "large",
     "sweep-loss",
     "sweep-stability",
     "sweep-methods",

@@ -122,6 +122,12 @@ impl Experiment {
         self.with_top_level("engine", engine.to_string().into())
     }
 
+    /// Splits the run over so many threads, which changes no result. With more than one, the default
+    /// engine is `inline`.
+    pub fn threads(self, threads: usize) -> Self {
+        self.with_top_level("threads", i64::try_from(threads).unwrap_or(i64::MAX).into())
+    }
+
     /// Adds to `faults`.
     ///
     /// # Errors
@@ -150,6 +156,9 @@ impl Experiment {
         }
         let mut config: Config = config::read("", &self.table)?;
         config.graph.fill_duration(config.stop.time);
+        if config.threads > Some(1) && !self.table.contains_key("engine") {
+            config.engine = Engine::Inline;
+        }
         Ok(config)
     }
 

@@ -1,7 +1,7 @@
 //! One run of a search. It has the events that `ergonet run` would have, and none of its readings.
 
 use ergonet_results::StoppedBy;
-use ergonet_sim::engine::{Choice, EVENTS_PER_CALL, Engine, Progress, Snapshot};
+use ergonet_sim::engine::{Choice, EVENTS_PER_CALL, Engine, Progress, Snapshot, Threads};
 use ergonet_sim::invariants::{Referee, Violation};
 use ergonet_sim::{Failure, Now, Scenario, Time};
 
@@ -100,5 +100,5 @@ impl<'a> Lab<'a> {
 }
 
 fn start(ready: &ReadyRun, scenario: Scenario) -> Result<Box<dyn Engine>, Failure> {
-    ready.problem.protocol.clone().start(scenario, Choice::Inline)
+    ready.problem.protocol.clone().start(scenario, Choice::Inline(Threads::ONE))
 }

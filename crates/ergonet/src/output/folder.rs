@@ -90,7 +90,7 @@ impl Folder {
 
     /// Puts what has been streamed on disk, and reports any write that has failed.
     pub fn flush(&self) -> Result<(), Error> {
-        self.trace.iter().try_for_each(|trace| trace.stream.flush())?;
+        self.trace.iter().try_for_each(|trace| trace.flush())?;
         self.recording.get().iter().try_for_each(|recording| recording.stream.flush())
     }
 

@@ -61,14 +61,17 @@ struct Printer {
 }
 
 impl Tracer for Printer {
-    fn record(&self, event: &TraceEvent<'_>) {
+    fn render(&self, event: &TraceEvent<'_>, out: &mut Vec<u8>) {
         if let (What::Log(LogLine { level, text, .. }), Some((node, kappa))) =
             (&event.what, event.place)
             && *level <= self.printed
         {
             let (time, name) = (event.time.seconds(), self.graph.name(node.index() as u32));
-            let line = format!("t={time:.9} node={name} κ={kappa} {level} {text}");
-            self.control.tell(Notice::Log(line));
+            out.extend(format!("t={time:.9} node={name} κ={kappa} {level} {text}").into_bytes());
         }
+    }
+
+    fn append(&self, line: &[u8]) {
+        self.control.tell(Notice::Log(String::from_utf8_lossy(line).into_owned()));
     }
 }

@@ -15,6 +15,8 @@ pub(crate) use folder::{Folder, results_error};
 pub(crate) use lock::{Access, FolderLock, open_lock_file};
 pub(crate) use logs::Logs;
 pub(crate) use recording::{RECORDING_FILE, open_recording};
+#[cfg(feature = "mpi")]
+pub(crate) use trace::unwritten_trace;
 pub(crate) use trace::write_line;
 
 /// What `ergonet solve` prints with `--json`.

@@ -16,8 +16,11 @@ use super::stream::Stream;
 use crate::Error;
 use crate::prepare::ReadyRun;
 
+const END: &[u8] = b"}\n";
+
 pub(super) struct TraceFile {
-    pub stream: Stream,
+    /// None on a rank that only renders lines for another to write.
+    stream: Option<Stream>,
     graph: Arc<Graph>,
     nodes: Option<FxHashSet<NodeId>>,
     kinds: Option<Vec<EventKind>>,
@@ -25,23 +28,34 @@ pub(super) struct TraceFile {
     window: RangeInclusive<Time>,
 }
 
+#[cfg(feature = "mpi")]
+pub(crate) fn unwritten_trace(ready: &ReadyRun) -> Arc<dyn Tracer> {
+    Arc::new(TraceFile::new(None, ready))
+}
+
 impl TraceFile {
     pub fn create(path: &Path, ready: &ReadyRun) -> Result<Self, Error> {
+        Ok(Self::new(Some(Stream::create(path)?), ready))
+    }
+
+    fn new(stream: Option<Stream>, ready: &ReadyRun) -> Self {
         let keys = &ready.config.trace;
-        Ok(Self {
-            stream: Stream::create(path)?,
+        Self {
+            stream,
             graph: ready.scenario.graph.clone(),
             nodes: ready.traced_nodes.as_ref().map(|nodes| nodes.iter().copied().collect()),
             kinds: keys.events.clone(),
             has_timers: keys.timers.unwrap_or(keys.events.is_some()),
             window: keys.from.unwrap_or_default().0..=keys.to.map_or(Time::NEVER, |to| to.0),
-        })
+        }
     }
-}
 
-impl Tracer for TraceFile {
-    fn record(&self, event: &TraceEvent<'_>) {
-        if self.window.contains(&event.time)
+    pub fn flush(&self) -> Result<(), Error> {
+        self.stream.iter().try_for_each(Stream::flush)
+    }
+
+    fn keeps(&self, event: &TraceEvent<'_>) -> bool {
+        self.window.contains(&event.time)
             && (self.has_timers || !matches!(event.what, What::SetTimer { .. }))
             && self.kinds.as_ref().is_none_or(|kinds| kinds.contains(&kind(&event.what)))
             && self
@@ -49,10 +63,37 @@ impl Tracer for TraceFile {
                 .as_ref()
                 .zip(event.place)
                 .is_none_or(|(nodes, (node, _))| nodes.contains(&node))
-        {
-            self.stream.append(|out, is_first| {
-                write_line(out, &self.graph, event, is_first.then_some(TRACE_FORMAT))
-            });
+    }
+
+    /// The file's version goes on its first line, so that every line is an event.
+    fn add_line(&self, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) {
+        let Some(stream) = &self.stream else { return };
+        stream.append(|out, is_first| {
+            write(out)?;
+            if is_first {
+                out.truncate(out.len() - END.len());
+                Line(out).field("format", TRACE_FORMAT)?.0.extend_from_slice(END);
+            }
+            Ok(())
+        });
+    }
+}
+
+impl Tracer for TraceFile {
+    fn render(&self, event: &TraceEvent<'_>, out: &mut Vec<u8>) {
+        if self.keeps(event) {
+            // Writing to memory does not fail.
+            let _ = write_line(out, &self.graph, event);
+        }
+    }
+
+    fn append(&self, line: &[u8]) {
+        self.add_line(|out| io::Write::write_all(out, line));
+    }
+
+    fn record(&self, event: &TraceEvent<'_>) {
+        if self.keeps(event) {
+            self.add_line(|out| write_line(out, &self.graph, event));
         }
     }
 }
@@ -122,12 +163,11 @@ impl Line<'_> {
     }
 }
 
-/// Writes one event. The file's version goes on its first line, so that every line is an event.
+/// Writes one event.
 pub(crate) fn write_line(
     out: &mut Vec<u8>,
     graph: &Graph,
     event: &TraceEvent<'_>,
-    format: Option<u32>,
 ) -> io::Result<()> {
     let name = |node: NodeId| graph.name(node.index() as u32);
     out.extend_from_slice(b"{\"t\":");
@@ -171,8 +211,7 @@ pub(crate) fn write_line(
             line.optional("fields", (!log.fields.is_empty()).then_some(Fields(log)))?
         }
     }
-    .optional("cause", event.cause)?
-    .optional("format", format)?;
-    out.extend_from_slice(b"}\n");
+    .optional("cause", event.cause)?;
+    out.extend_from_slice(END);
     Ok(())
 }

@@ -22,6 +22,14 @@ pub(super) fn change(table: &str, keys: &LinkKeys<'_>) -> Result<LinkChange, Err
 }
 
 pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<Delay, Error> {
+    let least = |min: Option<Seconds>, (name, usual): (&str, Seconds)| match min.unwrap_or_default()
+    {
+        min if min > usual => Err(Error::at(
+            &format!("{key}.min"),
+            format!("it is above the {name}, which includes it; lower it"),
+        )),
+        min => Ok(min.get()),
+    };
     Ok(match *config {
         Either::Short(value) | Either::Long(DelayConfig::Constant { value }) => {
             Delay::Constant(value.0)
@@ -32,11 +40,14 @@ pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<
         Either::Long(DelayConfig::Uniform { min, max }) => {
             Delay::Uniform { min: min.0, max: max.0 }
         }
-        Either::Long(DelayConfig::Exponential { mean }) => Delay::Exponential { mean: mean.get() },
-        Either::Long(DelayConfig::Normal { mean, stdev }) => {
-            Delay::Normal { mean: mean.get(), stdev: stdev.get() }
+        Either::Long(DelayConfig::Exponential { mean, min }) => {
+            Delay::Exponential { min: least(min, ("mean", mean))?, mean: mean.get() }
         }
-        Either::Long(DelayConfig::LogNormal { median, sigma }) => Delay::LogNormal {
+        Either::Long(DelayConfig::Normal { mean, stdev, min }) => {
+            Delay::Normal { min: least(min, ("mean", mean))?, mean: mean.get(), stdev: stdev.get() }
+        }
+        Either::Long(DelayConfig::LogNormal { median, sigma, min }) => Delay::LogNormal {
+            min: least(min, ("median", median))?,
             median: median.get(),
             sigma: in_range(&format!("{key}.sigma"), sigma, 0.0..=10.0)?,
         },

@@ -1,5 +1,6 @@
 //! From an experiment to something that can run: graph, then problem, then scenario.
 
+mod digest;
 mod faults;
 mod graph;
 mod latency;
@@ -21,13 +22,16 @@ use ergonet_sim::{Clock, NodeId, Scenario, Stream, Time, Wiring};
 use ergonet_text::seconds;
 use serde::Serialize;
 
+pub(crate) use digest::{DIGEST_PREFIX, digest, digest_of_file};
 pub(crate) use faults::fault;
 pub(crate) use graph::{LoadedGraph, load_graph};
 pub(crate) use limits::Limits;
 pub(crate) use prediction::{Mishaps, Prediction};
 pub(crate) use problem::{Problem, construct};
 
-use crate::config::{ClocksConfig, Config, Engine, InvariantsConfig, LiveConfig, Seconds};
+use crate::config::{
+    ClocksConfig, Config, Engine, InvariantsConfig, LiveConfig, MOST_THREADS, Seconds,
+};
 use crate::experiment::keys;
 use crate::{Allowed, Error, Experiment, Setup, in_range};
 
@@ -62,6 +66,9 @@ impl ReadyRun {
             scenario(experiment, &config, &problem.input.graph, &problem.wiring, &mut findings)?;
         if let Some(speed) = config.live.speed {
             in_range("live.speed", speed, Allowed::POSITIVE)?;
+        }
+        if let Some(threads) = config.threads {
+            in_range("threads", threads as f64, 1.0..=MOST_THREADS as f64)?;
         }
         if config.engine != Engine::Live && config.live != LiveConfig::default() {
             findings.notes.push("[live] applies only to engine = \"live\"".to_owned());

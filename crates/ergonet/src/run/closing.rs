@@ -19,9 +19,14 @@ impl std::fmt::Display for Outcome {
 fn summary(outcome: &Outcome) -> String {
     let summary = &outcome.summary;
     let (nodes, edges) = (counted(summary.nodes, "node"), counted(summary.edges, "edge"));
+    let split = match (summary.ranks, summary.threads) {
+        (ranks @ 2.., _) => format!(" on {ranks} ranks"),
+        (_, threads @ 2..) => format!(" on {threads} threads"),
+        _ => String::new(),
+    };
     let mut lines = vec![
         format!(
-            "{} on {nodes} and {edges} ({} engine, seed {})",
+            "{} on {nodes} and {edges} ({} engine{split}, seed {})",
             terminal(&summary.protocol),
             summary.engine,
             summary.seed

@@ -7,8 +7,11 @@ pub(crate) mod metrics;
 mod observer;
 mod outcome;
 mod population;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod readings;
 mod replay;
+mod splitting;
 mod stop;
 mod tables;
 
@@ -26,6 +29,8 @@ pub(crate) use files::{Values, finish, write_values};
 pub(crate) use invariants::{Rulings, broken};
 pub use outcome::Outcome;
 pub(crate) use outcome::messages;
+#[cfg(feature = "mpi")]
+pub(crate) use ranks::on_ranks;
 pub use replay::Recording;
 pub(crate) use tables::node_table;
 
@@ -69,29 +74,50 @@ pub(crate) fn from_start(
 ) -> Result<Outcome, Error> {
     on_own_thread(|| {
         let began = Instant::now();
-        control.report(0.0, Position::SettingUp);
-        let config = experiment.config()?;
-        if config.sweep.is_some() {
-            control.note(
-                "this is one run, with no key varied; `sweep` in place of `run` does the whole sweep",
-            );
-        }
-        destination.iter().try_for_each(Destination::check)?;
-        Logs::check(control)?;
-        let problem = Arc::new(Problem::load(registry, experiment, &config)?);
-        let mut ready = ReadyRun::new(experiment, config, problem)?;
-        let folder =
-            destination.map(|destination| Folder::create(destination, &mut ready)).transpose()?;
-        control.tell_findings(&ready.findings);
-        let outcome = run(&ready, folder.as_ref(), recorded, control, began);
-        let outcome = match folder {
-            Some(folder) => finish(folder, &ready, outcome),
-            None => outcome,
-        }?;
-        outcome.late_warnings.iter().for_each(|warning| control.warn(warning));
-        Ok(outcome)
+        let ready =
+            set_up(registry, experiment, experiment.config()?, destination.as_ref(), control)?;
+        with_files(ready, destination, control, |ready, folder| {
+            run(ready, folder, recorded, control, began)
+        })
     })
     .map_err(|error| experiment.place(error))
+}
+
+fn set_up(
+    registry: &Registry,
+    experiment: &Experiment,
+    config: config::Config,
+    destination: Option<&Destination>,
+    control: &Control,
+) -> Result<ReadyRun, Error> {
+    control.report(0.0, Position::SettingUp);
+    if config.sweep.is_some() {
+        control.note(
+            "this is one run, with no key varied; `sweep` in place of `run` does the whole sweep",
+        );
+    }
+    destination.into_iter().try_for_each(Destination::check)?;
+    Logs::check(control)?;
+    let problem = Arc::new(Problem::load(registry, experiment, &config)?);
+    ReadyRun::new(experiment, config, problem)
+}
+
+fn with_files(
+    mut ready: ReadyRun,
+    destination: Option<Destination>,
+    control: &Control,
+    run: impl FnOnce(&ReadyRun, Option<&Folder>) -> Result<Outcome, Error>,
+) -> Result<Outcome, Error> {
+    let folder =
+        destination.map(|destination| Folder::create(destination, &mut ready)).transpose()?;
+    control.tell_findings(&ready.findings);
+    let outcome = run(&ready, folder.as_ref());
+    let outcome = match folder {
+        Some(folder) => finish(folder, &ready, outcome),
+        None => outcome,
+    }?;
+    outcome.late_warnings.iter().for_each(|warning| control.warn(warning));
+    Ok(outcome)
 }
 
 /// Runs on this thread, which must not be inside a runtime. Set-up time counts from `began`.
@@ -102,15 +128,12 @@ pub(crate) fn run(
     control: &Control,
     began: Instant,
 ) -> Result<Outcome, Error> {
-    let tracer = folder.and_then(Folder::tracer);
-    let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
-    let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
-    let observer = Observer::new(ready)?;
     let settling = recorded.as_ref().map_or(Settling::OnceClear, |recorded| recorded.settling);
+    let threads = splitting::threads(ready, control);
     let choice = match (recorded, ready.config.engine) {
         (Some(recorded), _) => Choice::Replay(recorded.steps),
         (None, Engine::Actors) => Choice::Actors,
-        (None, Engine::Inline) => Choice::Inline,
+        (None, Engine::Inline) => Choice::Inline(threads),
         (None, Engine::Live) => Choice::Live(LiveOptions {
             transport: match ready.config.live.transport {
                 config::Transport::Channel => Transport::Channel,
@@ -120,9 +143,24 @@ pub(crate) fn run(
             recorder: folder.map(Folder::recorder).transpose()?.flatten(),
         }),
     };
+    let start = |scenario| Ok(ready.problem.protocol.clone().start(scenario, choice)? as _);
+    drive(ready, folder, (start, settling), control, began)
+}
+
+/// Runs the engine that `start` makes.
+fn drive<'a>(
+    ready: &'a ReadyRun,
+    folder: Option<&'a Folder>,
+    (start, settling): (impl FnOnce(Scenario) -> Result<Box<dyn Running + 'a>, Failure>, Settling),
+    control: &'a Control,
+    began: Instant,
+) -> Result<Outcome, Error> {
+    let tracer = folder.and_then(Folder::tracer);
+    let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
+    let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
+    let observer = Observer::new(ready)?;
     logs.capture(|| {
-        let engine =
-            ready.problem.protocol.clone().start(scenario.clone(), choice).map_err(engine_error)?;
+        let engine = start(scenario.clone()).map_err(engine_error)?;
         control.report(0.0, Position::Running { now: Now::default(), error: None });
         let readings = Readings::new(ready.limits, ready.config.observe.every.map(|every| every.0));
         let wall = WallSeconds::default();
@@ -145,7 +183,7 @@ pub(crate) fn run(
 
 /// A run in progress.
 struct Driver<'a> {
-    engine: Box<dyn Running>,
+    engine: Box<dyn Running + 'a>,
     ready: &'a ReadyRun,
     folder: Option<&'a Folder>,
     control: &'a Control,

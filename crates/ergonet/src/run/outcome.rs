@@ -107,6 +107,8 @@ impl Outcome {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             protocol: ready.config.protocol_name().unwrap_or_default().to_owned(),
             engine: ready.config.engine.to_string(),
+            threads: engine.threads(),
+            ranks: engine.ranks(),
             seed: scenario.seed,
             nodes: scenario.graph.node_count(),
             edges: scenario.graph.edges().len(),

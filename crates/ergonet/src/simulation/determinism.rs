@@ -78,8 +78,12 @@ impl Transcript {
 }
 
 impl Tracer for Transcript {
-    fn record(&self, event: &TraceEvent<'_>) {
+    fn render(&self, event: &TraceEvent<'_>, out: &mut Vec<u8>) {
         // Writing to memory does not fail.
-        let _ = write_line(&mut lock(&self.lines), &self.graph, event, None);
+        let _ = write_line(out, &self.graph, event);
+    }
+
+    fn append(&self, line: &[u8]) {
+        lock(&self.lines).extend(line);
     }
 }

@@ -11,10 +11,11 @@ use serde_json::{Value as Json, json};
 use toml::{Table, Value};
 use twox_hash::XxHash64;
 
-use super::inputs::{DIGEST_PREFIX, Keys};
+use super::inputs::Keys;
 use crate::Engine;
 use crate::config::Config;
 use crate::experiment::keys;
+use crate::prepare::DIGEST_PREFIX;
 
 /// Values by dotted key.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
@@ -25,7 +26,7 @@ impl Identity {
         let mut fixed = fixed.clone();
         // None of these can change a row.
         fixed.retain(|key, value| match key {
-            "format" | "trace" => false,
+            "format" | "threads" | "trace" => false,
             "engine" => value.as_str() == Some(&Engine::Live.to_string()),
             _ => true,
         });

@@ -1,15 +1,13 @@
 //! The files that a sweep reads, and the sweep with their names replaced.
 
 use std::collections::BTreeMap;
-use std::hash::Hasher;
-use std::io::{self, BufRead, BufReader};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ergonet_setup::internal::failed;
 use ergonet_text::listed;
 use toml::{Table, Value};
-use twox_hash::XxHash64;
 
 use super::Plan;
 use super::grid::Grid;
@@ -17,10 +15,7 @@ use crate::Error;
 use crate::config::SweepConfig;
 use crate::experiment::keys;
 use crate::output::PIPED_GRAPH_FILE;
-use crate::prepare::ReadyRun;
-
-/// What stands for a file in a sweep's identity, before the hash of its content.
-pub(super) const DIGEST_PREFIX: &str = "xxh64:";
+use crate::prepare::{ReadyRun, digest, digest_of_file};
 
 /// The keys of a sweep, fixed and varied.
 #[derive(Clone)]
@@ -115,23 +110,4 @@ impl Inputs {
         fixed.insert("sweep".to_owned(), Value::try_from(sweep).map_err(failed)?);
         toml::to_string(&fixed).map_err(failed)
     }
-}
-
-fn digest_of_file(path: &Path) -> io::Result<String> {
-    match path.metadata()?.file_type() {
-        kind if kind.is_file() => digest(BufReader::new(std::fs::File::open(path)?)),
-        // There is no telling what a user's protocol reads in a folder.
-        kind if kind.is_dir() => digest(io::empty()),
-        _ => Err(io::Error::other("it can be read only once; save it to a file")),
-    }
-}
-
-fn digest(mut content: impl BufRead) -> io::Result<String> {
-    let mut hasher = XxHash64::with_seed(0);
-    while let chunk @ [_, ..] = content.fill_buf()? {
-        hasher.write(chunk);
-        let length = chunk.len();
-        content.consume(length);
-    }
-    Ok(format!("{DIGEST_PREFIX}{:016x}", hasher.finish()))
 }

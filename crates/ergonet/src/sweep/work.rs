@@ -149,6 +149,8 @@ impl Work<'_> {
             Ok(ready) => ready,
             Err(error) => return Ok(Err(error)),
         };
+        // The sweep's other runs have the other cores.
+        ready.config.threads.get_or_insert(1);
         let folder = traces.map(|lock| Folder::replacing(lock, &mut ready)).transpose()?;
         let control = self.control.without_progress();
         match (on_own_thread(|| run::run(&ready, folder.as_ref(), None, &control, began)), folder) {

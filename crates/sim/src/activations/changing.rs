@@ -5,14 +5,14 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Activation;
 use crate::network::Presence;
-use crate::{NodeId, Random, Rates, Scenario, Stream, Time, Wiring};
+use crate::{Link, NodeId, Random, Rates, Scenario, Stream, Time, Wiring};
 
 /// The fewest activations that a batch aims at. With more processes it aims at one each.
 const SMALLEST_BATCH: usize = 256;
 
 /// A process that has begun. It is an arc's, or a node's if it is nodes that fire.
+#[derive(Clone)]
 struct Process {
     owner: u32,
     rate: f64,
@@ -27,6 +27,7 @@ impl Process {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Changing {
     presence: Arc<Presence>,
     wiring: Wiring,
@@ -120,13 +121,13 @@ impl Changing {
 }
 
 impl Iterator for Changing {
-    type Item = Activation;
+    type Item = (Time, Link);
 
-    fn next(&mut self) -> Option<Activation> {
+    fn next(&mut self) -> Option<(Time, Link)> {
         while self.batch.is_empty() {
             let end = self.plan_batch()?;
             self.draw_batch(end);
         }
-        self.batch.pop().map(|(time, arc)| Activation { time, link: self.wiring.arc(arc as usize) })
+        self.batch.pop().map(|(time, arc)| (time, self.wiring.arc(arc as usize)))
     }
 }

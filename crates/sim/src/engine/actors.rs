@@ -21,9 +21,31 @@ use crate::invariants::Referee;
 use crate::memory::span;
 use crate::{Counts, Failure, NodeId, Now, Protocol};
 
+/// With fewer nodes all stays in the cache, and with more, few channels ever fill a block.
+const WARMED: std::ops::Range<usize> = 1000..1 << 18;
+
 /// There is one baton, so no channel ever holds more than one thing.
-type Mailbox<M> = UnboundedSender<Box<Baton<M>>>;
-type Inbox<M> = UnboundedReceiver<Box<Baton<M>>>;
+type Inbox<M> = UnboundedReceiver<Option<Box<Baton<M>>>>;
+
+struct Mailbox<M> {
+    channel: UnboundedSender<Option<Box<Baton<M>>>>,
+    /// A task leaves its waker once. Leaving it with the channel at each wait, as `recv` does, takes
+    /// atomics that cost a fifth of the run.
+    waker: OnceCell<Waker>,
+}
+
+impl<M> Mailbox<M> {
+    /// A channel takes a second block of memory once the first is used up, and then uses the two in
+    /// turn. If it `is_warmed` up to there at once, both lie where they can be prefetched.
+    fn new(is_warmed: bool) -> (Self, Inbox<M>) {
+        const SLOTS_IN_A_BLOCK: usize = 32;
+        let (channel, mut inbox) = unbounded_channel();
+        for _ in (0..SLOTS_IN_A_BLOCK).filter(|_| is_warmed) {
+            let _ = (channel.send(None), inbox.try_recv());
+        }
+        (Self { channel, waker: OnceCell::new() }, inbox)
+    }
+}
 
 struct Baton<M> {
     worker: Worker<M, Schedule<M>>,
@@ -59,11 +81,11 @@ impl<P: Protocol> Directory<P> {
         }
         baton.events_left -= 1;
         if baton.prefetcher.is_useful()
-            && let Some(pending) = baton.worker.outbox.coming_due()
+            && let Some(pending) = baton.worker.outbox.queue.coming()
         {
             baton.prefetcher.expect(pending.to, self.nodes());
         }
-        let start = baton.worker.outbox.next_start().map(|node| (node, Input::Start));
+        let start = baton.worker.outbox.agenda.next_start().map(|node| (node, Input::Start));
         if let Some((node, input)) = start.or_else(|| baton.worker.outbox.next_due()) {
             baton.input = Some(input);
             hand(&self.nodes()[node.index()], baton);
@@ -78,7 +100,9 @@ impl<P: Protocol> Directory<P> {
 #[inline]
 fn hand<M>(mailbox: &Mailbox<M>, baton: Box<Baton<M>>) {
     // A channel closes only when the runtime is dropped, and then nobody waits for the baton.
-    let _ = mailbox.send(baton);
+    let _ = mailbox.channel.send(Some(baton));
+    // A task with no waker has yet to run.
+    mailbox.waker.get().into_iter().for_each(Waker::wake_by_ref);
 }
 
 async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
@@ -88,16 +112,18 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
             directory.for_scheduler.take().map_or(Poll::Pending, Poll::Ready)
         })
         .await;
-        let Some(link) = baton.worker.outbox.next_activation() else {
+        if !baton.worker.outbox.agenda.fire() {
             baton.outcome = Ok(baton.worker.outbox.finish());
             hand(&directory.caller, baton);
             continue;
-        };
+        }
+        let link = baton.worker.outbox.agenda.link();
         if baton.prefetcher.is_useful()
-            && let Some(coming) = baton.worker.outbox.coming_activation()
+            && let Some(coming) = baton.worker.outbox.agenda.coming_activation()
         {
-            for node in
-                [Some(coming.node()), baton.worker.outbox.coming_peer()].into_iter().flatten()
+            for node in [Some(coming.node()), baton.worker.outbox.agenda.coming_peer()]
+                .into_iter()
+                .flatten()
             {
                 baton.prefetcher.expect(node, directory.nodes());
             }
@@ -107,22 +133,28 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
     }
 }
 
-async fn node<P: Protocol>(
+/// A node's task, which is polled once for each time that the baton comes.
+fn node<P: Protocol>(
     directory: Rc<Directory<P>>,
     id: NodeId,
     mut host: Host<P>,
     mut inbox: Inbox<P::Message>,
-) {
-    while let Some(mut baton) = inbox.recv().await {
+) -> impl Future<Output = ()> {
+    let mut is_known = false;
+    poll_fn(move |task| {
+        if !std::mem::replace(&mut is_known, true) {
+            directory.nodes()[id.index()].waker.get_or_init(|| task.waker().clone());
+        }
+        let Ok(Some(mut baton)) = inbox.try_recv() else { return Poll::Pending };
         let Baton { worker, input, snapshot, prefetcher, .. } = &mut *baton;
-        let (world, at) = (&directory.world, At::new(id, worker.outbox.now));
+        let (world, at) = (&directory.world, At::new(id, worker.outbox.agenda.now));
         if let Some(Input::Start) = input {
             prefetcher.note(span(&host).end);
         }
         let was_read = match input.take() {
             Some(input) => host.handle(world, worker, at, input).map(|()| false),
             None => host.read(world, at, &mut snapshot.meters).map(|reading| {
-                snapshot.set(id, reading, host.kappa);
+                snapshot.sheet().set(id.index(), reading, host.kappa);
                 prefetcher.expect_after(id);
                 true
             }),
@@ -137,7 +169,8 @@ async fn node<P: Protocol>(
                 hand(&directory.caller, baton);
             }
         }
-    }
+        Poll::Pending
+    })
 }
 
 pub(super) struct Actors<P: Protocol> {
@@ -153,9 +186,10 @@ impl<P: Protocol> Actors<P> {
         // There is no I/O and no timer to poll for.
         let runtime = Builder::new_current_thread()
             .event_interval(u32::MAX)
+            .global_queue_interval(u32::MAX)
             .build_local(LocalOptions::default());
         let runtime = runtime.map_err(Failure::new)?;
-        let (caller, returned) = unbounded_channel();
+        let (caller, returned) = Mailbox::new(false);
         let (nodes, for_scheduler, waker) = Default::default();
         let directory =
             Rc::new(Directory { world, nodes, for_scheduler, scheduler: waker, caller });
@@ -163,7 +197,8 @@ impl<P: Protocol> Actors<P> {
         // A node's channel and task are made together, so that they lie together in memory.
         let mut mailboxes = Vec::with_capacity(world.scenario.graph.node_count());
         for id in world.scenario.nodes() {
-            let (mailbox, inbox) = unbounded_channel();
+            let (mailbox, inbox) =
+                Mailbox::new(WARMED.contains(&world.scenario.graph.node_count()));
             runtime.spawn_local(node(directory.clone(), id, Host::new(world, id)?, inbox));
             mailboxes.push(mailbox);
         }
@@ -190,7 +225,7 @@ impl<P: Protocol> Actors<P> {
             send(&self.directory, baton);
             self.returned.recv().await
         });
-        let baton = self.baton.insert(returned.ok_or_else(lost)?);
+        let baton = self.baton.insert(returned.flatten().ok_or_else(lost)?);
         std::mem::replace(&mut baton.outcome, Ok(Progress::Busy))
     }
 }
@@ -198,14 +233,14 @@ impl<P: Protocol> Actors<P> {
 impl<P: Protocol> Engine for Actors<P> {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         self.round(|directory, mut baton| {
-            baton.worker.outbox.set_limit(limit);
+            baton.worker.outbox.agenda.set_limit(limit);
             baton.events_left = EVENTS_PER_CALL;
             directory.pass(baton);
         })
     }
 
     fn now(&self) -> Now {
-        self.baton.as_ref().map(|baton| baton.worker.outbox.now).unwrap_or_default()
+        self.baton.as_ref().map(|baton| baton.worker.outbox.agenda.now).unwrap_or_default()
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {

@@ -7,6 +7,7 @@ mod prefetcher;
 mod replay;
 mod schedule;
 mod snapshot;
+mod split;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -17,6 +18,9 @@ pub use inline::Inline;
 pub use live::{LiveOptions, LiveStatistics, Spans, Transport};
 pub use replay::{Recorder, Step, Steps};
 pub use snapshot::{Snapshot, Window};
+#[cfg(feature = "mpi")]
+pub use split::ranks;
+pub use split::{Obstacle, Threads};
 
 use crate::host::World;
 use crate::invariants::Referee;
@@ -33,7 +37,7 @@ pub enum Progress {
     Busy,
     /// Nothing will ever happen again.
     Idle,
-    /// A recording ends here, short of the limit.
+    /// It ends short of the limit: its recording does, or another rank has had a signal.
     CutOff,
     /// Every node has just said that it is done, or an invariant has broken.
     Over,
@@ -60,6 +64,16 @@ pub trait Engine {
 
     /// The protocol's invariants, if it has any that are checked.
     fn referee(&self) -> Option<&Referee>;
+
+    /// How many threads the run has had for most of its time, if it is split over them.
+    fn threads(&self) -> usize {
+        1
+    }
+
+    /// How many ranks it is split over.
+    fn ranks(&self) -> usize {
+        1
+    }
 
     /// What only a live run can measure.
     fn live_statistics(&self) -> Option<LiveStatistics> {
@@ -99,7 +113,7 @@ pub enum Choice {
     /// A tokio task a node, in simulated time.
     Actors,
     /// The same events with no tasks.
-    Inline,
+    Inline(Threads),
     /// A tokio task a node, on threads that nobody orders.
     Live(LiveOptions),
     /// The order of a recorded live run.
@@ -114,7 +128,10 @@ pub(crate) fn start<P: Protocol>(
 ) -> Result<Box<dyn Engine>, Failure> {
     Ok(match choice {
         Choice::Actors => Box::new(actors::Actors::new(World::new(protocol, scenario))?),
-        Choice::Inline => Box::new(Inline::new(protocol, scenario)?),
+        Choice::Inline(threads) => {
+            let run = Inline::of_nodes(protocol, 0..scenario.graph.node_count(), scenario)?;
+            split::OnThreads::start(Box::new(run), threads)?
+        }
         Choice::Live(options) => {
             Box::new(live::Live::new(Arc::new(World::new(protocol, scenario)), options)?)
         }

@@ -3,7 +3,10 @@
 //! Every node starts, in node order. Then events go by time; at one instant pending ones go by
 //! rank, and before the next activation.
 
+use std::ops::Range;
+
 use super::Progress;
+use super::split::Shares;
 use crate::activations::Activations;
 use crate::host::{Input, Outbox, Pending, Worker, World};
 use crate::network::FaultFilter;
@@ -13,30 +16,25 @@ use crate::{Link, NodeId, Now, Protocol, Scenario, Time};
 /// How many activations ahead nodes are prefetched: well over one cache miss's worth of work.
 const PREFETCH_DISTANCE: usize = 12;
 
-pub(super) struct Schedule<M> {
+/// The part of a schedule that is the same for every protocol.
+pub(super) struct Agenda {
+    /// In a run that is split, it has the count of the worker's own last activation.
     pub now: Now,
     limit: Now,
     /// Pending events that are due by then come before the next activation and the limit.
-    horizon: Time,
+    pub horizon: Time,
     /// Whether an activation comes at the horizon, rather than the limit.
     fires: bool,
     /// Whether messages arrive at once, and so are never in the queue long enough to be foreseen.
     is_instant: bool,
-    /// When every node was done.
-    ended: Option<Time>,
-    unstarted: std::ops::Range<usize>,
-    activations: Activations,
-    queue: Queue<M>,
+    /// When all of the worker's nodes were done.
+    pub ended: Option<Time>,
+    pub unstarted: Range<usize>,
+    pub activations: Activations,
 }
 
-impl<M> Schedule<M> {
-    /// A worker that has all the nodes.
-    pub fn worker<P: Protocol<Message = M>>(world: &World<P>) -> Worker<M, Self> {
-        let filter = FaultFilter::new(&world.link_faults);
-        Worker::new(Self::new(&world.scenario), world.meters(NodeId(0)), filter)
-    }
-
-    fn new(scenario: &Scenario) -> Self {
+impl Agenda {
+    pub fn new(scenario: &Scenario) -> Self {
         Self {
             now: Now::default(),
             limit: Now::default(),
@@ -46,18 +44,30 @@ impl<M> Schedule<M> {
             ended: None,
             unstarted: 0..scenario.graph.node_count(),
             activations: Activations::new(scenario),
-            queue: Queue::new(),
         }
+    }
+
+    /// One at the same point of the run, for other nodes and activations.
+    pub fn alike(&self, nodes: Range<usize>, activations: Activations) -> Self {
+        let unstarted = nodes.start.max(self.unstarted.start)..nodes.end;
+        Self { unstarted, activations, ..*self }
     }
 
     pub fn set_limit(&mut self, limit: Now) {
         self.limit = Now { time: limit.time.min(self.ended.unwrap_or(Time::NEVER)), ..limit };
-        self.find_horizon();
+        self.find_horizon(self.activations.peek().now);
     }
 
     #[inline(always)]
-    fn find_horizon(&mut self) {
-        (self.horizon, self.fires) = self.limit.horizon(self.now, self.activations.next_time());
+    fn find_horizon(&mut self, next: Now) {
+        if next.time <= self.limit.time && next.activations <= self.limit.activations {
+            (self.horizon, self.fires) = (next.time, true);
+        } else {
+            std::hint::cold_path();
+            let has_fired_all = self.now.activations >= self.limit.activations;
+            (self.horizon, self.fires) =
+                (if has_fired_all { self.now.time } else { self.limit.time }, false);
+        }
     }
 
     /// The next node to start.
@@ -66,35 +76,33 @@ impl<M> Schedule<M> {
         self.unstarted.next().map(NodeId::new)
     }
 
-    /// The next pending event, unless an activation or the limit comes first.
+    /// Takes the next activation, unless the limit comes first. Nothing is due before it.
     #[inline(always)]
-    pub fn next_due(&mut self) -> Option<(NodeId, Input<M>)> {
-        let Pending { due, id, to, payload } = self.queue.pop(self.horizon)?;
-        self.now.time = due;
-        Some((to, Input::Due(id, payload)))
+    pub fn fire(&mut self) -> bool {
+        if !self.fires {
+            return false;
+        }
+        let [now, next] = self.activations.take();
+        self.now = now;
+        self.find_horizon(next);
+        true
     }
 
-    /// The next activation, unless the limit comes first. Nothing is due before it.
+    /// The link that has just fired.
     #[inline(always)]
-    pub fn next_activation(&mut self) -> Option<Link> {
-        if !self.fires {
-            return None;
-        }
-        let activation = self.activations.take();
-        self.now = Now { time: activation.time, activations: self.now.activations + 1 };
-        self.find_horizon();
-        Some(activation.link)
+    pub fn link(&self) -> Link {
+        self.activations.taken().link
     }
 
     /// Moves the clock to the limit, once nothing is left before it.
-    pub fn finish(&mut self) -> Progress {
+    pub fn finish(&mut self, is_idle: impl FnOnce() -> bool) -> Progress {
         if self.ended.is_some() {
             return Progress::Over;
         }
         if self.now.activations >= self.limit.activations {
             return Progress::Reached;
         }
-        if self.queue.is_empty() && self.activations.next_time() == Time::NEVER {
+        if is_idle() {
             return Progress::Idle;
         }
         self.wait_until(self.limit.time);
@@ -103,12 +111,6 @@ impl<M> Schedule<M> {
 
     pub fn wait_until(&mut self, time: Time) {
         self.now.time = self.now.time.max(time);
-    }
-
-    /// An event that is due soon; another at each call.
-    #[inline(always)]
-    pub fn coming_due(&mut self) -> Option<&Pending<M>> {
-        self.queue.coming()
     }
 
     /// An activation that fires soon.
@@ -122,24 +124,75 @@ impl<M> Schedule<M> {
     pub fn coming_peer(&self) -> Option<NodeId> {
         self.coming_activation().filter(|_| self.is_instant).map(Link::peer)
     }
+}
+
+/// The events of one worker's nodes.
+pub(super) struct Schedule<M> {
+    pub agenda: Agenda,
+    pub queue: Queue<M>,
+    /// Those nodes.
+    pub first_node: usize,
+    node_count: usize,
+    shares: Shares,
+    /// What they have posted to each other worker's.
+    pub mail: Vec<Vec<Pending<M>>>,
+}
+
+impl<M> Schedule<M> {
+    /// A worker that has all the nodes.
+    pub fn worker<P: Protocol<Message = M>>(world: &World<P>) -> Worker<M, Self> {
+        let (scenario, filter) = (&world.scenario, FaultFilter::new(&world.link_faults));
+        let shares = Shares::whole(scenario.graph.node_count());
+        let schedule = Self::new(Agenda::new(scenario), Queue::new(Time::ZERO), &shares, 0);
+        Worker::new(schedule, world.meters(NodeId(0)), filter)
+    }
+
+    pub fn new(agenda: Agenda, queue: Queue<M>, shares: &Shares, worker: usize) -> Self {
+        let (nodes, mail) = (shares.of(worker), (0..shares.len()).map(|_| Vec::new()).collect());
+        let (first_node, node_count, shares) = (nodes.start, nodes.len(), shares.clone());
+        Self { agenda, queue, first_node, node_count, shares, mail }
+    }
+
+    pub fn nodes(&self) -> Range<usize> {
+        self.first_node..self.first_node + self.node_count
+    }
+
+    /// The next pending event, unless an activation or the limit comes first.
+    #[inline(always)]
+    pub fn next_due(&mut self) -> Option<(NodeId, Input<M>)> {
+        let Pending { due, id, to, payload } = self.queue.pop(self.agenda.horizon)?;
+        self.agenda.now.time = due;
+        Some((to, Input::Due(id, payload)))
+    }
+
+    /// Moves the clock of a worker that has all the nodes to the limit.
+    pub fn finish(&mut self) -> Progress {
+        let fires_again = self.agenda.activations.peek().now.time != Time::NEVER;
+        self.agenda.finish(|| !fires_again && self.queue.earliest().is_none())
+    }
 
     pub fn has_news<P: Protocol<Message = M>>(&self, protocol: &P) -> bool {
-        self.queue.iter().filter_map(|it| it.payload.message()).any(|it| protocol.is_news(it))
+        self.queue.count(|it| it.payload.message().is_some_and(|it| protocol.is_news(it))) > 0
     }
 
     pub fn messages_in_flight(&self) -> usize {
-        self.queue.iter().filter(|pending| pending.payload.sender().is_some()).count()
+        self.queue.count(|pending| pending.payload.sender().is_some())
     }
 }
 
 impl<M: 'static> Outbox<M> for Schedule<M> {
     #[inline(always)]
     fn post(&mut self, pending: Pending<M>) {
-        self.queue.push(self.now.time, pending);
+        if pending.to.index().wrapping_sub(self.first_node) < self.node_count {
+            self.queue.push(self.agenda.now.time, pending);
+        } else {
+            std::hint::cold_path();
+            self.mail[self.shares.owner(pending.to)].push(pending);
+        }
     }
 
     fn end_run(&mut self) {
-        self.ended = Some(self.now.time);
-        self.set_limit(self.limit);
+        self.agenda.ended = Some(self.agenda.now.time);
+        self.agenda.set_limit(self.agenda.limit);
     }
 }

@@ -1,11 +1,13 @@
 use crate::host::NodeState;
 use crate::measure::Meters;
 use crate::reading::Published;
-use crate::{Failure, NodeId, Reading};
+use crate::{Failure, Reading};
 
 /// Every node at one instant, in node order. A node that publishes nothing has NaN, and a vector's
 /// components follow each other.
 #[derive(Clone, Debug, Default)]
+#[repr(align(128))]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Snapshot {
     /// The raw values.
     pub values: Vec<f64>,
@@ -27,6 +29,7 @@ pub struct Snapshot {
 
 /// The samples in one time average. From the top: their count, a bit that is set, and the era.
 #[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Window(u64);
 
 impl Window {
@@ -68,19 +71,79 @@ impl Snapshot {
 
     /// Takes a node that has meters of its own.
     pub(crate) fn add(&mut self, node: &NodeState) -> Result<(), Failure> {
-        self.set(node.id, node.reading.clone(), node.kappa);
+        self.sheet().set(node.id.index(), node.reading.clone(), node.kappa);
         self.meters.outages.clone_from(&node.meters.outages);
+        self.meters.widen();
         self.meters.merge(&node.meters).map_err(Failure::new)
     }
 
+    #[inline(always)]
+    pub(crate) fn sheet(&mut self) -> Sheet<'_> {
+        let Self { values, estimates, kappas, samples, windows, largest, meters, width } = self;
+        Sheet { values, estimates, kappas, samples, windows, largest, meters, width: *width }
+    }
+
+    /// A sheet for each of these numbers of nodes. Their lists go here, and all else into `parts`.
+    pub(crate) fn sheets<'a>(
+        &'a mut self,
+        parts: impl Iterator<Item = (usize, &'a mut Self)>,
+    ) -> impl Iterator<Item = Sheet<'a>> {
+        let Sheet { mut values, mut estimates, mut kappas, width, .. } = self.sheet();
+        parts.map_while(move |(nodes, part)| {
+            Some(Sheet {
+                values: values.split_off_mut(..nodes * width)?,
+                estimates: estimates.split_off_mut(..nodes * width)?,
+                kappas: kappas.split_off_mut(..nodes)?,
+                width,
+                ..part.sheet()
+            })
+        })
+    }
+
+    /// Takes in what a worker has read of the nodes from `first` on. Workers come in order.
+    pub(crate) fn absorb(&mut self, first: usize, part: Self) -> Result<(), Failure> {
+        fn copy<T: Copy>(part: &[T], whole: &mut [T], start: usize) {
+            whole[start..][..part.len()].copy_from_slice(part);
+        }
+        copy(&part.values, &mut self.values, first * self.width);
+        copy(&part.estimates, &mut self.estimates, first * self.width);
+        copy(&part.kappas, &mut self.kappas, first);
+        if let Some(samples) = part.samples {
+            self.windows.resize(self.values.len(), Window::default());
+            copy(&part.windows, &mut self.windows, first * self.width);
+            self.samples = Some(self.samples.unwrap_or(0.0) + samples);
+        }
+        self.largest = self.largest.max(part.largest);
+        if first == 0 {
+            self.meters = part.meters;
+            self.meters.widen();
+            return Ok(());
+        }
+        self.meters.merge(&part.meters).map_err(Failure::new)
+    }
+}
+
+/// Where some nodes in a row are read into.
+pub(crate) struct Sheet<'a> {
+    values: &'a mut [f64],
+    estimates: &'a mut [f64],
+    kappas: &'a mut [u64],
+    samples: &'a mut Option<f64>,
+    windows: &'a mut Vec<Window>,
+    largest: &'a mut f64,
+    pub meters: &'a mut Meters,
+    width: usize,
+}
+
+impl Sheet<'_> {
     /// It takes the reading whole, so that a single number can stay in registers.
     #[inline(always)]
-    pub(crate) fn set(&mut self, node: NodeId, reading: Reading, kappa: u64) {
-        self.kappas[node.index()] = kappa;
+    pub fn set(&mut self, place: usize, reading: Reading, kappa: u64) {
+        self.kappas[place] = kappa;
         match reading.0 {
-            Published::Vector(components) => self.set_vector(node.index(), &components),
-            Published::Nothing => self.set_vector(node.index(), &[]),
-            ref number => self.set_number(node.index(), number),
+            Published::Vector(components) => self.set_vector(place, &components),
+            Published::Nothing => self.set_vector(place, &[]),
+            ref number => self.set_number(place, number),
         }
     }
 
@@ -102,7 +165,7 @@ impl Snapshot {
                     self.windows.resize(self.values.len(), Window::default());
                 }
                 self.windows[place] = Window(samples << 8 | 1 << 7 | u64::from(era));
-                self.samples = Some(self.samples.unwrap_or(0.0) + samples as f64);
+                *self.samples = Some(self.samples.unwrap_or(0.0) + samples as f64);
                 (self.sized(value), estimate)
             }
         };
@@ -111,9 +174,9 @@ impl Snapshot {
     #[inline]
     fn sized(&mut self, value: f64) -> f64 {
         if value.is_nan() {
-            self.largest = f64::INFINITY;
-        } else if value.abs() > self.largest {
-            self.largest = value.abs();
+            *self.largest = f64::INFINITY;
+        } else if value.abs() > *self.largest {
+            *self.largest = value.abs();
         }
         value
     }

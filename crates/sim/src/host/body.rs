@@ -25,6 +25,7 @@ pub(crate) struct Attempt(u64);
 
 impl Attempt {
     const LATER: u64 = 1 << 63;
+    const UNTIMED: u64 = 1 << 62;
 
     pub fn first(floor: u64) -> Self {
         Self(floor)
@@ -36,7 +37,16 @@ impl Attempt {
 
     /// The sender needs nothing below this acknowledged any more.
     pub fn floor(self) -> u64 {
-        self.0 & !Self::LATER
+        self.0 & !(Self::LATER | Self::UNTIMED)
+    }
+
+    /// The sender has set no timer for it, and leaves that to the receiver.
+    pub fn untimed(self, is_untimed: bool) -> Self {
+        Self(self.0 | if is_untimed { Self::UNTIMED } else { 0 })
+    }
+
+    pub fn is_untimed(self) -> bool {
+        self.0 & Self::UNTIMED != 0
     }
 
     pub fn is_resend(self) -> bool {

@@ -108,7 +108,7 @@ impl<P: Protocol> AnyHost for LoneHost<P> {
             let message: Box<dyn Any> = message;
             *message.downcast().expect("a run's messages all come from its own protocol")
         });
-        self.host.handle(&self.world, &mut self.worker, At::new(self.id, now), input)?;
+        self.host.handle_slowly(&self.world, &mut self.worker, At::new(self.id, now), input)?;
         posted.extend(self.worker.outbox.drain(..).map(|pending| pending.map(boxed)));
         Ok(())
     }

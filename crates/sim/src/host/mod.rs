@@ -4,9 +4,11 @@
 mod body;
 mod boxed;
 mod changes;
+mod delivery;
 mod outages;
 mod pending;
 mod plain;
+mod plain_reliable;
 mod queueing;
 mod reliable;
 mod sending;
@@ -28,12 +30,13 @@ pub(crate) use worker::Worker;
 pub(crate) use world::World;
 
 use self::turn::Turn;
-use self::worker::Occasion;
 use self::world::ShortCut;
 use crate::context::{Action, Numbering};
+use crate::journal::{Journal, tell};
 use crate::measure::{Meters, Outages};
-use crate::memory::prefetch;
-use crate::trace::{TraceEvent, What};
+use crate::memory::{prefetch, prefetch_address, prefetch_all, span};
+use crate::occasion::Occasion;
+use crate::trace::{Listener, TraceEvent, What};
 use crate::{
     Context, Failure, LogCapture, NodeId, NodeMetrics, Now, Protocol, Random, Reading, Scenario,
     Stream, Time,
@@ -55,20 +58,22 @@ impl At {
     }
 }
 
+/// What most events touch comes first, so that it seldom lies in two cache lines.
+#[repr(C)]
 pub(crate) struct Host<P: Protocol> {
     pub node: P::Node,
     pub kappa: u64,
-    random: Random,
     numbering: Numbering,
+    random: Random,
     health: outages::Health,
     /// Allocated on first use, to keep a node on a plain network small.
     extras: Option<Box<Extras<P::Message>>>,
 }
 
 struct Extras<M> {
+    delivery: delivery::Delivery<M>,
     outage: outages::Outage<M>,
     links: FxHashMap<NodeId, sending::LinkState>,
-    peers: FxHashMap<NodeId, reliable::Peer<M>>,
     /// The messages of the timers that have one, by their numbers.
     alarms: FxHashMap<u64, M>,
     /// Only a node that takes time has one.
@@ -76,14 +81,21 @@ struct Extras<M> {
 }
 
 impl<M> Extras<M> {
+    #[cold]
+    #[inline(never)]
+    fn new() -> Box<Self> {
+        let (delivery, links, alarms) = Default::default();
+        Box::new(Self { delivery, outage: outages::Outage::new(), links, alarms, queue: None })
+    }
+
     /// Whether any message that waits at the node `own`, or that it will resend, passes the test.
     fn holds(&self, test: impl Fn(&M) -> bool, outages: &Outages, own: NodeId) -> bool {
         let queued = self.queue.iter().flat_map(|queue| &queue.waiting);
         let mut waiting =
             self.outage.waiting.iter().chain(queued).filter_map(|(_, it)| it.message());
         waiting.any(&test)
-            || self.peers.iter().any(|(peer, kept)| {
-                kept.unacknowledged().any(&test) && !outages.is_gone(*peer) && !outages.is_gone(own)
+            || self.delivery.unacknowledged().any(|kept| {
+                test(&kept.message) && !outages.is_gone(kept.peer) && !outages.is_gone(own)
             })
     }
 }
@@ -142,60 +154,76 @@ impl<P: Protocol> Host<P> {
         at: At,
         input: Input<P::Message>,
     ) -> Result<(), Failure> {
+        let handle = || match input {
+            Input::Activation(link) if self.is_plain(world, &mut worker.filter, at, None) => {
+                self.activate_plainly(world, worker, at, link);
+            }
+            Input::Due(number, Payload::Message { from, body: Body::Plain(message) })
+                if self.is_plain(world, &mut worker.filter, at, Some(from)) =>
+            {
+                self.receive_plainly(world, worker, at, (number, from), message);
+            }
+            input => self.handle_otherwise(world, worker, at.node, at.now, input),
+        };
         // The guard is around more than the handler: a message's `Clone` is the user's code too.
-        catch_unwind(AssertUnwindSafe(|| self.handle_unguarded(world, worker, at, input)))
-            .map_err(|panic| self.failure(world, worker.occasion, at, &*panic))
+        catch_unwind(AssertUnwindSafe(handle))
+            .map_err(|panic| self.failure(world, worker, at, &*panic))
     }
 
-    /// For a loop that has one guard around all its events.
+    /// The same with no short cut, and so compiled once for all engines.
+    #[inline(never)]
+    pub fn handle_slowly(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, dyn Outbox<P::Message>>,
+        at: At,
+        input: Input<P::Message>,
+    ) -> Result<(), Failure> {
+        worker.filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
+        catch_unwind(AssertUnwindSafe(|| Turn { host: self, world, worker, at }.take(input)))
+            .map_err(|panic| self.failure(world, worker, at, &*panic))
+    }
+
+    /// For an input that is not [plain](Self::is_plain). The caller guards against a panic.
     #[inline(always)]
-    pub fn handle_unguarded(
+    pub fn handle_otherwise(
         &mut self,
         world: &World<P>,
         worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
-        at: At,
+        node: NodeId,
+        now: Now,
         input: Input<P::Message>,
     ) {
-        let protocol = &*world.protocol;
-        worker.node = at.node;
-        let is_plain = world.short_cut == ShortCut::Always || {
-            worker.filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
-            world.short_cut == ShortCut::AtHealthyNodes
-                && self.health.is_well()
-                && match input {
-                    Input::Due(_, Payload::Message { from, .. }) => {
-                        worker.filter.lets_through(from, at.node)
-                    }
-                    _ => true,
-                }
-        };
-        match input {
-            Input::Activation(link) if is_plain => {
-                worker.occasion = Occasion::Activation(link.peer());
-                self.kappa += 1;
-                self.call_plainly(
-                    world,
-                    worker,
-                    at,
-                    #[inline(always)]
-                    |node, context| protocol.on_activation(node, context, link),
-                );
-            }
-            Input::Due(number, Payload::Message { from, body: Body::Plain(message) })
-                if is_plain =>
-            {
-                worker.occasion = Occasion::Message { number, from };
-                worker.counts.delivered += 1;
-                self.call_plainly(
-                    world,
-                    worker,
-                    At { cause: Some(number), ..at },
-                    #[inline(always)]
-                    |node, context| protocol.on_message(node, context, from, message),
-                );
-            }
-            input => Turn { host: self, world, worker, at }.take(input),
+        worker.node = node;
+        worker.filter.advance(&world.scenario.network, &world.link_faults, now.time);
+        if world.short_cut == ShortCut::Reliable && self.health.is_well() && worker.filter.is_calm()
+        {
+            self.deliver_plainly(world, worker, node, now, input);
+        } else {
+            Turn { host: self, world, worker, at: At::new(node, now) }.take(input);
         }
+    }
+
+    /// Starts loading what a plain event touches, or with faults about, all of the host.
+    #[inline(always)]
+    pub fn prefetch(&self, world: &World<P>) {
+        prefetch_address(span(self).start);
+        let end = if world.short_cut == ShortCut::Always {
+            span(&self.random).end
+        } else {
+            span(self).end
+        };
+        prefetch_address(end - 1);
+    }
+
+    /// Allocates them before their first use, and says where.
+    pub fn make_extras(&mut self) -> std::ops::Range<usize> {
+        span(self.extras())
+    }
+
+    #[inline(always)]
+    fn extras(&mut self) -> &mut Extras<P::Message> {
+        self.extras.get_or_insert_with(Extras::new)
     }
 
     /// This node's panic, as the run's failure.
@@ -203,22 +231,25 @@ impl<P: Protocol> Host<P> {
     pub fn failure(
         &self,
         world: &World<P>,
-        occasion: Occasion,
+        worker: &mut Worker<P::Message, dyn Outbox<P::Message>>,
         at: At,
         panic: &(dyn Any + Send),
     ) -> Failure {
-        let scenario = &world.scenario;
-        pass_on_logs(scenario, at, self.kappa);
+        let (scenario, occasion) = (&world.scenario, worker.occasion);
+        worker.catch_up_journal(at.now);
+        pass_on_logs((scenario, worker.journal.as_deref()), at, self.kappa);
         Failure::panic(scenario, at.node, at.now.time, &occasion.describe(scenario), panic)
             .caused_by(occasion.cause())
     }
 
     /// Starts loading what the node keeps about `peer`. A loop of these overlaps their cache misses.
     #[inline(always)]
-    pub fn prefetch_peer(&self, peer: NodeId) {
+    pub fn prefetch_peer(&self, peer: NodeId, links_have_state: bool) {
         if let Some(extras) = &self.extras {
-            extras.links.get(&peer).into_iter().for_each(prefetch);
-            extras.peers.get(&peer).into_iter().for_each(prefetch);
+            if links_have_state {
+                extras.links.get(&peer).into_iter().for_each(prefetch);
+            }
+            prefetch_all(&extras.delivery);
         }
     }
 
@@ -233,8 +264,9 @@ impl<P: Protocol> Host<P> {
     ) -> Option<Action<P::Message>> {
         let Self { node, kappa, random, numbering, .. } = self;
         let (later, meters, scenario) = (&mut worker.actions, &mut worker.meters, &world.scenario);
+        let (first, journal) = (None, worker.journal.as_deref_mut());
         let mut context =
-            Context { id, now, kappa, random, numbering, first: None, later, meters, scenario };
+            Context { id, now, kappa, random, numbering, first, later, meters, scenario, journal };
         handler(node, &mut context);
         context.first
     }
@@ -254,15 +286,19 @@ fn misfit(published: usize, components: usize) -> ! {
 }
 
 #[cold]
-fn pass_on_logs(scenario: &Scenario, at: At, kappa: u64) {
+fn pass_on_logs(run: (&Scenario, Option<&Journal>), at: At, kappa: u64) {
     for line in LogCapture::take_lines() {
-        for listener in [&scenario.tracer, &scenario.logger].into_iter().flatten() {
-            listener.record(&TraceEvent {
-                time: at.now.time,
-                place: Some((at.node, kappa)),
-                cause: at.cause,
-                what: What::Log(&line),
-            });
+        for listener in [Listener::Tracer, Listener::Logger] {
+            tell(
+                run,
+                listener,
+                &TraceEvent {
+                    time: at.now.time,
+                    place: Some((at.node, kappa)),
+                    cause: at.cause,
+                    what: What::Log(&line),
+                },
+            );
         }
     }
 }

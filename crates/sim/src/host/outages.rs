@@ -2,6 +2,7 @@
 
 use super::{Payload, Turn};
 use crate::format::ChurnDraw;
+use crate::measure::HealthChange;
 use crate::network::{Effect, Fault, Phase, StateAtRestart};
 use crate::trace::{TraceEvent, What};
 use crate::{DropReason, Protocol, Random, Time};
@@ -142,7 +143,7 @@ impl<P: Protocol> Turn<'_, P> {
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
                 self.trace(|| What::Fault { text: "crash" });
                 if until == Time::NEVER && matches!(effect, Effect::Crash { .. }) {
-                    self.worker.meters.outages.set_gone(self.at.node);
+                    self.worker.note_health(self.at.node, HealthChange::Gone);
                 }
                 self.go_down(*state);
             }
@@ -157,7 +158,7 @@ impl<P: Protocol> Turn<'_, P> {
         let outage = &mut self.extras().outage;
         outage.pauses = outage.pauses.saturating_add_signed(step);
         self.host.health.is_paused = outage.pauses > 0;
-        self.worker.meters.outages.set_paused(self.at.node, self.host.health.is_paused);
+        self.worker.note_health(self.at.node, HealthChange::Paused(self.host.health.is_paused));
         self.inspect(true);
         if phase == Phase::Ends {
             self.extras().outage.boot.take().into_iter().for_each(|boot| self.boot_when_able(boot));
@@ -175,10 +176,10 @@ impl<P: Protocol> Turn<'_, P> {
             extras.outage.state = state;
         }
         if !was_down {
-            self.worker.meters.outages.set_crashed(self.at.node, Some(self.at.now.time));
+            self.worker.note_health(self.at.node, HealthChange::Down(self.at.now.time));
         }
-        if state == StateAtRestart::Lost {
-            self.worker.meters.set_done(self.at.node, false);
+        if state == StateAtRestart::Lost && self.worker.meters.set_done(self.at.node, false) {
+            self.note_all_done(false);
         }
         self.lose_queue();
         // What was waiting out a pause now meets a crashed node.
@@ -195,14 +196,14 @@ impl<P: Protocol> Turn<'_, P> {
         }
         let boot = extras.outage.boot.take().unwrap_or(Boot::Again);
         if extras.outage.state == StateAtRestart::Lost {
-            extras.peers.clear();
+            extras.delivery = Default::default();
             let protocol = &self.world.protocol;
             let crashed = std::mem::replace(&mut self.host.node, protocol.init(self.at.node));
             protocol.recover(&mut self.host.node, crashed);
             self.host.kappa = 0;
         }
         self.host.health.is_down = false;
-        self.worker.meters.outages.set_crashed(self.at.node, None);
+        self.worker.note_health(self.at.node, HealthChange::Up);
         self.trace(|| What::Fault { text });
         self.boot_when_able(boot);
         self.inspect(true);
@@ -223,7 +224,7 @@ impl<P: Protocol> Turn<'_, P> {
             Some(_) => {
                 outage.waiting.push((id, payload));
                 outage.waiting_messages += 1;
-                self.worker.counts.in_flight += 1;
+                self.worker.counts.add_waiting(1);
             }
             // Of all else, only what reliable delivery has yet to resend can outlast a crash.
             None if is_down && !matches!(payload, Payload::Resend { .. }) => {}
@@ -234,15 +235,16 @@ impl<P: Protocol> Turn<'_, P> {
     fn catch_up(&mut self) {
         let outage = &mut self.extras().outage;
         let waiting = std::mem::take(&mut outage.waiting);
-        self.worker.counts.in_flight -= std::mem::take(&mut outage.waiting_messages) as u64;
+        let messages = std::mem::take(&mut outage.waiting_messages);
+        self.worker.counts.add_waiting(-(messages as i64));
         waiting.into_iter().for_each(|(id, payload)| self.admit(id, payload))
     }
 
     fn trace_network_fault(&self, effect: &Effect, phase: Phase) {
-        if let Some(tracer) = &self.world.scenario.tracer {
+        if self.world.scenario.tracer.is_some() {
             let verb = if phase == Phase::Starts { "starts" } else { "ends" };
             let what = What::Fault { text: &format!("{} {verb}", effect.kind()) };
-            tracer.record(&TraceEvent { place: None, ..self.event(what) });
+            self.record(&TraceEvent { place: None, ..self.event(what) });
         }
     }
 }

@@ -1,8 +1,9 @@
 //! What goes into a host and what comes out.
 
 use super::Body;
+use crate::journal::{Place, Stage};
 use crate::network::Phase;
-use crate::{DropReason, Link, NodeId, Time};
+use crate::{DropReason, Link, NodeId, Now, Time};
 
 /// Something for a node to handle.
 pub(crate) enum Input<M> {
@@ -21,6 +22,15 @@ pub(crate) enum Input<M> {
 }
 
 impl<M> Input<M> {
+    pub fn place(&self, node: NodeId, now: Now) -> Place {
+        match self {
+            Self::Activation(_) => Place(now.time, Stage::Activation, now.activations),
+            Self::Due(id, payload) if payload.goes_first() => Place(now.time, Stage::Fault, *id),
+            Self::Due(id, _) => Place(now.time, Stage::Pending, *id),
+            _ => Place(now.time, Stage::Start, node.0.into()),
+        }
+    }
+
     pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Input<N> {
         match self {
             Self::Start => Input::Start,
@@ -84,6 +94,10 @@ impl<M> Payload<M> {
         }
     }
 
+    fn goes_first(&self) -> bool {
+        matches!(self, Self::Fault { .. } | Self::Change(_))
+    }
+
     /// The other node that it concerns.
     pub fn peer(&self) -> Option<NodeId> {
         match self {
@@ -128,7 +142,7 @@ impl<M> Pending<M> {
     }
 
     pub fn rank(&self) -> Rank {
-        (self.due, !matches!(self.payload, Payload::Fault { .. } | Payload::Change(_)), self.id)
+        (self.due, !self.payload.goes_first(), self.id)
     }
 }
 
@@ -136,7 +150,7 @@ impl<M> Pending<M> {
 pub(crate) trait Outbox<M>: 'static {
     fn post(&mut self, pending: Pending<M>);
 
-    /// Every node is done. An engine that ignores this finds it out at the next reading.
+    /// All of the worker's nodes are done, or an invariant has broken. An engine that ignores this finds it out at the next reading.
     fn end_run(&mut self) {}
 }
 

@@ -4,14 +4,112 @@
 //! It makes the same draws as a [`Turn`], which the tests hold it to, and hands anything unusual
 //! over to one. It is small enough to be compiled into the event loop.
 
-use super::{At, Body, Host, Outbox, Payload, Pending, ShortCut, Turn, Worker, World};
+use super::{At, Body, Host, Occasion, Outbox, Payload, Pending, ShortCut, Turn, Worker, World};
 use crate::context::Action;
-use crate::network::Way;
-use crate::{Context, DropReason, LogCapture, Protocol, Random};
+use crate::network::{Delay, FaultFilter, Way};
+use crate::{Context, DropReason, Link, LogCapture, NodeId, Now, Protocol, Random, Time};
+
+impl<P> World<P> {
+    /// Its threshold of loss, and its delay.
+    #[inline(always)]
+    pub(super) fn plain_link(&self) -> (i64, &Delay) {
+        (self.loss_threshold, &self.scenario.network.base.delay)
+    }
+
+    /// A message's delay, unless it is lost.
+    #[inline(always)]
+    pub(super) fn fate_over(
+        &self,
+        (loss_threshold, delay): (i64, &Delay),
+        id: u64,
+    ) -> Option<Time> {
+        let (for_loss, for_delay, _) = self.scenario.format.message_draws(self.message_seed, id);
+        if Random::is_below(for_loss, loss_threshold) {
+            std::hint::cold_path();
+            return None;
+        }
+        Some(delay.given(for_delay))
+    }
+}
+
+impl<M, O: Outbox<M> + ?Sized> Worker<M, O> {
+    #[inline(always)]
+    pub(super) fn transmit(
+        &mut self,
+        id: u64,
+        fate: Option<Time>,
+        (at, to): (At, NodeId),
+        body: Body<M>,
+    ) {
+        self.counts.sent += 1;
+        if let Some(delay) = fate {
+            let payload = Payload::Message { from: at.node, body };
+            self.outbox.post(Pending { due: at.now.time + delay, id, to, payload });
+        } else {
+            self.counts.dropped[DropReason::Loss as usize] += 1;
+        }
+    }
+}
 
 impl<P: Protocol> Host<P> {
+    /// Whether the short cut applies to an activation, or to a plain message `from` a node.
     #[inline(always)]
-    pub(super) fn call_plainly(
+    pub fn is_plain(
+        &self,
+        world: &World<P>,
+        filter: &mut FaultFilter,
+        at: At,
+        from: Option<NodeId>,
+    ) -> bool {
+        world.short_cut == ShortCut::Always
+            || world.short_cut == ShortCut::AtHealthyNodes && {
+                filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
+                self.health.is_well() && from.is_none_or(|from| filter.lets_through(from, at.node))
+            }
+    }
+
+    /// The caller guards against a panic, here and in the next.
+    #[inline(always)]
+    pub fn activate_plainly(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        at: At,
+        link: Link,
+    ) {
+        (worker.node, worker.occasion) = (at.node, Occasion::Activation(link.peer()));
+        self.kappa += 1;
+        self.call_plainly(
+            world,
+            worker,
+            at,
+            #[inline(always)]
+            |node, context| world.protocol.on_activation(node, context, link),
+        );
+    }
+
+    #[inline(always)]
+    pub fn receive_plainly(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        at: At,
+        (number, from): (u64, NodeId),
+        message: P::Message,
+    ) {
+        (worker.node, worker.occasion) = (at.node, Occasion::Message { number, from });
+        worker.counts.delivered += 1;
+        self.call_plainly(
+            world,
+            worker,
+            at,
+            #[inline(always)]
+            |node, context| world.protocol.on_message(node, context, from, message),
+        );
+    }
+
+    #[inline(always)]
+    fn call_plainly(
         &mut self,
         world: &World<P>,
         worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
@@ -20,41 +118,76 @@ impl<P: Protocol> Host<P> {
     ) {
         let first = self.ask(world, worker, at, handler);
         let is_usual = !LogCapture::has_lines();
-        let way = match &first {
-            Some(Action::Send { to, .. }) if world.short_cut != ShortCut::Always => {
-                worker.filter.way(at.node, *to)
-            }
-            _ => Way::Clear,
-        };
         match first {
             None if is_usual => {}
             Some(Action::Send { to, message })
-                if is_usual
-                    && to != at.node
-                    && worker.actions.is_empty()
-                    && !matches!(way, Way::Unknown) =>
+                if is_usual && to != at.node && worker.actions.is_empty() =>
             {
-                let number = self.numbering.take(&world.scenario);
-                let (mut threshold, mut delay) =
-                    (world.loss_threshold, &world.scenario.network.base.delay);
-                worker.counts.sent += 1;
-                match way {
-                    Way::Cut(reason) => return worker.counts.dropped[reason as usize] += 1,
-                    Way::Spell(loss, other) => {
-                        (threshold, delay) = (loss.unwrap_or(threshold), other.unwrap_or(delay));
-                    }
-                    Way::Clear | Way::Unknown => {}
-                }
-                let mut random = Random::for_message(world.message_seed, number);
-                if random.bits_below(threshold) {
-                    worker.counts.dropped[DropReason::Loss as usize] += 1;
+                if worker.filter.is_calm() {
+                    self.send_plainly(world, worker, (at, to), Body::Plain(message));
                 } else {
-                    let due = at.now.time + delay.sample(&mut random);
-                    let payload = Payload::Message { from: at.node, body: Body::Plain(message) };
-                    worker.outbox.post(Pending { due, id: number, to, payload });
+                    std::hint::cold_path();
+                    self.send_among_faults(world, worker, (at.node, to), at.now, message);
                 }
             }
-            first => Turn { host: self, world, worker, at }.conclude(first, None),
+            first => {
+                std::hint::cold_path();
+                let at = At { cause: worker.occasion.cause(), ..at };
+                Turn { host: self, world, worker, at }.take_over(first);
+            }
         }
+    }
+
+    /// Sends to another node, over a plain link that no fault strikes.
+    #[inline(always)]
+    pub(super) fn send_plainly(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message> + ?Sized>,
+        route: (At, NodeId),
+        body: Body<P::Message>,
+    ) {
+        self.send_over(world.plain_link(), world, worker, route, body);
+    }
+
+    #[inline(always)]
+    fn send_over(
+        &mut self,
+        link: (i64, &Delay),
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message> + ?Sized>,
+        route: (At, NodeId),
+        body: Body<P::Message>,
+    ) {
+        let id = self.numbering.take(&world.scenario);
+        worker.transmit(id, world.fate_over(link, id), route, body);
+    }
+
+    #[inline(never)]
+    fn send_among_faults(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        (from, to): (NodeId, NodeId),
+        now: Now,
+        message: P::Message,
+    ) {
+        let at = At { node: from, now, cause: worker.occasion.cause() };
+        let (loss, delay) = match worker.filter.way(from, to) {
+            Way::Clear => (None, None),
+            Way::Spell(loss, delay) => (loss, delay.copied()),
+            Way::Cut(reason) => {
+                self.numbering.take(&world.scenario);
+                worker.counts.sent += 1;
+                return worker.counts.dropped[reason as usize] += 1;
+            }
+            Way::Unknown => {
+                return Turn { host: self, world, worker, at }
+                    .take_over(Some(Action::Send { to, message }));
+            }
+        };
+        let delay = delay.as_ref().unwrap_or(&world.scenario.network.base.delay);
+        let link = (loss.unwrap_or(world.loss_threshold), delay);
+        self.send_over(link, world, worker, (at, to), Body::Plain(message));
     }
 }

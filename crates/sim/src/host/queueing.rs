@@ -47,7 +47,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     pub(super) fn enqueue(&mut self, id: u64, payload: Payload<P::Message>) {
-        self.worker.counts.in_flight += u64::from(payload.sender().is_some());
+        self.worker.counts.add_waiting(payload.sender().is_some().into());
         let waiting = &mut self.queue().waiting;
         waiting.push_back((id, payload));
         if waiting.len() == 1 {
@@ -68,7 +68,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     pub(super) fn finish_processing(&mut self) {
         let Some((id, payload)) = self.queue().waiting.pop_front() else { return };
-        self.worker.counts.in_flight -= u64::from(payload.sender().is_some());
+        self.worker.counts.add_waiting(-i64::from(payload.sender().is_some()));
         self.perform(id, payload);
         if self.queue().waiting.is_empty() {
             self.change_pace(None);
@@ -84,7 +84,7 @@ impl<P: Protocol> Turn<'_, P> {
         }
         for (id, payload) in std::mem::take(&mut self.queue().waiting) {
             if let Some(from) = payload.sender() {
-                self.worker.counts.in_flight -= 1;
+                self.worker.counts.add_waiting(-1);
                 self.drop_message(from, id, payload.body(), DropReason::Crashed);
             }
         }

@@ -1,109 +1,60 @@
 //! Receiving, and reliable delivery: each message is resent on its own until it is acknowledged,
 //! so that a late one holds up no other.
 
-use smallvec::SmallVec;
-
 use super::body::Attempt;
+use super::delivery::Unacknowledged;
 use super::traffic::Fate;
 use super::{Body, Occasion, Payload, Turn};
-use crate::network::{Reliable, Timeouts};
+use crate::network::Reliable;
 use crate::trace::{Role, What};
 use crate::{DropReason, NodeId, Protocol, Time, encoding};
 
-/// What a node keeps about one peer. A message's sequence number is that of its first attempt,
-/// so numbers go on rising even after a crash that loses this state.
-pub(super) struct Peer<M> {
-    /// By sequence number.
-    unacknowledged: SmallVec<[Unacknowledged<M>; 1]>,
-    /// Everything from the peer below this number has arrived.
-    floor: u64,
-    /// What has arrived from there on, in order.
-    arrived: SmallVec<[u64; 2]>,
-}
-
-struct Unacknowledged<M> {
-    sequence: u64,
-    message: M,
-    attempt: i32,
-    timeouts: Timeouts,
-}
-
-impl<M> Peer<M> {
-    pub fn unacknowledged(&self) -> impl Iterator<Item = &M> {
-        self.unacknowledged.iter().map(|kept| &kept.message)
-    }
-
-    fn place_of(&self, sequence: u64) -> Option<usize> {
-        self.unacknowledged.binary_search_by_key(&sequence, |kept| kept.sequence).ok()
-    }
-
-    /// Notes an arrival, and says whether it is the first of that message.
-    fn is_new(&mut self, sequence: u64, floor: u64) -> bool {
-        self.floor = self.floor.max(floor);
-        self.arrived.drain(..self.arrived.partition_point(|old| *old < self.floor));
-        match self.arrived.binary_search(&sequence) {
-            Err(place) if sequence >= self.floor => {
-                self.arrived.insert(place, sequence);
-                true
-            }
-            _ => false,
-        }
-    }
-}
-
 impl<P: Protocol> Turn<'_, P> {
-    fn peer(&mut self, peer: NodeId) -> &mut Peer<P::Message> {
-        self.extras().peers.entry(peer).or_insert_with(|| Peer {
-            unacknowledged: SmallVec::new(),
-            floor: 0,
-            arrived: SmallVec::new(),
-        })
-    }
-
     pub(super) fn send_reliably(&mut self, settings: Reliable, to: NodeId, message: P::Message) {
-        let network = &self.world.scenario.network;
-        let timeouts =
-            network.timeouts(self.at.node, to, network.header_bytes + encoding::size(&message));
-        let sequence = self.host.numbering.next;
-        let kept = &mut self.peer(to).unacknowledged;
-        if kept.len() >= settings.window {
+        let (sequence, wait) = (self.host.numbering.next, self.timeout(to, &message, 0));
+        let delivery = &mut self.extras().delivery;
+        let (backlog, floor) = delivery.backlog(to);
+        if backlog >= settings.window {
             let body = Body::Plain(message);
             let id = self.announce(to, &body, None);
             return self.drop_message(to, id, Some(&body), DropReason::WindowFull);
         }
-        kept.push(Unacknowledged { sequence, message: message.clone(), attempt: 0, timeouts });
-        let floor = kept[0].sequence;
-        self.transmit(
-            to,
-            Body::Reliable { sequence, attempt: Attempt::first(floor), message },
-            None,
-        );
-        self.await_acknowledgement(to, sequence, timeouts.after(0));
+        delivery.keep(Unacknowledged { sequence, peer: to, attempt: 0, message: message.clone() });
+        let attempt = Attempt::first(floor.unwrap_or(sequence));
+        self.transmit(to, Body::Reliable { sequence, attempt, message }, None);
+        self.await_acknowledgement(to, sequence, wait);
     }
 
-    pub(super) fn resend(&mut self, to: NodeId, sequence: u64) {
-        let peer = self.peer(to);
-        let Some(place) = peer.place_of(sequence) else { return };
-        let floor = peer.unacknowledged[0].sequence;
-        let kept = &mut peer.unacknowledged[place];
+    pub(super) fn resend(&mut self, peer: NodeId, sequence: u64) {
+        let Some(kept) = self.extras().delivery.find(peer, sequence) else { return };
         kept.attempt = kept.attempt.saturating_add(1);
-        let (message, wait) = (kept.message.clone(), kept.timeouts.after(kept.attempt));
+        let (message, attempt) = (kept.message.clone(), kept.attempt);
+        let wait = self.timeout(peer, &message, attempt);
+        let attempt = Attempt::later(self.extras().delivery.backlog(peer).1.unwrap_or(sequence));
         self.worker.counts.resent += 1;
         self.at.cause = Some(sequence);
-        self.transmit(
-            to,
-            Body::Reliable { sequence, attempt: Attempt::later(floor), message },
-            Some(Role::Resend),
-        );
-        self.await_acknowledgement(to, sequence, wait);
+        self.transmit(peer, Body::Reliable { sequence, attempt, message }, Some(Role::Resend));
+        self.await_acknowledgement(peer, sequence, wait);
+    }
+
+    fn timeout(&self, to: NodeId, message: &P::Message, attempt: i32) -> Time {
+        if self.world.has_plain_links && attempt == 0 {
+            return self.world.first_timeout;
+        }
+        let network = &self.world.scenario.network;
+        let bytes = network.header_bytes + encoding::size(message);
+        Time::from_seconds(network.timeouts(self.at.node, to, bytes).after(attempt))
     }
 
     /// Waits out the link's queue too, and as long again for the way back. Otherwise resends of
     /// what is merely queued would fill the queue. On a changing graph, it waits for the link.
-    fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, seconds: f64) {
+    fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, wait: Time) {
         let now = self.at.now.time;
-        let backlog = self.extras().links.get(&peer).map_or(Time::ZERO, |link| link.backlog(now));
-        let mut due = now + Time::from_seconds(seconds) + backlog + backlog;
+        let mut due = now + wait;
+        if self.world.links_have_state {
+            let backlog = self.extras().links.get(&peer).map_or(Time::ZERO, |it| it.backlog(now));
+            due = due + backlog + backlog;
+        }
         if let Some(presence) = &self.world.scenario.network.presence {
             let contact = presence.contact(self.at.node, peer, due);
             due = contact.map_or(Time::NEVER, |contact| contact.start.max(due));
@@ -119,7 +70,8 @@ impl<P: Protocol> Turn<'_, P> {
         let role = match body {
             Body::Plain(_) => None,
             Body::Reliable { sequence, attempt, .. } => {
-                (!self.peer(from).is_new(sequence, attempt.floor())).then_some(Role::Repeat)
+                let is_new = self.extras().delivery.is_new(from, sequence, attempt.floor());
+                (!is_new).then_some(Role::Repeat)
             }
             Body::Ack { .. } => Some(Role::Ack),
         };
@@ -137,12 +89,7 @@ impl<P: Protocol> Turn<'_, P> {
                 self.worker.counts.repeats += u64::from(role.is_some());
                 self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));
             }
-            Body::Ack { sequence } => {
-                let peer = self.peer(from);
-                if let Some(place) = peer.place_of(sequence) {
-                    peer.unacknowledged.remove(place);
-                }
-            }
+            Body::Ack { sequence } => self.extras().delivery.acknowledge(from, sequence),
         }
         if must_wait {
             self.enqueue(id, Payload::Message { from, body });

@@ -60,7 +60,11 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     /// Puts one message on the link.
+    #[inline(never)]
     pub(super) fn transmit(&mut self, to: NodeId, body: Body<P::Message>, role: Option<Role>) {
+        if self.world.has_plain_links && to != self.at.node && self.worker.filter.is_calm() {
+            return self.host.send_plainly(self.world, self.worker, (self.at, to), body);
+        }
         let id = self.announce(to, &body, role);
         let (world, now) = (self.world, self.at.now.time);
         let network = &world.scenario.network;
@@ -92,22 +96,25 @@ impl<P: Protocol> Turn<'_, P> {
         let Some(departure) = departure else {
             return self.drop_message(to, id, Some(&body), DropReason::QueueFull);
         };
-        let mut random = Random::for_message(world.message_seed, id);
-        let lost = link.loss.strikes(state.last_was_lost, &mut random);
+        let (for_loss, for_delay, mut random) =
+            world.scenario.format.message_draws(world.message_seed, id);
+        let lost = link.loss.strikes(state.last_was_lost, for_loss);
         state.last_was_lost = Some(lost);
         if lost {
             return self.drop_message(to, id, Some(&body), DropReason::Loss);
         }
-        let mut arrival = |random: &mut Random| {
-            let due = departure + latency + link.delay.sample(random);
+        let mut arrival = |delay: Time| {
+            let due = departure + latency + delay;
             state.last_arrival = state.last_arrival.max(due);
             if link.ordered { state.last_arrival } else { due }
         };
-        let due = arrival(&mut random);
-        if !random.chance(link.duplicate) {
+        let due = arrival(link.delay.given(for_delay));
+        // A constant delay leaves its draw for the next.
+        let for_copy = if link.delay.varies() { random.bits() } else { for_delay };
+        if !Random::is_below(for_copy, Random::threshold(link.duplicate)) {
             return self.post(to, id, (due, link_ends), body);
         }
-        let (copy_due, copy_id) = (arrival(&mut random), self.fresh_id());
+        let (copy_due, copy_id) = (arrival(link.delay.sample(&mut random)), self.fresh_id());
         self.worker.counts.duplicated += 1;
         self.tally(Fate::Duplicated, Some(&body));
         let cause = self.at.cause.replace(id);

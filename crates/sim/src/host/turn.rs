@@ -1,13 +1,14 @@
 //! One node handling one input, on any network.
 
-use super::outages::{Boot, Outage};
+use super::outages::Boot;
 use super::traffic::Fate;
 use super::{
     At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, pass_on_logs,
 };
 use crate::context::Action;
+use crate::journal::{Entry, Notice, globally, tell};
 use crate::network::{Holding, Way};
-use crate::trace::{Content, TraceEvent, What};
+use crate::trace::{Content, Listener, TraceEvent, What};
 use crate::{Context, DropReason, Link, LogCapture, NodeId, Protocol, Reading, Time};
 
 pub(super) struct Turn<'a, P: Protocol> {
@@ -26,9 +27,13 @@ impl<P: Protocol> Turn<'_, P> {
     #[inline(never)]
     pub fn take(&mut self, input: Input<P::Message>) {
         self.worker.occasion = Occasion::Other;
+        if let Some(journal) = &mut self.worker.journal {
+            journal.move_to(input.place(self.at.node, self.at.now));
+        }
         match input {
             Input::Start => self.start(),
             Input::Activation(link) => self.fire(link),
+            Input::Due(id, payload) if !self.worker.filter.has_cuts() => self.admit(id, payload),
             Input::Due(id, payload) => {
                 let (network, to) = (&self.world.scenario.network, self.at.node);
                 let cut = |from| Some((from, network.cut(from, to, &self.faults_on(from, to))?));
@@ -40,6 +45,19 @@ impl<P: Protocol> Turn<'_, P> {
             Input::Lost { id, peer, reason } => self.drop_message(peer, id, None, reason),
             Input::Fault(index) => self.schedule_fault(index),
         }
+        self.end();
+    }
+
+    /// Goes on from a handler that the short cut has run.
+    #[inline(never)]
+    pub fn take_over(&mut self, first: Option<Action<P::Message>>) {
+        self.worker.catch_up_journal(self.at.now);
+        self.conclude(first, None);
+        self.end();
+    }
+
+    fn end(&mut self) {
+        self.worker.journal.iter_mut().for_each(|journal| journal.is_placed = false);
     }
 
     fn start(&mut self) {
@@ -151,6 +169,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     /// Checks the invariants if the node's views have changed, or if there `is_news` besides.
+    #[inline]
     pub fn inspect(&mut self, is_news: bool) {
         let (Some(referee), At { node, now, cause }) = (&self.world.referee, self.at) else {
             return;
@@ -182,9 +201,13 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// Does what a handler has asked for.
     #[inline(never)]
-    pub fn conclude(&mut self, first: Option<Action<P::Message>>, before: Option<Reading>) {
+    fn conclude(&mut self, first: Option<Action<P::Message>>, before: Option<Reading>) {
         if LogCapture::has_lines() {
-            pass_on_logs(&self.world.scenario, self.at, self.host.kappa);
+            pass_on_logs(
+                (&self.world.scenario, self.worker.journal.as_deref()),
+                self.at,
+                self.host.kappa,
+            );
         }
         if before
             .is_some_and(|before| self.world.scenario.tracer.is_some() && before != self.reading())
@@ -197,7 +220,12 @@ impl<P: Protocol> Turn<'_, P> {
         while let Some(action) = next {
             match action {
                 Action::Send { to, message } => self.send(to, message),
-                Action::EndRun => self.worker.outbox.end_run(),
+                Action::AllDone(are_done) => self.note_all_done(are_done),
+                Action::Witness => {
+                    if let Some(journal) = &mut self.worker.journal {
+                        journal.place_witness(self.at.node, self.worker.occasion);
+                    }
+                }
                 Action::SetTimer { after, tag } => {
                     let id = self.fresh_id();
                     self.wind(id, after, Payload::Timer { tag, life: self.host.health.life });
@@ -209,6 +237,15 @@ impl<P: Protocol> Turn<'_, P> {
                 Action::CancelTimer(timer) => drop(self.extras().alarms.remove(&timer.0)),
             }
             next = self.worker.actions.pop();
+        }
+    }
+
+    pub fn note_all_done(&mut self, are_done: bool) {
+        if let Some(journal) = &mut self.worker.journal {
+            journal.add(Entry::Notice(Notice::AllDone(are_done)));
+        }
+        if are_done && self.world.scenario.ends_when_done {
+            self.worker.outbox.end_run();
         }
     }
 
@@ -230,11 +267,9 @@ impl<P: Protocol> Turn<'_, P> {
         }
     }
 
+    #[inline]
     pub fn extras(&mut self) -> &mut Extras<P::Message> {
-        self.host.extras.get_or_insert_with(|| {
-            let (links, peers, alarms) = Default::default();
-            Box::new(Extras { outage: Outage::new(), links, peers, alarms, queue: None })
-        })
+        self.host.extras()
     }
 
     pub fn drop_message(
@@ -251,9 +286,13 @@ impl<P: Protocol> Turn<'_, P> {
 
     #[inline]
     pub fn trace<'e>(&self, what: impl FnOnce() -> What<'e>) {
-        if let Some(tracer) = &self.world.scenario.tracer {
-            tracer.record(&self.event(what()));
+        if self.world.scenario.tracer.is_some() {
+            self.record(&self.event(what()));
         }
+    }
+
+    pub fn record(&self, event: &TraceEvent<'_>) {
+        tell((&self.world.scenario, self.worker.journal.as_deref()), Listener::Tracer, event);
     }
 
     pub fn event<'e>(&self, what: What<'e>) -> TraceEvent<'e> {
@@ -262,6 +301,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     fn reading(&self) -> Reading {
-        LogCapture::ignoring(|| self.world.protocol.read(&self.host.node, self.at.now.moment()))
+        let moment = globally(self.at.now, self.worker.journal.as_deref()).moment();
+        LogCapture::ignoring(|| self.world.protocol.read(&self.host.node, moment))
     }
 }

@@ -1,9 +1,11 @@
 //! What a thread needs to run nodes.
 
 use crate::context::Action;
-use crate::measure::Meters;
+use crate::journal::{Entry, Journal, Notice, Place, Stage};
+use crate::measure::{HealthChange, Meters};
 use crate::network::FaultFilter;
-use crate::{Counts, NodeId, Scenario};
+use crate::occasion::Occasion;
+use crate::{Counts, NodeId, Now};
 
 /// The state that lasts from one event to the next, and belongs to no node.
 pub(crate) struct Worker<M, O: ?Sized> {
@@ -12,6 +14,8 @@ pub(crate) struct Worker<M, O: ?Sized> {
     pub counts: Counts,
     pub meters: Meters,
     pub filter: FaultFilter,
+    /// Only in a run that is split.
+    pub journal: Option<Box<Journal>>,
     /// Who is handling what.
     pub node: NodeId,
     pub occasion: Occasion,
@@ -25,6 +29,7 @@ impl<M, O> Worker<M, O> {
             counts: Counts::default(),
             meters,
             filter,
+            journal: None,
             node: NodeId(0),
             occasion: Occasion::Start,
             outbox,
@@ -32,37 +37,21 @@ impl<M, O> Worker<M, O> {
     }
 }
 
-/// What a node was handling, to name if it panics.
-#[derive(Clone, Copy)]
-pub(crate) enum Occasion {
-    Start,
-    Activation(NodeId),
-    Message { number: u64, from: NodeId },
-    Timer { number: u64, tag: Option<u64> },
-    Link(NodeId),
-    Other,
-}
-
-impl Occasion {
-    /// The number of the message or timer.
-    pub fn cause(self) -> Option<u64> {
-        match self {
-            Self::Message { number, .. } | Self::Timer { number, .. } => Some(number),
-            _ => None,
+impl<M, O: ?Sized> Worker<M, O> {
+    pub(super) fn note_health(&mut self, node: NodeId, change: HealthChange) {
+        match &mut self.journal {
+            Some(journal) => journal.add(Entry::Notice(Notice::Health(node, change))),
+            None => self.meters.outages.note(node, change),
         }
     }
 
-    #[cold]
-    pub fn describe(self, scenario: &Scenario) -> String {
-        let name = |node| ergonet_text::listed([scenario.name(node)]);
-        match self {
-            Self::Start => "its start".to_owned(),
-            Self::Activation(peer) => format!("an activation of its link to {}", name(peer)),
-            Self::Message { number, from } => format!("message {number} from {}", name(from)),
-            Self::Timer { tag: Some(tag), .. } => format!("its timer with tag {tag}"),
-            Self::Timer { number, .. } => format!("its timer {number}"),
-            Self::Link(peer) => format!("a change of its link to {}", name(peer)),
-            Self::Other => "a resend, or its return from a fault".to_owned(),
+    /// Brings the journal up to an event that has taken the short cut.
+    pub fn catch_up_journal(&mut self, now: Now) {
+        if let Some(journal) = self.journal.as_mut().filter(|journal| !journal.is_placed) {
+            journal.move_to(match self.occasion.cause() {
+                Some(number) => Place(now.time, Stage::Pending, number),
+                None => Place(now.time, Stage::Activation, now.activations),
+            });
         }
     }
 }

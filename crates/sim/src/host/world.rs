@@ -7,6 +7,9 @@ use crate::measure::{Meters, Outages};
 use crate::network::{LinkFaults, NodeFaults};
 use crate::{NodeId, Protocol, Random, Scenario, Stream, Time};
 
+/// At a lower rate, the next activation may lie beyond all time.
+const LEAST_ENDLESS_RATE: f64 = 1e-6;
+
 /// A protocol in a scenario. No node changes it.
 pub(crate) struct World<P> {
     pub protocol: Arc<P>,
@@ -17,6 +20,15 @@ pub(crate) struct World<P> {
     pub(super) node_faults: NodeFaults,
     pub(super) referee: Option<Referee>,
     pub(super) short_cut: ShortCut,
+    /// Whether a message that no fault strikes meets nothing but `base`'s delay and loss, unwatched.
+    pub(super) has_plain_links: bool,
+    /// On such links, how long reliable delivery first waits.
+    pub(super) first_timeout: Time,
+    /// Whether timers that would ring in vain may be left out. No fault may then come between a
+    /// message and its receiver, and the run must never fall idle, since the last timer would say when.
+    pub spares_timers: bool,
+    /// Whether any link remembers anything, now or in a spell.
+    pub links_have_state: bool,
     pub(super) loss_threshold: i64,
     pub(super) message_seed: u64,
     outages: Arc<Outages>,
@@ -27,6 +39,8 @@ pub(crate) struct World<P> {
 pub(super) enum ShortCut {
     Always,
     AtHealthyNodes,
+    /// The one for reliable delivery does, at healthy nodes.
+    Reliable,
     Never,
 }
 
@@ -38,7 +52,10 @@ impl<P: Protocol> World<P> {
         }
         let outages = Arc::new(Outages::new(scenario.graph.node_count()));
         let referee = invariants.referee(outages.clone());
-        let is_watched = scenario.tracer.is_some() || scenario.counts_traffic || referee.is_some();
+        let has_plain_links =
+            network.has_plain_links() && scenario.tracer.is_none() && !scenario.counts_traffic;
+        let is_plain = has_plain_links && network.processing.is_none() && referee.is_none();
+        let timeouts = network.timeouts(NodeId(0), NodeId(0), 0);
         Self {
             components: protocol.components().len(),
             protocol,
@@ -50,10 +67,15 @@ impl<P: Protocol> World<P> {
             node_faults: NodeFaults::new(&network.faults),
             referee,
             short_cut: match network.faults.len() {
-                _ if is_watched || !network.is_plain() => ShortCut::Never,
+                _ if !is_plain => ShortCut::Never,
+                _ if network.reliable.is_some() => ShortCut::Reliable,
                 0 => ShortCut::Always,
                 _ => ShortCut::AtHealthyNodes,
             },
+            has_plain_links,
+            first_timeout: Time::from_seconds(timeouts.after(0)),
+            spares_timers: network.faults.is_empty() && scenario.rates.total() > LEAST_ENDLESS_RATE,
+            links_have_state: network.links_have_state(),
             loss_threshold: Random::threshold(network.base.loss.rate()),
             message_seed: Stream::Message.seed(scenario.seed),
             outages,
@@ -66,6 +88,12 @@ impl<P: Protocol> World<P> {
         Meters::new(first, self.outages.clone())
     }
 
+    /// Whether nodes keep state for each of their peers.
+    #[inline(always)]
+    pub fn nodes_have_state(&self) -> bool {
+        self.links_have_state | self.scenario.network.reliable.is_some()
+    }
+
     pub fn referee(&self) -> Option<&Referee> {
         self.referee.as_ref()
     }
@@ -76,6 +104,7 @@ impl<P: Protocol> World<P> {
         let places = self.link_faults.places.iter().copied();
         self.link_faults =
             LinkFaults::new(faults, places.chain(first as u32..faults.len() as u32), now);
+        self.links_have_state |= faults[first..].iter().any(|it| it.effect.gives_links_state());
         if self.short_cut == ShortCut::Always {
             self.short_cut = ShortCut::AtHealthyNodes;
         }

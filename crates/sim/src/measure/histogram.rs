@@ -8,10 +8,12 @@ const PRECISION_BITS: u32 = 7;
 
 /// Finite numbers, counted in narrow buckets.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Histogram(BTreeMap<i32, Bucket>);
 
 /// Some samples that lie close together.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Bucket {
     /// The least of them.
     pub low: f64,

@@ -1,5 +1,6 @@
 //! The metrics of some nodes, a column for each.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use ergonet_text::listed;
@@ -16,6 +17,7 @@ const TAKEN_NAMES: [&str; 8] =
 
 /// What a metric holds for each node.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub enum Kind {
     /// How often something happened.
     Count,
@@ -28,6 +30,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 struct Tally {
     count: u64,
     sum: f64,
@@ -35,6 +38,7 @@ struct Tally {
 
 /// One metric.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Meter {
     /// Its name.
     pub name: Box<str>,
@@ -78,8 +82,11 @@ impl Meter {
 
 /// All that has been measured at a range of nodes.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "mpi", derive(serde::Deserialize, serde::Serialize))]
 pub struct Meters {
     first_node: usize,
+    /// So many nodes must be done for all to be.
+    nodes: usize,
     /// In the order of first use, which depends on who handles which node.
     meters: Vec<Meter>,
     is_done: Vec<bool>,
@@ -89,13 +96,46 @@ pub struct Meters {
     /// The messages by kind, if they are counted.
     pub traffic: Traffic,
     /// Of the whole network.
+    #[cfg_attr(feature = "mpi", serde(skip))]
     pub outages: Arc<Outages>,
 }
 
 impl Meters {
     /// For the nodes from `first` on.
     pub(crate) fn new(first: NodeId, outages: Arc<Outages>) -> Self {
-        Self { first_node: first.index(), outages, ..Self::default() }
+        Self { first_node: first.index(), nodes: outages.node_count(), outages, ..Self::default() }
+    }
+
+    /// Of the whole network's meters, those of some nodes, with a table of outages of their own.
+    /// What belongs to no node goes with the first.
+    pub(crate) fn part(&self, nodes: Range<usize>) -> Self {
+        fn of<T: Clone>(all: &[T], nodes: &Range<usize>) -> Vec<T> {
+            all[nodes.start.min(all.len())..nodes.end.min(all.len())].to_vec()
+        }
+        let is_first = nodes.start == 0;
+        let part = |meter: &Meter| Meter {
+            name: meter.name.clone(),
+            kind: meter.kind,
+            histogram: if is_first { meter.histogram.clone() } else { Histogram::default() },
+            left_out: if is_first { meter.left_out } else { 0 },
+            tallies: of(&meter.tallies, &nodes),
+        };
+        let is_done = of(&self.is_done, &nodes);
+        Self {
+            first_node: nodes.start,
+            nodes: nodes.len(),
+            meters: self.meters.iter().map(part).collect(),
+            done: is_done.iter().filter(|it| **it).count(),
+            is_done,
+            has_news: false,
+            traffic: if is_first { self.traffic.clone() } else { Traffic::default() },
+            outages: Arc::new((*self.outages).clone()),
+        }
+    }
+
+    /// Makes the first part stand for the whole network, as it [takes in](Self::merge) the others.
+    pub(crate) fn widen(&mut self) {
+        self.nodes = self.outages.node_count();
     }
 
     /// The metrics, in no particular order.
@@ -103,18 +143,20 @@ impl Meters {
         self.meters.iter()
     }
 
-    /// Whether every node of the network has said that it is done.
+    /// Whether every node has said that it is done. For one worker's meters, it is its own nodes.
     pub fn are_all_done(&self) -> bool {
-        self.done == self.outages.node_count()
+        self.done == self.nodes
     }
 
-    pub(crate) fn set_done(&mut self, node: NodeId, is_done: bool) {
-        let place = node.index() - self.first_node;
+    /// Says whether that has changed [`are_all_done`](Self::are_all_done).
+    pub(crate) fn set_done(&mut self, node: NodeId, is_done: bool) -> bool {
+        let (place, were_done) = (node.index() - self.first_node, self.are_all_done());
         if self.is_done.get(place).copied().unwrap_or_default() != is_done {
             self.is_done.resize(self.is_done.len().max(place + 1), false);
             self.is_done[place] = is_done;
             self.done = if is_done { self.done + 1 } else { self.done - 1 };
         }
+        self.are_all_done() != were_done
     }
 
     /// # Panics
@@ -173,6 +215,11 @@ impl Meters {
             }
         }
         other.traffic.0.iter().for_each(|(part, flow)| self.traffic.add(*part, *flow));
+        if other.done > 0 {
+            let end = offset + other.is_done.len();
+            self.is_done.resize(self.is_done.len().max(end), false);
+            self.is_done[offset..end].copy_from_slice(&other.is_done);
+        }
         self.done += other.done;
         self.has_news |= other.has_news;
         Ok(())

@@ -12,6 +12,7 @@ mod views;
 
 pub use histogram::{Bucket, Histogram};
 pub use meters::{Kind, Meter, Meters, check_room};
+pub(crate) use outages::Change as HealthChange;
 pub use outages::Outages;
 pub use survey::{Figures, Survey};
 pub use traffic::{Flow, Part, Traffic};

@@ -3,7 +3,19 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{NodeId, Time};
+
+/// A change in one node's health.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub(crate) enum Change {
+    Down(Time),
+    Up,
+    Paused(bool),
+    /// It will never be up again.
+    Gone,
+}
 
 /// Each node's health.
 #[derive(Debug, Default)]
@@ -18,6 +30,18 @@ struct Entry {
     crashed_at: AtomicU64,
     is_paused: AtomicBool,
     is_gone: AtomicBool,
+}
+
+impl Clone for Outages {
+    fn clone(&self) -> Self {
+        let copy = |entry: &Entry| Entry {
+            crashed_at: entry.crashed_at.load(Relaxed).into(),
+            is_paused: entry.is_paused.load(Relaxed).into(),
+            is_gone: entry.is_gone.load(Relaxed).into(),
+        };
+        let entries = self.entries.get().map(|all| Box::from_iter(all.iter().map(copy)).into());
+        Self { nodes: self.nodes, entries: entries.unwrap_or_default() }
+    }
 }
 
 impl Outages {
@@ -38,16 +62,14 @@ impl Outages {
         &self.entries.get_or_init(|| (0..self.nodes).map(healthy).collect())[node.index()]
     }
 
-    pub(crate) fn set_crashed(&self, node: NodeId, since: Option<Time>) {
-        self.entry(node).crashed_at.store(since.unwrap_or(Time::NEVER).0, Relaxed);
-    }
-
-    pub(crate) fn set_paused(&self, node: NodeId, is_paused: bool) {
-        self.entry(node).is_paused.store(is_paused, Relaxed);
-    }
-
-    pub(crate) fn set_gone(&self, node: NodeId) {
-        self.entry(node).is_gone.store(true, Relaxed);
+    pub(crate) fn note(&self, node: NodeId, change: Change) {
+        let entry = self.entry(node);
+        match change {
+            Change::Down(since) => entry.crashed_at.store(since.0, Relaxed),
+            Change::Up => entry.crashed_at.store(Time::NEVER.0, Relaxed),
+            Change::Paused(is_paused) => entry.is_paused.store(is_paused, Relaxed),
+            Change::Gone => entry.is_gone.store(true, Relaxed),
+        }
     }
 
     /// Whether the node will never be up again.

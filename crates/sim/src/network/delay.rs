@@ -13,15 +13,20 @@ pub enum Delay {
         min: Time,
         max: Time,
     },
+    /// `min` and an exponential time, which together have this mean.
     Exponential {
+        min: f64,
         mean: f64,
     },
-    /// Negative draws are drawn again. `mean` is not negative.
+    /// Draws below `min` are drawn again. `mean` is not below it.
     Normal {
+        min: f64,
         mean: f64,
         stdev: f64,
     },
+    /// `min` and a log-normal time, which together have this median.
     LogNormal {
+        min: f64,
         median: f64,
         sigma: f64,
     },
@@ -38,36 +43,55 @@ impl Default for Delay {
 }
 
 impl Delay {
-    #[inline(always)]
     pub(crate) fn sample(&self, random: &mut Random) -> Time {
+        self.given(if self.varies() { random.bits() } else { 0 })
+    }
+
+    /// The delay that these random bits give.
+    #[inline(always)]
+    pub(crate) fn given(&self, bits: u64) -> Time {
         match *self {
-            Self::Constant(delay) => delay,
             Self::Uniform { min, max } => {
                 let span = u128::from(max.0 - min.0 + 1);
-                Time(min.0 + ((u128::from(random.bits()) * span) >> 64) as u64)
+                Time(min.0 + ((u128::from(bits) * span) >> 64) as u64)
             }
-            // A generator of its own leaves the caller's in a register.
-            _ => self.sample_unbounded(&mut Random::from_seed(random.bits())),
+            Self::Constant(delay) => delay,
+            _ => self.given_unbounded(bits),
         }
     }
 
     #[inline(never)]
-    fn sample_unbounded(&self, random: &mut Random) -> Time {
+    fn given_unbounded(&self, bits: u64) -> Time {
+        let random = &mut Random::from_seed(bits);
         match *self {
-            Self::Constant(_) | Self::Uniform { .. } => self.sample(random),
-            Self::Exponential { mean } => Time::from_seconds(mean * random.exponential()),
-            Self::Normal { mean, stdev } => loop {
+            Self::Constant(_) | Self::Uniform { .. } => self.given(bits),
+            Self::Exponential { min, mean } => {
+                Time::from_seconds(min + (mean - min) * random.exponential())
+            }
+            Self::Normal { min, mean, stdev } => loop {
                 let seconds = mean + stdev * random.normal();
-                if seconds >= 0.0 {
+                if seconds >= min {
                     break Time::from_seconds(seconds);
                 }
             },
-            Self::LogNormal { median, sigma } => {
-                Time::from_seconds(median * libm::exp(sigma * random.normal()))
+            Self::LogNormal { min, median, sigma } => {
+                Time::from_seconds(min + (median - min) * libm::exp(sigma * random.normal()))
             }
             Self::Pareto { min, shape } => {
                 Time::from_seconds(min * libm::exp(random.exponential() / shape))
             }
+        }
+    }
+
+    /// No draw is shorter.
+    pub(crate) fn least(&self) -> Time {
+        match *self {
+            Self::Constant(min) | Self::Uniform { min, .. } => min,
+            Self::Normal { mean, stdev: 0.0, .. } => Time::from_seconds(mean),
+            Self::Exponential { min, .. }
+            | Self::Normal { min, .. }
+            | Self::LogNormal { min, .. }
+            | Self::Pareto { min, .. } => Time::from_seconds(min),
         }
     }
 
@@ -76,14 +100,16 @@ impl Delay {
         match *self {
             Self::Constant(delay) => delay.seconds(),
             Self::Uniform { min, max } => f64::midpoint(min.seconds(), max.seconds()),
-            Self::Exponential { mean } | Self::Normal { mean, stdev: 0.0 } => mean,
-            Self::Normal { mean, stdev } => {
-                let z = mean / stdev;
+            Self::Exponential { mean, .. } | Self::Normal { mean, stdev: 0.0, .. } => mean,
+            Self::Normal { min, mean, stdev } => {
+                let z = (mean - min) / stdev;
                 let (density, kept) =
                     (libm::exp(-z * z / 2.0) / TAU.sqrt(), libm::erfc(-z / SQRT_2) / 2.0);
                 mean + stdev * density / kept
             }
-            Self::LogNormal { median, sigma } => median * libm::exp(sigma * sigma / 2.0),
+            Self::LogNormal { min, median, sigma } => {
+                min + (median - min) * libm::exp(sigma * sigma / 2.0)
+            }
             Self::Pareto { min, shape } if shape > 1.0 => min * shape / (shape - 1.0),
             Self::Pareto { .. } => f64::INFINITY,
         }
@@ -103,9 +129,11 @@ impl Delay {
         const EXPONENTIAL: f64 = std::f64::consts::LN_10;
         match *self {
             Self::Constant(delay) | Self::Uniform { max: delay, .. } => delay.seconds(),
-            Self::Exponential { mean } => EXPONENTIAL * mean,
+            Self::Exponential { min, mean } => min + EXPONENTIAL * (mean - min),
             Self::Normal { stdev, .. } => self.mean() + NORMAL * stdev,
-            Self::LogNormal { median, sigma } => median * libm::exp(NORMAL * sigma),
+            Self::LogNormal { min, median, sigma } => {
+                min + (median - min) * libm::exp(NORMAL * sigma)
+            }
             Self::Pareto { min, shape } => min * libm::exp(EXPONENTIAL / shape),
         }
     }

@@ -114,6 +114,14 @@ impl Effect {
         }
     }
 
+    pub(crate) fn gives_links_state(&self) -> bool {
+        matches!(self, Self::Spell { change, .. } if change.applied_to(&Default::default()).needs_state())
+    }
+
+    pub(crate) fn takes_nodes_out(&self) -> bool {
+        matches!(self, Self::Pause(_) | Self::Crash { .. } | Self::Churn { .. })
+    }
+
     /// Whether it crashes nodes that then remember nothing.
     pub fn loses_state(&self) -> bool {
         matches!(self, Self::Crash { state, .. } | Self::Churn { state, .. } if *state == StateAtRestart::Lost)

@@ -155,16 +155,28 @@ impl FaultFilter {
         self.cut = self.cut + may_cut(strike) - may_cut(old);
     }
 
+    /// Whether no fault holds.
+    #[inline(always)]
+    pub fn is_calm(&self) -> bool {
+        self.struck == 0
+    }
+
+    /// Whether any message may be cut off now.
+    #[inline(always)]
+    pub fn has_cuts(&self) -> bool {
+        self.cut > 0
+    }
+
     /// Whether a message that is due now is sure to get through.
     #[inline(always)]
     pub fn lets_through(&self, from: NodeId, to: NodeId) -> bool {
-        self.cut == 0 || matches!(self.way_under_faults(from, to), Way::Clear | Way::Spell(..))
+        !self.has_cuts() || matches!(self.way_under_faults(from, to), Way::Clear | Way::Spell(..))
     }
 
     /// What a message that is sent now meets.
     #[inline(always)]
     pub fn way(&self, from: NodeId, to: NodeId) -> Way<'_> {
-        if self.struck == 0 { Way::Clear } else { self.way_under_faults(from, to) }
+        if self.is_calm() { Way::Clear } else { self.way_under_faults(from, to) }
     }
 
     #[inline(never)]

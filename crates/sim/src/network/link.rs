@@ -38,12 +38,13 @@ impl Loss {
 
     /// Whether a message is lost, given the fate of the one before it.
     #[inline]
-    pub(crate) fn strikes(&self, last_was_lost: Option<bool>, random: &mut Random) -> bool {
-        random.chance(match (*self, last_was_lost) {
+    pub(crate) fn strikes(&self, last_was_lost: Option<bool>, bits: u64) -> bool {
+        let chance = match (*self, last_was_lost) {
             (Self::Bursty { burst, .. }, Some(true)) => 1.0 - 1.0 / burst,
             (Self::Bursty { rate, burst }, Some(false)) => rate / (burst * (1.0 - rate)),
             _ => self.rate(),
-        })
+        };
+        Random::is_below(bits, Random::threshold(chance))
     }
 }
 

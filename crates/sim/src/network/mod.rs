@@ -71,6 +71,19 @@ pub struct Latency {
     pub times: Vec<Time>,
 }
 
+impl Latency {
+    /// The least time between two nodes.
+    fn least(&self) -> Option<Time> {
+        let mut nodes_at = vec![0; self.sites];
+        self.site_of.iter().for_each(|site| nodes_at[*site as usize] += 1);
+        let is_used = |place: &usize| {
+            let (from, to) = (place / self.sites, place % self.sites);
+            nodes_at[from] > 0 && nodes_at[to] > usize::from(from == to)
+        };
+        (0..self.times.len()).filter(is_used).map(|place| self.times[place]).min()
+    }
+}
+
 /// Reliable delivery's settings.
 #[derive(Clone, Copy, Debug)]
 pub struct Reliable {
@@ -80,19 +93,18 @@ pub struct Reliable {
 
 impl Network {
     /// Whether `base` describes every link while no fault holds, and needs no state.
-    pub(crate) fn is_plain(&self) -> bool {
+    pub(crate) fn has_plain_links(&self) -> bool {
         self.latency.is_none()
             && self.exceptions.is_empty()
-            && self.reliable.is_none()
-            && self.processing.is_none()
             && self.presence.is_none()
             && self.base.duplicate == 0.0
             && !self.base.needs_state()
     }
 
-    /// Whether nodes keep state for each of their peers.
-    pub(crate) fn has_state(&self) -> bool {
-        self.reliable.is_some() || self.any_link(LinkModel::needs_state)
+    /// Whether any link remembers anything, now or in a spell.
+    pub(crate) fn links_have_state(&self) -> bool {
+        self.any_link(LinkModel::needs_state)
+            || self.faults.iter().any(|fault| fault.effect.gives_links_state())
     }
 
     /// The link while no fault holds.
@@ -168,6 +180,17 @@ impl Network {
                 .flat_map(|latency| &latency.times)
                 .max()
                 .map_or(0.0, |time| time.seconds())
+    }
+
+    /// No message reaches another node sooner.
+    pub(crate) fn least_delay(&self) -> Time {
+        let of_spells = self.faults.iter().filter_map(|fault| match &fault.effect {
+            Effect::Spell { change, .. } => change.delay,
+            _ => None,
+        });
+        let changed = self.exceptions.values().filter_map(|change| change.delay).chain(of_spells);
+        changed.map(|delay| delay.least()).fold(self.base.delay.least(), Time::min)
+            + self.latency.as_deref().and_then(Latency::least).unwrap_or_default()
     }
 
     /// Whether the base, or the base with any one exception, passes `test`.

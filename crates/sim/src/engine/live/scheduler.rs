@@ -65,7 +65,7 @@ impl Scheduler {
             // In this order: with no backlog, no alarm is still on its way.
             let backlog = self.hub.backlog.load(SeqCst);
             let first_alarm = lock(&self.hub.alarms).peek().map(|first| first.0);
-            let next = self.activations.next_time();
+            let next = self.activations.peek().now.time;
             let (horizon, fires) = limit.horizon(self.now, next);
             let alarm = first_alarm.filter(|alarm| alarm.due <= horizon);
             // A timeout must not ring just because the machine is slow to carry the answer.
@@ -146,7 +146,8 @@ impl Scheduler {
     }
 
     async fn fire(&mut self) {
-        let link = self.activations.take().link;
+        self.activations.take();
+        let link = self.activations.taken().link;
         let ends = [link.node(), link.peer()];
         self.overlapped += u64::from(ends.iter().any(|end| self.hub.is_engaged(*end)));
         self.hub.engage(ends);

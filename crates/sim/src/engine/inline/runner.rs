@@ -1,0 +1,239 @@
+//! The event loop of one worker.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::engine::schedule::Schedule;
+use crate::engine::snapshot::Sheet;
+use crate::engine::split::{Desk, Parcel, Part};
+use crate::host::{At, Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
+use crate::memory::CACHE_BYTES;
+use crate::{Failure, NodeId, Now, Protocol, Time};
+
+/// No two share a cache line.
+#[repr(align(128))]
+pub(super) struct Runner<M> {
+    pub worker: Worker<M, Schedule<M>>,
+    coming: Coming,
+}
+
+/// Nodes that are about to handle an event, each with the peer that it concerns. What a node keeps
+/// for its peers lies behind a pointer, which can be followed only once the node is in the cache.
+struct Coming {
+    /// Few nodes stay in the cache by themselves.
+    is_needed: bool,
+    /// By their places among the worker's hosts.
+    waiting: [(u32, NodeId); Self::DISTANCE],
+    next: usize,
+}
+
+impl Coming {
+    const DISTANCE: usize = 16;
+
+    #[inline(always)]
+    fn expect<P: Protocol>(
+        &mut self,
+        world: &World<P>,
+        hosts: &[Host<P>],
+        place: usize,
+        peer: impl FnOnce() -> NodeId,
+    ) {
+        hosts[place].prefetch(world);
+        if world.nodes_have_state() {
+            self.next = (self.next + 1) % Self::DISTANCE;
+            let (place, peer) =
+                std::mem::replace(&mut self.waiting[self.next], (place as u32, peer()));
+            hosts[place as usize].prefetch_peer(peer, world.links_have_state);
+        }
+    }
+}
+
+impl<M> Runner<M> {
+    pub fn new(worker: Worker<M, Schedule<M>>) -> Self {
+        Self {
+            worker,
+            coming: Coming {
+                is_needed: false,
+                waiting: [(0, NodeId(0)); Coming::DISTANCE],
+                next: 0,
+            },
+        }
+    }
+
+    pub fn read<P: Protocol<Message = M>>(
+        &self,
+        world: &World<P>,
+        hosts: &[Host<P>],
+        sheet: &mut Sheet<'_>,
+    ) -> Result<(), Failure> {
+        let schedule = &self.worker.outbox;
+        *sheet.meters = self.worker.meters.clone();
+        sheet.meters.has_news = schedule.has_news(&*world.protocol);
+        let (now, current) = (schedule.agenda.now, Cell::new(NodeId::new(0)));
+        guard_reading(world, &current, now, || {
+            for (place, host) in hosts.iter().enumerate() {
+                current.set(NodeId((schedule.first_node + place) as u32));
+                let reading = host.read_unguarded(world, At::new(current.get(), now), sheet.meters);
+                sheet.set(place, reading, host.kappa);
+            }
+        })
+    }
+}
+
+/// A runner at work on its own hosts.
+pub(super) struct Shift<'a, P: Protocol> {
+    pub world: &'a World<P>,
+    pub hosts: &'a mut [Host<P>],
+    pub runner: &'a mut Runner<P::Message>,
+}
+
+/// Gives how many of the events are left. Each kind of event has its own call of the host, so
+/// that each is compiled for its kind.
+#[inline(never)]
+fn spin<P: Protocol>(
+    world: &World<P>,
+    hosts: &mut [Host<P>],
+    Runner { worker, coming }: &mut Runner<P::Message>,
+    mut events: usize,
+) -> usize {
+    let first = worker.outbox.first_node;
+    while events > 0 {
+        events -= 1;
+        let Schedule { agenda, queue, .. } = &mut worker.outbox;
+        if coming.is_needed
+            && let Some(pending) = queue.coming()
+        {
+            let peer = || pending.payload.peer().unwrap_or(pending.to);
+            coming.expect(world, hosts, pending.to.index() - first, peer);
+        }
+        if let Some(place) = queue.unlist_first(agenda.horizon) {
+            // It stays where it is unless it is plain, so that no more of it is loaded than is used.
+            let first_event = queue.unlisted(place);
+            if let Some(Pending {
+                due,
+                id,
+                to,
+                payload: Payload::Message { from, body: Body::Plain(_) },
+            }) = *first_event
+                && let at = At::new(to, Now { time: due, ..agenda.now })
+                && let host = &mut hosts[to.index() - first]
+                && host.is_plain(world, &mut worker.filter, at, Some(from))
+                && let Some(Pending {
+                    payload: Payload::Message { body: Body::Plain(message), .. },
+                    ..
+                }) = first_event.take()
+            {
+                agenda.now.time = due;
+                host.receive_plainly(world, worker, at, (id, from), message);
+            } else {
+                handle_unlisted(world, hosts, worker, place);
+            }
+        } else if agenda.fire() {
+            if coming.is_needed
+                && let Some(link) = agenda.coming_activation()
+            {
+                // One that never fires may be any node's.
+                let place = link.node().index().wrapping_sub(first).min(hosts.len() - 1);
+                coming.expect(world, hosts, place, || link.peer());
+                agenda
+                    .coming_peer()
+                    .into_iter()
+                    .for_each(|peer| hosts[peer.index()].prefetch(world));
+            }
+            let at = At::new(agenda.link().node(), agenda.now);
+            let host = &mut hosts[at.node.index() - first];
+            if host.is_plain(world, &mut worker.filter, at, None) {
+                let link = agenda.link();
+                host.activate_plainly(world, worker, at, link);
+            } else {
+                let input = Input::Activation(agenda.link());
+                host.handle_otherwise(world, worker, at.node, at.now, input);
+            }
+        } else {
+            return events + 1;
+        }
+    }
+    0
+}
+
+#[inline(never)]
+fn handle_unlisted<P: Protocol>(
+    world: &World<P>,
+    hosts: &mut [Host<P>],
+    worker: &mut Worker<P::Message, Schedule<P::Message>>,
+    place: usize,
+) {
+    let Schedule { agenda, queue, first_node, .. } = &mut worker.outbox;
+    if let Some(Pending { due, id, to, payload }) = queue.unlisted(place).take() {
+        agenda.now.time = due;
+        let (host, now) = (&mut hosts[to.index() - *first_node], agenda.now);
+        host.handle_otherwise(world, worker, to, now, Input::Due(id, payload));
+    }
+}
+
+impl<P: Protocol> Shift<'_, P> {
+    /// For what is rare.
+    pub fn handle(&mut self, node: NodeId, input: Input<P::Message>) -> Result<(), Failure> {
+        let worker = &mut self.runner.worker;
+        let at = At::new(node, worker.outbox.agenda.now);
+        self.hosts[node.index() - worker.outbox.first_node]
+            .handle_slowly(self.world, worker, at, input)
+    }
+}
+
+impl<P: Protocol> Part for Shift<'_, P> {
+    fn run(&mut self, limit: Now, events: &mut usize) -> Result<(), Failure> {
+        self.runner.worker.outbox.agenda.set_limit(limit);
+        while *events > 0
+            && let Some(node) = self.runner.worker.outbox.agenda.next_start()
+        {
+            self.handle(node, Input::Start)?;
+            *events -= 1;
+        }
+        // A node with state for its peers takes several times the room.
+        let room = CACHE_BYTES / if self.world.nodes_have_state() { 8 } else { 1 };
+        self.runner.coming.is_needed = size_of_val(self.hosts) > room;
+        let spin =
+            AssertUnwindSafe(|| *events = spin(self.world, self.hosts, self.runner, *events));
+        catch_unwind(spin).map_err(|panic| {
+            let worker = &mut self.runner.worker;
+            let at = At::new(worker.node, worker.outbox.agenda.now);
+            self.hosts[at.node.index() - worker.outbox.first_node]
+                .failure(self.world, worker, at, &*panic)
+        })
+    }
+
+    fn desk(&mut self) -> Desk<'_> {
+        let Worker { outbox, meters, journal, .. } = &mut self.runner.worker;
+        Desk { scenario: &self.world.scenario, agenda: &mut outbox.agenda, meters, journal }
+    }
+
+    fn earliest(&self) -> Option<Time> {
+        self.runner.worker.outbox.queue.earliest()
+    }
+
+    fn send_mail(&mut self, parcels: &mut [Parcel]) -> bool {
+        let mail = &mut self.runner.worker.outbox.mail;
+        let has_any = mail.iter().any(|mail| !mail.is_empty());
+        mail.iter_mut()
+            .zip(parcels)
+            .for_each(|(mail, parcel)| std::mem::swap(mail, mail_in(parcel)));
+        has_any
+    }
+
+    fn receive_mail(&mut self, parcels: &mut [Parcel]) {
+        let Schedule { queue, agenda, .. } = &mut self.runner.worker.outbox;
+        parcels.iter_mut().for_each(|parcel| queue.push_all(agenda.now.time, mail_in(parcel)));
+    }
+
+    fn read(&mut self, sheet: &mut Sheet<'_>) -> Result<(), Failure> {
+        self.runner.read(self.world, self.hosts, sheet)
+    }
+}
+
+fn mail_in<M: crate::Message>(parcel: &mut Parcel) -> &mut Vec<Pending<M>> {
+    let mail: &mut dyn Any =
+        &mut **parcel.mail.get_or_insert_with(|| Box::new(Vec::<Pending<M>>::new()));
+    mail.downcast_mut().expect("a run's messages all come from its own protocol")
+}

@@ -1,0 +1,122 @@
+//! Finds out how many threads pay, by timing the run itself. No result depends on it.
+//!
+//! A run starts on one thread. If a window then holds enough work, it tries more, and keeps them
+//! only if they are faster. Tries that fail come ever more rarely, so that they cost little.
+
+use std::time::Duration;
+
+use crate::Time;
+
+/// A speed is taken over so long.
+const SAMPLE: Duration = Duration::from_millis(20);
+/// A thread needs so much work in each window to outweigh the wait at its end.
+const LEAST_WORK: Duration = Duration::from_micros(15);
+/// More threads must be faster by this factor.
+const LEAST_GAIN: f64 = 1.05;
+/// The run goes on for so many times what a try has cost, before the next.
+const PATIENCE: u32 = 40;
+
+/// Some of a run, or all of it so far.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stretch {
+    pub events: u64,
+    pub simulated: Time,
+    pub real: Duration,
+}
+
+pub(super) struct Pacer {
+    most: usize,
+    least_delay: Time,
+    sample: Stretch,
+    elapsed: Duration,
+    /// Events a real second on one thread, when that was last tried.
+    alone: f64,
+    /// When the number is next changed just to see what happens.
+    next_try: Duration,
+    /// What the last change has cost.
+    cost: Duration,
+    is_new: bool,
+}
+
+impl Pacer {
+    pub fn new(most: usize, least_delay: Time) -> Self {
+        let (sample, elapsed, alone, next_try, cost, is_new) = Default::default();
+        Self { most, least_delay, sample, elapsed, alone, next_try, cost, is_new }
+    }
+
+    pub fn note_change(&mut self, cost: Duration) {
+        (self.cost, self.is_new) = (cost, true);
+    }
+
+    /// How many threads to go on with, after this stretch on so many.
+    pub fn choose(&mut self, threads: usize, stretch: Stretch) -> usize {
+        self.sample.events += stretch.events;
+        self.sample.simulated = self.sample.simulated + stretch.simulated;
+        self.sample.real += stretch.real;
+        if self.sample.real < SAMPLE || self.sample.simulated == Time::ZERO {
+            return threads;
+        }
+        let Stretch { events, simulated, real } = std::mem::take(&mut self.sample);
+        self.elapsed += real;
+        let speed = events as f64 / real.as_secs_f64();
+        let later = self.elapsed + PATIENCE * (real + 2 * self.cost);
+        let is_new = std::mem::take(&mut self.is_new);
+        if threads == 1 {
+            self.alone = speed;
+            let window = real.as_secs_f64() * self.least_delay.seconds() / simulated.seconds();
+            let paying = (window / LEAST_WORK.as_secs_f64()) as usize;
+            return if self.elapsed >= self.next_try { paying.clamp(1, self.most) } else { 1 };
+        }
+        if speed < LEAST_GAIN * self.alone {
+            // If they have paid before, it may be the work that has changed.
+            self.next_try = if is_new {
+                later.max(self.next_try + (later - self.elapsed))
+            } else {
+                self.elapsed
+            };
+            return if is_new { threads / 2 } else { 1 };
+        }
+        if is_new {
+            // A check on one thread loses what the others would have done meanwhile.
+            self.next_try = later.max(4 * self.elapsed);
+        }
+        if self.elapsed >= self.next_try { 1 } else { threads }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The real seconds for 10⁸ events of a microsecond each, with so many in a window.
+    fn seconds(in_window: u64, gain: impl Fn(usize, u64) -> f64) -> f64 {
+        let mut pacer = Pacer::new(16, Time(in_window));
+        let (mut threads, mut done, mut total) = (1, 0, Duration::ZERO);
+        while done < 100_000_000 {
+            let events = (20_000.0 * gain(threads, done)) as u64;
+            let next =
+                pacer.choose(threads, Stretch { events, simulated: Time(events), real: SAMPLE });
+            (done, total) = (done + events, total + SAMPLE);
+            if std::mem::replace(&mut threads, next) != next {
+                pacer.note_change(SAMPLE / 4);
+                total += SAMPLE / 4;
+            }
+        }
+        total.as_secs_f64()
+    }
+
+    #[test]
+    fn it_takes_the_threads_that_pay_and_loses_little_on_those_that_do_not() {
+        let harmful = |threads, _| if threads == 1 { 1.0 } else { 0.1 };
+        assert_eq!(seconds(20, harmful), 100.0);
+        assert!(seconds(10_000, harmful) < 105.0);
+        assert!(seconds(10_000, |threads, _| threads as f64) < 1.05 * 100.0 / 16.0);
+        assert!(
+            seconds(10_000, |threads, _| if threads > 4 { 0.5 } else { threads as f64 }) < 26.5
+        );
+        // Halfway through, another job takes the other cores.
+        let crowded =
+            |threads, done| if done < 50_000_000 { threads as f64 } else { harmful(threads, done) };
+        assert!(seconds(10_000, crowded) < 1.05 * (50.0 / 16.0 + 50.0));
+    }
+}

@@ -1,0 +1,54 @@
+//! Changes the number of workers, between two windows or any two events.
+
+use std::ops::Range;
+
+use super::{Divisible, Shares};
+use crate::Failure;
+use crate::activations::{Activation, Activations, Timetable};
+use crate::engine::schedule::Agenda;
+use crate::journal::Journal;
+use crate::measure::Meters;
+
+/// All that a new worker starts with, but for its pending events.
+pub(crate) struct Seat {
+    pub worker: usize,
+    pub agenda: Agenda,
+    pub meters: Meters,
+    pub journal: Option<Box<Journal>>,
+}
+
+/// `seated` are the workers that this process is to have.
+pub(super) fn reseat(
+    run: &mut dyn Divisible,
+    shares: &Shares,
+    seated: Range<usize>,
+) -> Result<(), Failure> {
+    let mut parts = run.parts();
+    let (mut left, mut meters) = (Vec::<Activation>::new(), None::<Meters>);
+    for desk in parts.iter_mut().map(|part| part.desk()) {
+        left.extend(desk.agenda.activations.left());
+        match &mut meters {
+            Some(meters) => meters.merge(desk.meters).map_err(Failure::new)?,
+            None => meters = Some(std::mem::take(desk.meters)),
+        }
+    }
+    left.sort_unstable_by_key(|activation| activation.now.activations);
+    let (desk, meters) = (parts[0].desk(), meters.unwrap_or_default());
+    let source = &desk.agenda.activations.source;
+    let seat = |worker| {
+        let nodes = shares.of(worker);
+        let (mut own, mut journal) = (left.clone(), None);
+        if shares.len() > 1 {
+            own.retain(|activation| nodes.contains(&activation.link.node().index()));
+            own.push(Activation::NONE);
+            let timetable = Timetable::new(source, left.iter().map(|it| it.now.time).collect());
+            journal = Some(Box::new(Journal::new(desk.scenario, timetable)));
+        }
+        let agenda = desk.agenda.alike(nodes.clone(), Activations::resume(source.clone(), own));
+        Seat { worker, agenda, meters: meters.part(nodes), journal }
+    };
+    let seats = seated.map(seat).collect();
+    drop(parts);
+    run.reseat(shares, seats);
+    Ok(())
+}

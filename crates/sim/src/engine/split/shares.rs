@@ -1,0 +1,70 @@
+//! Which worker owns which nodes.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::{NodeId, Scenario};
+
+/// The work is reckoned for at most so many runs of nodes, from at most about so many arcs.
+const MOST_CELLS: usize = 1 << 16;
+const MOST_ARCS: usize = 1 << 18;
+/// The share of the work that is taken to come from timers and readings, which every node has.
+const EVEN_SHARE: f64 = 0.05;
+
+/// Where each worker's nodes end.
+#[derive(Clone)]
+pub(crate) struct Shares(Arc<[u32]>);
+
+impl Shares {
+    pub fn whole(nodes: usize) -> Self {
+        Self([nodes as u32].into())
+    }
+
+    /// Each worker gets about as many activations at either end of a link, and at least one node.
+    pub fn balanced(scenario: &Scenario, workers: usize) -> Self {
+        let (wiring, nodes) = (&scenario.wiring, scenario.graph.node_count());
+        if workers == 1 {
+            return Self::whole(nodes);
+        }
+        let width = nodes.div_ceil(MOST_CELLS);
+        let mut work = vec![0.0; nodes.div_ceil(width)];
+        for arc in (0..wiring.arc_count()).step_by((wiring.arc_count() / MOST_ARCS) | 1) {
+            let link = wiring.arc(arc);
+            let rate = scenario.rates.of(wiring, link);
+            // The node that starts has the activation, and often a reply.
+            work[link.node().index() / width] += 1.5 * rate;
+            work[link.peer().index() / width] += rate;
+        }
+        let of_links = work.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let (even, mut total) = (EVEN_SHARE / work.len() as f64, 0.0);
+        for cell in &mut work {
+            total += *cell / of_links + even;
+            *cell = total;
+        }
+        let (mut ends, mut end, mut done) = (Vec::new(), 0, 0.0);
+        for left in (1..workers).rev() {
+            // What a hub takes beyond its share is not taken from the next worker alone.
+            let aim = done + (total - done) / (left + 1) as f64;
+            let cell = work.partition_point(|sum| *sum < aim).min(work.len() - 1);
+            let is_nearer_before = cell > 0 && aim - work[cell - 1] < work[cell] - aim;
+            end = ((cell + usize::from(!is_nearer_before)) * width).clamp(end + 1, nodes - left);
+            done = work[(end - 1) / width];
+            ends.push(end as u32);
+        }
+        Self(ends.into_iter().chain([nodes as u32]).collect())
+    }
+
+    /// How many workers there are.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn of(&self, worker: usize) -> Range<usize> {
+        worker.checked_sub(1).map_or(0, |before| self.0[before] as usize)..self.0[worker] as usize
+    }
+
+    #[inline]
+    pub fn owner(&self, node: NodeId) -> usize {
+        self.0.partition_point(|end| *end <= node.0)
+    }
+}
