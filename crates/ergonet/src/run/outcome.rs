@@ -61,6 +61,10 @@ impl Outcome {
         } = driver;
         let Stop { by: stopped_by, earliest_time } = stop;
         let (now, counts, scenario) = (engine.now(), engine.counts(), &ready.scenario);
+        let (threads, ranks, measured) =
+            (engine.threads(), engine.ranks(), engine.live_statistics());
+        // The nodes' memory is free for what follows.
+        drop(engine);
         let began = Instant::now();
         let judgement = observer.conclude(stopped_by)?;
         let forecast =
@@ -87,9 +91,8 @@ impl Outcome {
                     .collect()
             });
         wall_seconds.judge = began.elapsed().as_secs_f64();
-        let live = engine
-            .live_statistics()
-            .map(|measured| live(ready, &measured, now.activations, wall_seconds.run));
+        let live =
+            measured.map(|measured| live(ready, &measured, now.activations, wall_seconds.run));
         let mut late_warnings = late_warnings(ready, now.time, live.as_ref());
         late_warnings.extend(metrics::warnings(&observer.snapshot));
         if let Some(every) =
@@ -107,8 +110,8 @@ impl Outcome {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             protocol: ready.config.protocol_name().unwrap_or_default().to_owned(),
             engine: ready.config.engine.to_string(),
-            threads: engine.threads(),
-            ranks: engine.ranks(),
+            threads,
+            ranks,
             seed: scenario.seed,
             nodes: scenario.graph.node_count(),
             edges: scenario.graph.edges().len(),

@@ -65,13 +65,13 @@ pub(crate) struct Host<P: Protocol> {
     pub kappa: u64,
     numbering: Numbering,
     random: Random,
-    health: outages::Health,
     /// Allocated on first use, to keep a node on a plain network small.
     extras: Option<Box<Extras<P::Message>>>,
 }
 
 struct Extras<M> {
     delivery: delivery::Delivery<M>,
+    health: outages::Health,
     outage: outages::Outage<M>,
     links: FxHashMap<NodeId, sending::LinkState>,
     /// The messages of the timers that have one, by their numbers.
@@ -84,8 +84,15 @@ impl<M> Extras<M> {
     #[cold]
     #[inline(never)]
     fn new() -> Box<Self> {
-        let (delivery, links, alarms) = Default::default();
-        Box::new(Self { delivery, outage: outages::Outage::new(), links, alarms, queue: None })
+        let (delivery, health, links, alarms) = Default::default();
+        Box::new(Self {
+            delivery,
+            health,
+            outage: outages::Outage::new(),
+            links,
+            alarms,
+            queue: None,
+        })
     }
 
     /// Whether any message that waits at the node `own`, or that it will resend, passes the test.
@@ -117,8 +124,7 @@ impl<P: Protocol> Host<P> {
             node,
             kappa: 0,
             random: Stream::Node.random(world.scenario.seed, index),
-            numbering: Numbering { next: index },
-            health: outages::Health::default(),
+            numbering: Numbering::new(id),
             extras: None,
         })
     }
@@ -196,7 +202,9 @@ impl<P: Protocol> Host<P> {
     ) {
         worker.node = node;
         worker.filter.advance(&world.scenario.network, &world.link_faults, now.time);
-        if world.short_cut == ShortCut::Reliable && self.health.is_well() && worker.filter.is_calm()
+        if world.short_cut == ShortCut::Reliable
+            && self.numbering.is_well()
+            && worker.filter.is_calm()
         {
             self.deliver_plainly(world, worker, node, now, input);
         } else {
@@ -204,16 +212,22 @@ impl<P: Protocol> Host<P> {
         }
     }
 
-    /// Starts loading what a plain event touches, or with faults about, all of the host.
+    /// Starts loading what a plain event touches, or else all of the host.
     #[inline(always)]
     pub fn prefetch(&self, world: &World<P>) {
         prefetch_address(span(self).start);
-        let end = if world.short_cut == ShortCut::Always {
-            span(&self.random).end
-        } else {
-            span(self).end
-        };
-        prefetch_address(end - 1);
+        let is_plain = matches!(world.short_cut, ShortCut::Always | ShortCut::AtHealthyNodes);
+        prefetch_address(if is_plain { span(&self.random).end } else { span(self).end } - 1);
+    }
+
+    #[inline(always)]
+    fn health(&self) -> outages::Health {
+        self.extras.as_ref().map(|extras| extras.health).unwrap_or_default()
+    }
+
+    fn change_health(&mut self, change: impl FnOnce(&mut outages::Health)) {
+        change(&mut self.extras().health);
+        self.numbering.set_well(self.health().is_well());
     }
 
     /// Allocates them before their first use, and says where.

@@ -10,7 +10,7 @@ use crate::{DropReason, Protocol, Random, Time};
 /// The most messages that wait for a paused node, and the most events that wait for a slow one.
 pub(super) const MAILBOX: usize = 4096;
 
-/// What every event has to check.
+/// What an event that takes no short cut has to check.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Health {
     is_paused: bool,
@@ -89,7 +89,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// Calls `on_start` or `on_restart`, now or when the node is back.
     pub(super) fn boot_when_able(&mut self, boot: Boot) {
-        if self.host.health.is_out() {
+        if self.host.health().is_out() {
             self.extras().outage.boot = Some(boot);
         } else {
             let now = self.at.now.time;
@@ -157,8 +157,9 @@ impl<P: Protocol> Turn<'_, P> {
         self.trace(|| What::Fault { text });
         let outage = &mut self.extras().outage;
         outage.pauses = outage.pauses.saturating_add_signed(step);
-        self.host.health.is_paused = outage.pauses > 0;
-        self.worker.note_health(self.at.node, HealthChange::Paused(self.host.health.is_paused));
+        let is_paused = outage.pauses > 0;
+        self.host.change_health(|health| health.is_paused = is_paused);
+        self.worker.note_health(self.at.node, HealthChange::Paused(is_paused));
         self.inspect(true);
         if phase == Phase::Ends {
             self.extras().outage.boot.take().into_iter().for_each(|boot| self.boot_when_able(boot));
@@ -167,8 +168,10 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     pub(super) fn go_down(&mut self, state: StateAtRestart) {
-        let was_down = std::mem::replace(&mut self.host.health.is_down, true);
-        self.host.health.life = self.host.health.life.wrapping_add(1);
+        let was_down = self.host.health().is_down;
+        self.host.change_health(|health| {
+            (health.is_down, health.life) = (true, health.life.wrapping_add(1))
+        });
         let extras = self.extras();
         extras.alarms.clear();
         extras.outage.crashes += 1;
@@ -202,7 +205,7 @@ impl<P: Protocol> Turn<'_, P> {
             protocol.recover(&mut self.host.node, crashed);
             self.host.kappa = 0;
         }
-        self.host.health.is_down = false;
+        self.host.change_health(|health| health.is_down = false);
         self.worker.note_health(self.at.node, HealthChange::Up);
         self.trace(|| What::Fault { text });
         self.boot_when_able(boot);
@@ -212,7 +215,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// Deals with an event that is due while the node is out.
     pub(super) fn put_off(&mut self, id: u64, payload: Payload<P::Message>) {
-        let is_down = self.host.health.is_down;
+        let is_down = self.host.health().is_down;
         if let Some(from) = payload.sender().filter(|_| is_down) {
             return self.drop_message(from, id, payload.body(), DropReason::Crashed);
         }

@@ -64,7 +64,8 @@ impl<P: Protocol> Host<P> {
         world.short_cut == ShortCut::Always
             || world.short_cut == ShortCut::AtHealthyNodes && {
                 filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
-                self.health.is_well() && from.is_none_or(|from| filter.lets_through(from, at.node))
+                self.numbering.is_well()
+                    && from.is_none_or(|from| filter.lets_through(from, at.node))
             }
     }
 
@@ -123,7 +124,7 @@ impl<P: Protocol> Host<P> {
             Some(Action::Send { to, message })
                 if is_usual && to != at.node && worker.actions.is_empty() =>
             {
-                if worker.filter.is_calm() {
+                if worker.filter.is_clear(at.node, to) {
                     self.send_plainly(world, worker, (at, to), Body::Plain(message));
                 } else {
                     std::hint::cold_path();

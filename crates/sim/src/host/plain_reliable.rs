@@ -66,7 +66,7 @@ impl<P: Protocol> Host<P> {
             input => return Turn { host: self, world, worker, at }.take(input),
         };
         let is_usual = !LogCapture::has_lines() && worker.actions.is_empty();
-        let (sequence, delivery) = (self.numbering.next, &mut self.extras().delivery);
+        let (sequence, delivery) = (self.numbering.next(), &mut self.extras().delivery);
         match first {
             None if is_usual => {}
             Some(Action::Send { to, message })

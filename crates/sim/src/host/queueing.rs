@@ -39,11 +39,12 @@ impl<P: Protocol> Turn<'_, P> {
             Some((place, Phase::Ends)) => slowed_by.retain(|other| *other != place),
             None => {}
         }
-        self.host.health.is_slow = self.processing().is_some() || !self.queue().waiting.is_empty();
+        let is_slow = self.processing().is_some() || !self.queue().waiting.is_empty();
+        self.host.change_health(|health| health.is_slow = is_slow);
     }
 
     pub(super) fn is_overloaded(&mut self) -> bool {
-        self.host.health.is_slow && self.queue().waiting.len() >= MAILBOX
+        self.host.health().is_slow && self.queue().waiting.len() >= MAILBOX
     }
 
     pub(super) fn enqueue(&mut self, id: u64, payload: Payload<P::Message>) {
@@ -62,7 +63,7 @@ impl<P: Protocol> Turn<'_, P> {
         self.remind(
             id,
             self.at.now.time + span,
-            Payload::Processed { life: self.host.health.life },
+            Payload::Processed { life: self.host.health().life },
         );
     }
 
@@ -79,7 +80,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// As the node crashes.
     pub(super) fn lose_queue(&mut self) {
-        if !self.host.health.is_slow {
+        if !self.host.health().is_slow {
             return;
         }
         for (id, payload) in std::mem::take(&mut self.queue().waiting) {

@@ -11,7 +11,7 @@ use crate::{DropReason, NodeId, Protocol, Time, encoding};
 
 impl<P: Protocol> Turn<'_, P> {
     pub(super) fn send_reliably(&mut self, settings: Reliable, to: NodeId, message: P::Message) {
-        let (sequence, wait) = (self.host.numbering.next, self.timeout(to, &message, 0));
+        let (sequence, wait) = (self.host.numbering.next(), self.timeout(to, &message, 0));
         let delivery = &mut self.extras().delivery;
         let (backlog, floor) = delivery.backlog(to);
         if backlog >= settings.window {
@@ -76,7 +76,7 @@ impl<P: Protocol> Turn<'_, P> {
             Body::Ack { .. } => Some(Role::Ack),
         };
         // Reliable delivery lies beneath the protocol, and takes none of a slow node's time.
-        let must_wait = role.is_none() && self.host.health.is_slow;
+        let must_wait = role.is_none() && self.host.health().is_slow;
         if !must_wait {
             self.note_delivery(id, from, &body, role);
         }

@@ -62,7 +62,10 @@ impl<P: Protocol> Turn<'_, P> {
     /// Puts one message on the link.
     #[inline(never)]
     pub(super) fn transmit(&mut self, to: NodeId, body: Body<P::Message>, role: Option<Role>) {
-        if self.world.has_plain_links && to != self.at.node && self.worker.filter.is_calm() {
+        if self.world.has_plain_links
+            && to != self.at.node
+            && self.worker.filter.is_clear(self.at.node, to)
+        {
             return self.host.send_plainly(self.world, self.worker, (self.at, to), body);
         }
         let id = self.announce(to, &body, role);

@@ -91,7 +91,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     fn fire(&mut self, link: Link) {
-        let health = self.host.health;
+        let health = self.host.health();
         match health.trouble().or_else(|| self.is_overloaded().then_some("overloaded")) {
             Some(why) => self.trace(|| What::Activate { peer: peer_of(link), missed: Some(why) }),
             None if health.is_slow => {
@@ -112,7 +112,7 @@ impl<P: Protocol> Turn<'_, P> {
     /// Acts on an event that has made it through the network.
     pub fn admit(&mut self, id: u64, payload: Payload<P::Message>) {
         self.at.cause = None;
-        let health = self.host.health;
+        let health = self.host.health();
         match payload {
             Payload::Fault { index, phase } => self.undergo(index, phase),
             Payload::Change(time) => self.follow_graph(time),
@@ -228,7 +228,7 @@ impl<P: Protocol> Turn<'_, P> {
                 }
                 Action::SetTimer { after, tag } => {
                     let id = self.fresh_id();
-                    self.wind(id, after, Payload::Timer { tag, life: self.host.health.life });
+                    self.wind(id, after, Payload::Timer { tag, life: self.host.health().life });
                 }
                 Action::StartTimer { timer, after, message } => {
                     self.extras().alarms.insert(timer.0, message);

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::index::{LinkFaults, Site};
+use super::pair_map::PairMap;
 use super::{Delay, Effect, Loss, Network, Scope};
 use crate::{DropReason, NodeId, Random, Time};
 
@@ -46,6 +47,19 @@ enum Kind {
     Several,
 }
 
+/// How many sites of some nodes are struck. A count that is full stays so.
+#[derive(Clone, Copy, Default)]
+struct Suspicion {
+    nodes: u8,
+    /// Those in which one of them is the lower.
+    pairs: u8,
+}
+
+/// So few pairs stay in the cache by themselves.
+const CACHED_PAIRS: usize = 500;
+const MOST_SUSPECTS: usize = 1 << 17;
+
+#[derive(Clone)]
 pub(crate) struct FaultFilter {
     /// When a fault next starts or ends.
     next_change: Time,
@@ -53,7 +67,10 @@ pub(crate) struct FaultFilter {
     changes: Vec<(Time, Site)>,
     everywhere: Option<Strike>,
     at_nodes: FxHashMap<NodeId, Strike>,
-    at_pairs: FxHashMap<(NodeId, NodeId), Strike>,
+    at_pairs: PairMap<Strike>,
+    /// By the last bits of a node: whether a site of it is struck. They are few enough to stay in
+    /// the cache, and spare most messages the maps.
+    suspects: Vec<Suspicion>,
     /// How many sites are struck, and how many of them may be cut.
     struck: usize,
     cut: usize,
@@ -66,13 +83,18 @@ impl FaultFilter {
             |(site, span): (Site, std::ops::Range<Time>)| [(span.start, site), (span.end, site)];
         let mut changes: Vec<_> = faults.spans().flat_map(both).collect();
         changes.sort_unstable_by_key(|(time, _)| Reverse(*time));
-        let (everywhere, at_nodes, at_pairs, struck, cut, spells) = Default::default();
+        let pairs = changes.iter().filter(|(_, site)| matches!(site, Site::Pair(..))).count() / 2;
+        let (everywhere, at_nodes, struck, cut, spells) = Default::default();
         Self {
             next_change: Time::ZERO,
+            suspects: vec![
+                Suspicion::default();
+                (8 * changes.len()).next_power_of_two().min(MOST_SUSPECTS)
+            ],
             changes,
             everywhere,
             at_nodes,
-            at_pairs,
+            at_pairs: PairMap::new(pairs),
             struck,
             cut,
             spells,
@@ -145,9 +167,18 @@ impl FaultFilter {
             (Site::Everywhere, _) => std::mem::replace(&mut self.everywhere, strike),
             (Site::Node(node), Some(strike)) => self.at_nodes.insert(node, strike),
             (Site::Node(node), None) => self.at_nodes.remove(&node),
-            (Site::Pair(low, high), Some(strike)) => self.at_pairs.insert((low, high), strike),
-            (Site::Pair(low, high), None) => self.at_pairs.remove(&(low, high)),
+            (Site::Pair(low, high), _) => self.at_pairs.set((low, high), strike),
         };
+        let step = i8::from(strike.is_some()) - i8::from(old.is_some());
+        let count = |count: &mut u8| {
+            *count = if *count == u8::MAX { u8::MAX } else { count.wrapping_add_signed(step) }
+        };
+        let mask = self.suspects.len() - 1;
+        match site {
+            Site::Everywhere => {}
+            Site::Node(node) => count(&mut self.suspects[node.index() & mask].nodes),
+            Site::Pair(low, _) => count(&mut self.suspects[low.index() & mask].pairs),
+        }
         let may_cut = |strike: Option<Strike>| {
             usize::from(strike.is_some_and(|it| !matches!(it.kind, Kind::Spell | Kind::OtherSpell)))
         };
@@ -161,6 +192,25 @@ impl FaultFilter {
         self.struck == 0
     }
 
+    /// Whether it is plain to see that no fault strikes between the two.
+    #[inline(always)]
+    pub fn is_clear(&self, from: NodeId, to: NodeId) -> bool {
+        self.is_calm() || {
+            let of = |node: NodeId| self.suspects[node.index() & (self.suspects.len() - 1)];
+            let (low, high) = (of(from.min(to)), of(from.max(to)));
+            self.everywhere.is_none() && low.pairs | low.nodes | high.nodes == 0
+        }
+    }
+
+    /// Brings into the cache what a message between the two will need.
+    #[inline(always)]
+    pub fn expect(&self, from: NodeId, to: impl FnOnce() -> NodeId) {
+        if self.at_pairs.len() > CACHED_PAIRS {
+            let to = to();
+            self.at_pairs.prefetch((from.min(to), from.max(to)));
+        }
+    }
+
     /// Whether any message may be cut off now.
     #[inline(always)]
     pub fn has_cuts(&self) -> bool {
@@ -170,23 +220,35 @@ impl FaultFilter {
     /// Whether a message that is due now is sure to get through.
     #[inline(always)]
     pub fn lets_through(&self, from: NodeId, to: NodeId) -> bool {
-        !self.has_cuts() || matches!(self.way_under_faults(from, to), Way::Clear | Way::Spell(..))
+        !self.has_cuts() || matches!(self.way(from, to), Way::Clear | Way::Spell(..))
     }
 
     /// What a message that is sent now meets.
     #[inline(always)]
     pub fn way(&self, from: NodeId, to: NodeId) -> Way<'_> {
-        if self.is_calm() { Way::Clear } else { self.way_under_faults(from, to) }
+        if self.is_clear(from, to) { Way::Clear } else { self.way_under_faults(from, to) }
     }
 
     #[inline(never)]
     fn way_under_faults(&self, from: NodeId, to: NodeId) -> Way<'_> {
-        let [at_from, at_to] = [from, to].map(|node| self.at_nodes.get(&node));
-        let at_pair = self.at_pairs.get(&(from.min(to), from.max(to)));
+        let (at_from, at_to) = (self.at_nodes.get(&from), self.at_nodes.get(&to));
+        let at_pair = self.at_pairs.get((from.min(to), from.max(to)));
         let at_pair = at_pair.filter(|strike| strike.directions[usize::from(from > to)]);
         let strikes = [self.everywhere.as_ref(), at_from, at_to, at_pair];
-        if strikes.iter().all(Option::is_none) || from == to {
+        if from == to {
             return Way::Clear;
+        }
+        // A pair's own fault, and no other, is the usual case.
+        match strikes {
+            [None, None, None, None] => return Way::Clear,
+            [None, None, None, Some(Strike { kind: Kind::Down, .. })] => {
+                return Way::Cut(DropReason::LinkDown);
+            }
+            [None, None, None, Some(Strike { kind: Kind::Spell, detail, .. })] => {
+                let (threshold, delay) = &self.spells[*detail as usize];
+                return Way::Spell(*threshold, delay.as_ref());
+            }
+            _ => {}
         }
         // Of two cuts the earlier in the list gives the reason, and of two spells the later counts.
         let (mut cut, mut loss, mut delay) = (None, None, None::<(u32, &Delay)>);

@@ -7,6 +7,7 @@ mod filter;
 mod index;
 mod lasting;
 mod link;
+mod pair_map;
 mod presence;
 mod timelines;
 

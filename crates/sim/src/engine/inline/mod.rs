@@ -164,8 +164,7 @@ impl<P: Protocol> Divisible for Inline<P> {
         for Seat { worker: number, agenda, meters, journal } in seats {
             let queue = old[0].worker.outbox.queue.alike(agenda.now.time);
             let schedule = Schedule::new(agenda, queue, shares, number);
-            let mut worker =
-                Worker::new(schedule, meters, FaultFilter::new(&self.world.link_faults));
+            let mut worker = Worker::new(schedule, meters, old[0].worker.filter.clone());
             worker.journal = journal;
             self.runners.push(Runner::new(worker));
         }

@@ -106,6 +106,7 @@ fn spin<P: Protocol>(
         {
             let peer = || pending.payload.peer().unwrap_or(pending.to);
             coming.expect(world, hosts, pending.to.index() - first, peer);
+            worker.filter.expect(pending.to, peer);
         }
         if let Some(place) = queue.unlist_first(agenda.horizon) {
             // It stays where it is unless it is plain, so that no more of it is loaded than is used.
@@ -136,6 +137,7 @@ fn spin<P: Protocol>(
                 // One that never fires may be any node's.
                 let place = link.node().index().wrapping_sub(first).min(hosts.len() - 1);
                 coming.expect(world, hosts, place, || link.peer());
+                worker.filter.expect(link.node(), || link.peer());
                 agenda
                     .coming_peer()
                     .into_iter()

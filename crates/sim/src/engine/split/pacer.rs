@@ -13,6 +13,9 @@ const SAMPLE: Duration = Duration::from_millis(20);
 const LEAST_WORK: Duration = Duration::from_micros(15);
 /// More threads must be faster by this factor.
 const LEAST_GAIN: f64 = 1.05;
+/// One poor sample may be chance, unless it is slower than one thread by this factor.
+const SURE_LOSS: f64 = 0.7;
+const MOST_POOR: u32 = 3;
 /// The run goes on for so many times what a try has cost, before the next.
 const PATIENCE: u32 = 40;
 
@@ -36,16 +39,18 @@ pub(super) struct Pacer {
     /// What the last change has cost.
     cost: Duration,
     is_new: bool,
+    /// The samples in a row in which several threads have not paid.
+    poor: u32,
 }
 
 impl Pacer {
     pub fn new(most: usize, least_delay: Time) -> Self {
-        let (sample, elapsed, alone, next_try, cost, is_new) = Default::default();
-        Self { most, least_delay, sample, elapsed, alone, next_try, cost, is_new }
+        let (sample, elapsed, alone, next_try, cost, is_new, poor) = Default::default();
+        Self { most, least_delay, sample, elapsed, alone, next_try, cost, is_new, poor }
     }
 
     pub fn note_change(&mut self, cost: Duration) {
-        (self.cost, self.is_new) = (cost, true);
+        (self.cost, self.is_new, self.poor) = (cost, true, 0);
     }
 
     /// How many threads to go on with, after this stretch on so many.
@@ -67,7 +72,11 @@ impl Pacer {
             let paying = (window / LEAST_WORK.as_secs_f64()) as usize;
             return if self.elapsed >= self.next_try { paying.clamp(1, self.most) } else { 1 };
         }
-        if speed < LEAST_GAIN * self.alone {
+        self.poor = if speed < LEAST_GAIN * self.alone { self.poor + 1 } else { 0 };
+        if (1..MOST_POOR).contains(&self.poor) && speed > SURE_LOSS * self.alone {
+            self.is_new = is_new;
+            return threads;
+        } else if self.poor > 0 {
             // If they have paid before, it may be the work that has changed.
             self.next_try = if is_new {
                 later.max(self.next_try + (later - self.elapsed))
