@@ -12,7 +12,7 @@ use crate::timing::Sample;
 
 const UNIT: &str = "Millions of activations a second, or for PHOLD of messages.";
 /// About 10 µs.
-const SLOW_WORK: u32 = 13_000;
+const SLOW_WORK: u32 = 10_000;
 
 pub fn print_threads(bench: &Bench) -> Result<()> {
     table::heading("Threads", UNIT);
@@ -50,7 +50,7 @@ pub fn print_threads(bench: &Bench) -> Result<()> {
     let hubs = Experiment { graph, protocol, ..Experiment::workload(Engine::Inline, nodes) };
     compare(format!("{protocol}, {graph}"), &bench.product, hubs, 8 * u64::from(nodes), None);
     let name = "PHOLD with slow handlers, 10⁴ nodes".to_owned();
-    compare(name, bench.phold()?, Experiment::phold(10_000, SLOW_WORK), 0, Some(1.8));
+    compare(name, bench.phold()?, Experiment::phold(10_000, SLOW_WORK), 400_000, Some(1.8));
     Model::fit(&pairs).iter().for_each(|model| model.print("threads", &[2, 8, 64], 0.0));
     Ok(())
 }

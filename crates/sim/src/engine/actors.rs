@@ -8,7 +8,7 @@
 use std::cell::{Cell, OnceCell};
 use std::future::poll_fn;
 use std::rc::Rc;
-use std::task::{Poll, Waker};
+use std::task::{self, Poll, Waker};
 
 use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
@@ -173,6 +173,20 @@ fn node<P: Protocol>(
     })
 }
 
+/// This and the next are compiled once, rather than for each protocol.
+#[inline(never)]
+fn run_until(runtime: &LocalRuntime, is_over: &mut dyn FnMut(&mut task::Context<'_>) -> Poll<()>) {
+    runtime.block_on(poll_fn(is_over));
+}
+
+#[inline(never)]
+fn runtime() -> Result<LocalRuntime, Failure> {
+    // There is no I/O and no timer to poll for.
+    let mut builder = Builder::new_current_thread();
+    builder.event_interval(u32::MAX).global_queue_interval(u32::MAX);
+    builder.build_local(LocalOptions::default()).map_err(Failure::new)
+}
+
 pub(super) struct Actors<P: Protocol> {
     runtime: LocalRuntime,
     directory: Rc<Directory<P>>,
@@ -182,13 +196,9 @@ pub(super) struct Actors<P: Protocol> {
 }
 
 impl<P: Protocol> Actors<P> {
+    #[cold]
     pub fn new(world: World<P>) -> Result<Self, Failure> {
-        // There is no I/O and no timer to poll for.
-        let runtime = Builder::new_current_thread()
-            .event_interval(u32::MAX)
-            .global_queue_interval(u32::MAX)
-            .build_local(LocalOptions::default());
-        let runtime = runtime.map_err(Failure::new)?;
+        let runtime = runtime()?;
         let (caller, returned) = Mailbox::new(false);
         let (nodes, for_scheduler, waker) = Default::default();
         let directory =
@@ -221,9 +231,10 @@ impl<P: Protocol> Actors<P> {
     ) -> Result<Progress, Failure> {
         let lost = || Failure::new("the run has already failed");
         let baton = self.baton.take().ok_or_else(lost)?;
-        let returned = self.runtime.block_on(async {
-            send(&self.directory, baton);
-            self.returned.recv().await
+        let (mut send, mut returned) = (Some(|| send(&self.directory, baton)), None);
+        run_until(&self.runtime, &mut |task| {
+            send.take().into_iter().for_each(|send| send());
+            self.returned.poll_recv(task).map(|baton| returned = baton)
         });
         let baton = self.baton.insert(returned.flatten().ok_or_else(lost)?);
         std::mem::replace(&mut baton.outcome, Ok(Progress::Busy))

@@ -121,6 +121,7 @@ pub enum Choice {
 }
 
 /// Starts a run. The engines with a runtime cannot be used from inside another one.
+#[cold]
 pub(crate) fn start<P: Protocol>(
     protocol: Arc<P>,
     scenario: Scenario,

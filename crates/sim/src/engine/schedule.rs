@@ -140,6 +140,7 @@ pub(super) struct Schedule<M> {
 
 impl<M> Schedule<M> {
     /// A worker that has all the nodes.
+    #[cold]
     pub fn worker<P: Protocol<Message = M>>(world: &World<P>) -> Worker<M, Self> {
         let (scenario, filter) = (&world.scenario, FaultFilter::new(&world.link_faults));
         let shares = Shares::whole(scenario.graph.node_count());

@@ -45,6 +45,7 @@ pub(super) enum ShortCut {
 }
 
 impl<P: Protocol> World<P> {
+    #[cold]
     pub fn new(protocol: Arc<P>, scenario: Scenario) -> Self {
         let (network, mut invariants) = (&scenario.network, Invariants::new());
         if scenario.checks_invariants {

@@ -224,6 +224,7 @@ impl<M> Queue<M> {
     }
 
     /// Hands out every event, in no order.
+    #[cold]
     pub fn empty_into(self, take: &mut dyn FnMut(Pending<M>)) {
         let (mut buckets, mut beyond) = self.far.into_parts();
         buckets.extend(<[_]>::into_vec(self.ring));

@@ -159,6 +159,7 @@ impl<P: Protocol> Divisible for Inline<P> {
         parts
     }
 
+    #[cold]
     fn reseat(&mut self, shares: &Shares, seats: Vec<Seat>) {
         let old = std::mem::take(&mut self.runners);
         for Seat { worker: number, agenda, meters, journal } in seats {

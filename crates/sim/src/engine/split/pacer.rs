@@ -77,12 +77,10 @@ impl Pacer {
             self.is_new = is_new;
             return threads;
         } else if self.poor > 0 {
-            // If they have paid before, it may be the work that has changed.
-            self.next_try = if is_new {
-                later.max(self.next_try + (later - self.elapsed))
-            } else {
-                self.elapsed
-            };
+            // Each of several tries in a row adds its own wait.
+            let so_far =
+                if is_new { self.next_try.saturating_sub(self.elapsed) } else { Duration::ZERO };
+            self.next_try = later + so_far;
             return if is_new { threads / 2 } else { 1 };
         }
         if is_new {

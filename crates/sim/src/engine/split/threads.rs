@@ -1,5 +1,6 @@
 //! A run that is split over the threads of one process.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
@@ -40,6 +41,8 @@ pub(crate) struct OnThreads {
     run: Box<dyn Divisible>,
     /// One for each thread, if there are several.
     members: Vec<Member>,
+    /// For each number of threads that it has had.
+    shares: BTreeMap<usize, Shares>,
     office: Office,
     cores: usize,
     pacer: Option<Pacer>,
@@ -75,11 +78,21 @@ impl OnThreads {
 
     fn new(run: Box<dyn Divisible>, cores: usize, pacer: Option<Pacer>) -> Self {
         let (members, office) = (Vec::new(), Office::new(1, cores));
-        Self { run, members, office, cores, pacer, events_per_call: 64, times: Vec::new() }
+        Self {
+            run,
+            members,
+            office,
+            cores,
+            pacer,
+            events_per_call: 64,
+            times: Vec::new(),
+            shares: BTreeMap::new(),
+        }
     }
 
     fn take_threads(&mut self, count: usize) -> Result<(), Failure> {
-        let shares = Shares::balanced(self.run.scenario(), count);
+        let balanced = || Shares::balanced(self.run.scenario(), count);
+        let shares = self.shares.entry(count).or_insert_with(balanced).clone();
         reseat(&mut *self.run, &shares, 0..count)?;
         let member = |worker| Member::new(self.run.scenario(), &shares, worker);
         self.members = (0..count).filter(|_| count > 1).map(member).collect();
