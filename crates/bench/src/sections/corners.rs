@@ -30,7 +30,8 @@ pub fn print(bench: &Bench) -> Result<()> {
         (format!("PHOLD, {}", table::nodes(nodes)), phold, Experiment::phold(nodes, 0))
     });
     let name = format!("PHOLD, {} and {}", table::count(sizes[0]), table::nodes(sizes[1]));
-    row(&name, &bench.race(cases, 8 * u64::from(sizes[1])), 3.0);
+    // With no activations a run has some 200 readings, however short it is.
+    row(&name, &bench.race(cases, 40 * u64::from(sizes[1])), 3.0);
     Ok(())
 }
 

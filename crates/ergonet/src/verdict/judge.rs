@@ -86,8 +86,7 @@ impl<'a> Judge<'a> {
                 || network.processing.is_some()
                 || network.reliable.is_some()
                 || network.any_link(|link| link.bandwidth.is_some())
-                || ready.config.engine == crate::Engine::Live
-                || ready.scenario.rates.total() == 0.0,
+                || ready.config.engine == crate::Engine::Live,
             has_sent: false,
         })
     }
@@ -122,7 +121,7 @@ impl<'a> Judge<'a> {
         }
         self.has_forgotten |=
             snapshot.windows.iter().take(100).any(|window| window.has_forgotten());
-        if self.heeds_counts {
+        if self.heeds_counts || (self.ready.scenario.rates.total() == 0.0 && !self.has_sent) {
             let counts = counts();
             self.has_sent = counts.sent > 0;
             self.overflows.update(&counts, network.reliable.is_some(), time);

@@ -21,29 +21,25 @@ use crate::invariants::Referee;
 use crate::memory::span;
 use crate::{Counts, Failure, NodeId, Now, Protocol};
 
-/// With fewer nodes all stays in the cache, and with more, few channels ever fill a block.
-const WARMED: std::ops::Range<usize> = 1000..1 << 18;
-
 /// There is one baton, so no channel ever holds more than one thing.
-type Inbox<M> = UnboundedReceiver<Option<Box<Baton<M>>>>;
+type Inbox<M> = UnboundedReceiver<Box<Baton<M>>>;
 
 struct Mailbox<M> {
-    channel: UnboundedSender<Option<Box<Baton<M>>>>,
+    channel: UnboundedSender<Box<Baton<M>>>,
     /// A task leaves its waker once. Leaving it with the channel at each wait, as `recv` does, takes
     /// atomics that cost a fifth of the run.
     waker: OnceCell<Waker>,
 }
 
 impl<M> Mailbox<M> {
-    /// A channel takes a second block of memory once the first is used up, and then uses the two in
-    /// turn. If it `is_warmed` up to there at once, both lie where they can be prefetched.
-    fn new(is_warmed: bool) -> (Self, Inbox<M>) {
-        const SLOTS_IN_A_BLOCK: usize = 32;
-        let (channel, mut inbox) = unbounded_channel();
-        for _ in (0..SLOTS_IN_A_BLOCK).filter(|_| is_warmed) {
-            let _ = (channel.send(None), inbox.try_recv());
-        }
+    fn new() -> (Self, Inbox<M>) {
+        let (channel, inbox) = unbounded_channel();
         (Self { channel, waker: OnceCell::new() }, inbox)
+    }
+
+    #[inline]
+    fn touch(&self) -> bool {
+        self.channel.is_closed()
     }
 }
 
@@ -83,7 +79,7 @@ impl<P: Protocol> Directory<P> {
         if baton.prefetcher.is_useful()
             && let Some(pending) = baton.worker.outbox.queue.coming()
         {
-            baton.prefetcher.expect(pending.to, self.nodes());
+            baton.prefetcher.expect(pending.to, self.nodes(), Mailbox::touch);
         }
         let start = baton.worker.outbox.agenda.next_start().map(|node| (node, Input::Start));
         if let Some((node, input)) = start.or_else(|| baton.worker.outbox.next_due()) {
@@ -100,7 +96,7 @@ impl<P: Protocol> Directory<P> {
 #[inline]
 fn hand<M>(mailbox: &Mailbox<M>, baton: Box<Baton<M>>) {
     // A channel closes only when the runtime is dropped, and then nobody waits for the baton.
-    let _ = mailbox.channel.send(Some(baton));
+    let _ = mailbox.channel.send(baton);
     // A task with no waker has yet to run.
     mailbox.waker.get().into_iter().for_each(Waker::wake_by_ref);
 }
@@ -125,7 +121,7 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
                 .into_iter()
                 .flatten()
             {
-                baton.prefetcher.expect(node, directory.nodes());
+                baton.prefetcher.expect(node, directory.nodes(), Mailbox::touch);
             }
         }
         baton.input = Some(Input::Activation(link));
@@ -145,7 +141,7 @@ fn node<P: Protocol>(
         if !std::mem::replace(&mut is_known, true) {
             directory.nodes()[id.index()].waker.get_or_init(|| task.waker().clone());
         }
-        let Ok(Some(mut baton)) = inbox.try_recv() else { return Poll::Pending };
+        let Ok(mut baton) = inbox.try_recv() else { return Poll::Pending };
         let Baton { worker, input, snapshot, prefetcher, .. } = &mut *baton;
         let (world, at) = (&directory.world, At::new(id, worker.outbox.agenda.now));
         if let Some(Input::Start) = input {
@@ -199,7 +195,7 @@ impl<P: Protocol> Actors<P> {
     #[cold]
     pub fn new(world: World<P>) -> Result<Self, Failure> {
         let runtime = runtime()?;
-        let (caller, returned) = Mailbox::new(false);
+        let (caller, returned) = Mailbox::new();
         let (nodes, for_scheduler, waker) = Default::default();
         let directory =
             Rc::new(Directory { world, nodes, for_scheduler, scheduler: waker, caller });
@@ -207,8 +203,7 @@ impl<P: Protocol> Actors<P> {
         // A node's channel and task are made together, so that they lie together in memory.
         let mut mailboxes = Vec::with_capacity(world.scenario.graph.node_count());
         for id in world.scenario.nodes() {
-            let (mailbox, inbox) =
-                Mailbox::new(WARMED.contains(&world.scenario.graph.node_count()));
+            let (mailbox, inbox) = Mailbox::new();
             runtime.spawn_local(node(directory.clone(), id, Host::new(world, id)?, inbox));
             mailboxes.push(mailbox);
         }
@@ -236,7 +231,7 @@ impl<P: Protocol> Actors<P> {
             send.take().into_iter().for_each(|send| send());
             self.returned.poll_recv(task).map(|baton| returned = baton)
         });
-        let baton = self.baton.insert(returned.flatten().ok_or_else(lost)?);
+        let baton = self.baton.insert(returned.ok_or_else(lost)?);
         std::mem::replace(&mut baton.outcome, Ok(Progress::Busy))
     }
 }

@@ -6,7 +6,7 @@
 //! hints are merely wasted.
 
 use crate::NodeId;
-use crate::memory::{CACHE_BYTES, prefetch, prefetch_address, use_huge_pages_under};
+use crate::memory::{CACHE_BYTES, prefetch, prefetch_address};
 
 const CACHE_LINE: usize = 64;
 /// About what a task and its channel take.
@@ -16,38 +16,25 @@ const TASK_BYTES: usize = 1400;
 const BATCH: usize = 8;
 
 /// Where a node's cache lines lie, from the end of its state. Its task goes on a little beyond.
-fn lines(task_bytes: usize) -> impl Iterator<Item = isize> {
-    (0..task_bytes / CACHE_LINE + 1).rev().map(|line| (2 - line as isize) * CACHE_LINE as isize)
+fn lines() -> impl Iterator<Item = isize> {
+    (0..TASK_BYTES / CACHE_LINE + 1).rev().map(|line| (2 - line as isize) * CACHE_LINE as isize)
 }
 
 pub(super) struct Prefetcher {
     /// Where each node's state ends.
     ends: Vec<usize>,
     nodes: usize,
-    task_bytes: usize,
     batch: Vec<NodeId>,
 }
 
 impl Prefetcher {
     pub fn new(nodes: usize) -> Self {
-        Self { ends: Vec::with_capacity(nodes), nodes, task_bytes: TASK_BYTES, batch: Vec::new() }
+        Self { ends: Vec::with_capacity(nodes), nodes, batch: Vec::new() }
     }
 
     /// Takes the end of each node's state, in node order.
     pub fn note(&mut self, end: usize) {
         self.ends.push(end);
-        if self.is_useful() {
-            let mut gaps: Vec<usize> = self
-                .ends
-                .windows(2)
-                .rev()
-                .take(99)
-                .map(|two| two[1].wrapping_sub(two[0]))
-                .collect();
-            gaps.sort_unstable();
-            self.task_bytes = gaps[gaps.len() / 2].min(2 * TASK_BYTES);
-            use_huge_pages_under(&mut self.ends.iter().map(|end| *end..*end));
-        }
     }
 
     #[inline]
@@ -59,22 +46,26 @@ impl Prefetcher {
     #[inline]
     pub fn expect_after(&self, node: NodeId) {
         if let Some(end) = self.ends.get(node.index() + BATCH).filter(|_| self.is_useful()) {
-            lines(self.task_bytes)
-                .for_each(|offset| prefetch_address(end.wrapping_add_signed(offset)));
+            lines().for_each(|offset| prefetch_address(end.wrapping_add_signed(offset)));
         }
     }
 
-    /// `node` has an event soon.
+    /// `node` has an event soon. `touch` loads something from the channel of a mailbox.
     #[inline]
-    pub fn expect<T>(&mut self, node: NodeId, mailboxes: &[T]) {
+    pub fn expect<T>(&mut self, node: NodeId, mailboxes: &[T], touch: impl Fn(&T) -> bool) {
+        prefetch(&mailboxes[node.index()]);
+        prefetch(&self.ends[node.index()]);
         self.batch.push(node);
-        if self.batch.len() < BATCH {
+        if self.batch.len() < 2 * BATCH {
             return;
         }
         let ends: [usize; BATCH] =
             std::array::from_fn(|place| self.ends[self.batch[place].index()]);
-        self.batch.drain(..).for_each(|node| prefetch(&mailboxes[node.index()]));
-        for offset in lines(self.task_bytes) {
+        // Hints for a page that the processor has not just used may be dropped, so a load goes first.
+        self.batch.drain(..BATCH).for_each(|node| {
+            std::hint::black_box(touch(&mailboxes[node.index()]));
+        });
+        for offset in lines() {
             ends.iter().for_each(|end| prefetch_address(end.wrapping_add_signed(offset)));
         }
     }

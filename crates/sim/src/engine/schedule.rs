@@ -14,7 +14,7 @@ use crate::queue::Queue;
 use crate::{Link, NodeId, Now, Protocol, Scenario, Time};
 
 /// How many activations ahead nodes are prefetched: well over one cache miss's worth of work.
-const PREFETCH_DISTANCE: usize = 12;
+const PREFETCH_DISTANCE: usize = 16;
 
 /// The part of a schedule that is the same for every protocol.
 pub(super) struct Agenda {

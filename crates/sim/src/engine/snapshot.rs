@@ -100,17 +100,11 @@ impl Snapshot {
         })
     }
 
-    /// Takes in what a worker has read of the nodes from `first` on. Workers come in order.
+    /// Takes in the rest of what a worker has read of the nodes from `first` on. Workers come in order.
     pub(crate) fn absorb(&mut self, first: usize, part: Self) -> Result<(), Failure> {
-        fn copy<T: Copy>(part: &[T], whole: &mut [T], start: usize) {
-            whole[start..][..part.len()].copy_from_slice(part);
-        }
-        copy(&part.values, &mut self.values, first * self.width);
-        copy(&part.estimates, &mut self.estimates, first * self.width);
-        copy(&part.kappas, &mut self.kappas, first);
         if let Some(samples) = part.samples {
             self.windows.resize(self.values.len(), Window::default());
-            copy(&part.windows, &mut self.windows, first * self.width);
+            self.windows[first * self.width..][..part.windows.len()].copy_from_slice(&part.windows);
             self.samples = Some(self.samples.unwrap_or(0.0) + samples);
         }
         self.largest = self.largest.max(part.largest);
@@ -142,7 +136,7 @@ impl Sheet<'_> {
         self.kappas[place] = kappa;
         match reading.0 {
             Published::Vector(components) => self.set_vector(place, &components),
-            Published::Nothing => self.set_vector(place, &[]),
+            Published::Nothing if self.width > 1 => self.set_vector(place, &[]),
             ref number => self.set_number(place, number),
         }
     }
@@ -179,5 +173,28 @@ impl Sheet<'_> {
             *self.largest = value.abs();
         }
         value
+    }
+}
+
+/// The lists cross between ranks as they are, since serde would take longer than the reading.
+#[cfg(feature = "mpi")]
+impl Sheet<'_> {
+    pub fn write_lists(&self, bytes: &mut Vec<u8>) {
+        bytes.resize(8 * (2 * self.values.len() + self.kappas.len()), 0);
+        let numbers = self.values.iter().chain(&*self.estimates).map(|it| it.to_bits());
+        let mut words = bytes.as_chunks_mut().0.iter_mut();
+        numbers
+            .chain(self.kappas.iter().copied())
+            .for_each(|it| words.next().into_iter().for_each(|word| *word = it.to_le_bytes()));
+    }
+
+    pub fn read_lists(&mut self, bytes: &[u8]) {
+        let mut words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
+        for list in [&mut *self.values, &mut *self.estimates] {
+            list.iter_mut()
+                .zip(&mut words)
+                .for_each(|(number, word)| *number = f64::from_bits(word));
+        }
+        self.kappas.iter_mut().zip(words).for_each(|(kappa, word)| *kappa = word);
     }
 }

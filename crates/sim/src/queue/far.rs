@@ -11,7 +11,7 @@ use super::Bucket;
 use crate::host::Pending;
 
 /// A period is so many doublings of a bucket.
-pub(super) const PERIOD_BITS: u32 = 9;
+pub(super) const PERIOD_BITS: u32 = 10;
 const PERIODS: u64 = 1024;
 /// A period's list is in pieces of at least so many events, which can serve as buckets afterwards.
 pub(super) const CHUNK: usize = 128;

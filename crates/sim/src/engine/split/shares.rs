@@ -59,6 +59,11 @@ impl Shares {
         self.0.len()
     }
 
+    /// How many nodes each has.
+    pub fn sizes(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).map(|worker| self.of(worker).len())
+    }
+
     pub fn of(&self, worker: usize) -> Range<usize> {
         worker.checked_sub(1).map_or(0, |before| self.0[before] as usize)..self.0[worker] as usize
     }

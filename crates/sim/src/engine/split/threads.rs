@@ -194,8 +194,7 @@ impl Engine for OnThreads {
         let nodes = self.run.scenario().graph.node_count();
         snapshot.clear(nodes, self.run.components(), Meters::default());
         let mut rests = vec![Snapshot::default(); shares.len()];
-        let sheets =
-            snapshot.sheets((0..shares.len()).map(|it| shares.of(it).len()).zip(&mut rests));
+        let sheets = snapshot.sheets(shares.sizes().zip(&mut rests));
         let mut tasks: Vec<_> = self.run.parts().into_iter().zip(sheets).collect();
         if nodes < FEWEST_READ_APART {
             tasks.drain(..).try_for_each(|(mut part, mut sheet)| part.read(&mut sheet))?;

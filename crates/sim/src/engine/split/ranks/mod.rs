@@ -46,7 +46,7 @@ enum Order {
     /// Answered with how that went.
     Start,
     Advance(Now),
-    /// Answered with the reading and the counts.
+    /// Answered with the reading's lists, and then with the rest of it and the counts.
     Read,
     Leave,
 }
@@ -111,7 +111,7 @@ impl Cluster {
                     let _ =
                         own.run(limit, &|| if is_cancelled() { Wish::Stop } else { Wish::GoOn });
                 }
-                (Order::Read, Some(own)) => self.answer(&own.read_own()),
+                (Order::Read, Some(own)) => own.report_reading(),
                 _ => return,
             }
         }
@@ -125,6 +125,9 @@ struct Rank<'a> {
     post: Post<'a>,
     /// On rank 0: those of all ranks, at the last reading.
     counts: Counts,
+    /// Room for the lists of a reading, which is slow to come by afresh.
+    lists: Snapshot,
+    bytes: Vec<u8>,
 }
 
 impl<'a> Rank<'a> {
@@ -133,18 +136,24 @@ impl<'a> Rank<'a> {
         let member = Member::new(&scenario, &shares, rank);
         let Share(mut run) = make(shares.of(rank), scenario)?;
         reseat(&mut *run, &shares, rank..rank + 1)?;
-        Ok(Self { cluster, run, member, post: Post::new(cluster), counts: Counts::default() })
+        let (counts, lists, bytes) = Default::default();
+        Ok(Self { cluster, run, member, post: Post::new(cluster), counts, lists, bytes })
     }
 
     fn run(&mut self, limit: Now, wish: &dyn Fn() -> Wish) -> Result<Progress, Failure> {
         self.member.advance(&mut *self.run.parts()[0], &mut self.post, limit, wish)
     }
 
-    fn read_own(&mut self) -> Result<(Snapshot, Counts), Failure> {
-        let (mut snapshot, nodes) = (Snapshot::default(), self.member.shares.of(self.cluster.rank));
-        snapshot.clear(nodes.len(), self.run.components(), Meters::default());
-        self.run.parts()[0].read(&mut snapshot.sheet())?;
-        Ok((snapshot, self.run.counts()))
+    fn report_reading(&mut self) {
+        let (nodes, mut rest) =
+            (self.member.shares.of(self.cluster.rank).len(), Snapshot::default());
+        self.lists.clear(nodes, self.run.components(), Meters::default());
+        let outcome =
+            self.lists.sheets([(nodes, &mut rest)].into_iter()).try_for_each(|mut sheet| {
+                self.run.parts()[0].read(&mut sheet).map(|()| sheet.write_lists(&mut self.bytes))
+            });
+        self.cluster.trade([(0, &self.bytes[..])], []);
+        self.cluster.answer(&outcome.map(|()| (rest, self.run.counts())));
     }
 }
 
@@ -163,17 +172,25 @@ impl Engine for Rank<'_> {
         self.cluster.order(&Order::Read);
         let nodes = self.run.scenario().graph.node_count();
         snapshot.clear(nodes, self.run.components(), Meters::default());
-        let (mut outcome, mut total) = (Ok(()), Counts::default());
-        // Every rank is heard out, even after a failure.
-        for rank in 0..self.cluster.size {
-            let answer = if rank == 0 { self.read_own() } else { self.cluster.hear(rank) };
-            outcome = outcome.and(answer).and_then(|(part, counts)| {
-                total.add(&counts);
-                snapshot.absorb(self.member.shares.of(rank).start, part)
-            });
+        let (shares, mut own) = (&self.member.shares, Ok(()));
+        let mut rests = vec![Snapshot::default(); shares.len()];
+        for (rank, mut sheet) in snapshot.sheets(shares.sizes().zip(&mut rests)).enumerate() {
+            if rank == 0 {
+                own = self.run.parts()[0].read(&mut sheet);
+            } else {
+                self.cluster.trade([], [(rank, &mut self.bytes)]);
+                sheet.read_lists(&self.bytes);
+            }
         }
-        self.counts = total;
-        outcome
+        // Every rank is heard out, even after a failure.
+        let mut answers = vec![own.map(|()| (rests.swap_remove(0), self.run.counts()))];
+        answers.extend(self.cluster.others().map(|rank| self.cluster.hear(rank)));
+        self.counts = Counts::default();
+        answers.into_iter().enumerate().try_for_each(|(rank, answer)| {
+            let (rest, counts) = answer?;
+            self.counts.add(&counts);
+            snapshot.absorb(shares.of(rank).start, rest)
+        })
     }
 
     fn counts(&self) -> Counts {
