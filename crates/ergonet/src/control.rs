@@ -1,5 +1,6 @@
 //! How a caller follows and cancels long work.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,6 +30,8 @@ pub struct Control {
     cancel: Option<Arc<AtomicBool>>,
     pub(crate) log_filter: Option<String>,
     program: Option<String>,
+    /// The words that start the command line again, if this executable alone does not.
+    pub(crate) launcher: Option<Vec<OsString>>,
 }
 
 impl Control {

@@ -53,6 +53,22 @@ impl Graph {
         self
     }
 
+    /// The graph with its nodes named `first`, `first + 1` and so on.
+    ///
+    /// # Errors
+    /// If they have names of their own.
+    pub fn numbered_from(mut self, first: u32) -> Result<Self, Error> {
+        let (problem, cure) = match self.names {
+            Names::Numbered { count, .. } if first.checked_add(count).is_some() => {
+                self.names = Names::Numbered { first, count };
+                return Ok(self);
+            }
+            Names::Numbered { .. } => ("the last node's number would be too large", "lower it"),
+            Names::Listed(_) => ("the nodes have names of their own", "remove it"),
+        };
+        Err(Error::new(problem, cure).for_key("graph.first_node"))
+    }
+
     /// The graph with each edge's ends swapped. Attributes stay as they are.
     #[must_use]
     pub fn reversed(mut self) -> Self {

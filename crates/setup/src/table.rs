@@ -6,7 +6,7 @@ use ergonet_graph::{Data, Source, read_data};
 use ergonet_sim::NodeId;
 use ergonet_text::terminal;
 use serde::{Deserialize, Serialize};
-use toml::{Table, Value};
+use toml::Value;
 
 use crate::error::graph_error;
 use crate::node_values::text_options;
@@ -15,13 +15,13 @@ use crate::{Error, Setup};
 /// A parameter that names a table of data. [`Setup::table`] reads it.
 ///
 /// In an experiment it is a path, or `{ file = "…" }` with any of `sheet`, `encoding`, `delimiter`,
-/// `decimal` and `header`.
+/// `decimal` and `header`. `{ text = "…" }` holds what such a file would.
 #[derive(Clone, Debug, Deserialize, PartialEq, Serialize, schemars::JsonSchema)]
 #[serde(transparent)]
 pub struct TableFile(#[schemars(schema_with = "forms")] Value);
 
 fn forms(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    schemars::json_schema!({ "type": ["string", "object"], "required": ["file"] })
+    schemars::json_schema!({ "type": ["string", "object"], "anyOf": [{ "required": ["file"] }, { "required": ["text"] }] })
 }
 
 /// Rows and named columns, from a text file or a workbook.
@@ -34,18 +34,20 @@ impl Setup<'_> {
     /// # Errors
     /// If it cannot be read, or has no rows.
     pub fn table(&mut self, key: &str, file: &TableFile) -> Result<DataTable, Error> {
-        let (path_key, path, options) = match (&file.0, file.0.get("file")) {
-            (Value::String(path), _) => (key.to_owned(), path, Table::new()),
-            (Value::Table(keys), Some(Value::String(path))) => {
-                (format!("{key}.file"), path, keys.clone())
+        let keys = file.0.as_table().cloned().unwrap_or_default();
+        let text = |name| keys.get(name).and_then(Value::as_str);
+        let source = match (file.0.as_str(), text("file"), text("text")) {
+            (Some(path), ..) => Source::File(self.file(key, Path::new(path))?),
+            (_, Some(path), None) => Source::File(self.file(&format!("{key}.file"), Path::new(path))?),
+            (_, None, Some(text)) => Source::bytes(key, text),
+            _ => {
+                let forms = "give a file's path, { file = …, sheet = … } or { text = … }";
+                return Err(Error::at(key, forms));
             }
-            _ => return Err(Error::at(key, "give a file's path, or { file = …, sheet = … }")),
         };
-        let options = text_options(key, options, &[])?;
-        let path = self.file(&path_key, Path::new(path))?;
-        let shown = terminal(&path.to_string_lossy()).into_owned();
-        let data =
-            read_data(&Source::File(path), &options).map_err(|error| graph_error(key, &error))?;
+        let options = text_options(key, keys, &["text"])?;
+        let shown = terminal(&source.name()).into_owned();
+        let data = read_data(&source, &options).map_err(|error| graph_error(key, &error))?;
         data.notes.iter().for_each(|note| self.note(format!("{shown}: {note}")));
         Ok(DataTable(data))
     }

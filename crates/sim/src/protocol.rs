@@ -152,8 +152,23 @@ pub trait Protocol: Send + Sync + 'static {
         None
     }
 
+    /// For the Python package: surrounds `work`, which calls many handlers on this thread and waits
+    /// for no other. It can hold an interpreter's lock for all of them.
+    #[doc(hidden)]
+    fn in_batch(&self, work: &mut dyn FnMut()) {
+        work();
+    }
+
     /// The nodes whose values are given rather than estimated. A map of vectors marks them.
     fn anchors(&self) -> Vec<NodeId> {
         Vec::new()
     }
+}
+
+/// Does `work` [in one batch](Protocol::in_batch).
+#[inline(always)]
+pub(crate) fn batched<T>(protocol: &impl Protocol, work: impl FnOnce() -> T) -> T {
+    let (mut work, mut outcome) = (Some(work), None);
+    protocol.in_batch(&mut || outcome = work.take().map(|work| work()));
+    outcome.expect("in_batch does its work once")
 }

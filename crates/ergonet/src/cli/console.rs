@@ -1,9 +1,10 @@
 //! The process's streams.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 use std::time::Duration;
 
 use ergonet_setup::internal::failed;
@@ -16,8 +17,19 @@ use crate::{Control, Error, Progress};
 /// Bars draw through it, so that other lines can go above them.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
+/// Set if this process is an interpreter's, whose own name would not start the command line.
+pub(super) static HOST: OnceLock<Host> = OnceLock::new();
+
+pub(super) struct Host {
+    pub program: String,
+    pub launcher: Vec<OsString>,
+}
+
 /// What users type to run this binary.
 pub(super) fn program() -> String {
+    if let Some(host) = HOST.get() {
+        return host.program.clone();
+    }
     let path = std::env::args_os().next();
     let name = path.as_ref().and_then(|path| Path::new(path).file_stem());
     name.map_or("ergonet".to_owned(), |name| shell_word(&name.to_string_lossy()).into_owned())
@@ -31,7 +43,9 @@ pub(super) fn tell(line: &str) {
 
 /// Sends notices to standard error.
 pub(super) fn control() -> Control {
-    Control::new().program(program()).on_notice(|notice| tell(&notice.to_string()))
+    let mut control = Control::new().program(program());
+    control.launcher = HOST.get().map(|host| host.launcher.clone());
+    control.on_notice(|notice| tell(&notice.to_string()))
 }
 
 /// A reader that has had enough, as `head` does, is no failure.

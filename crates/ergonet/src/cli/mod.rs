@@ -14,11 +14,12 @@ mod solve;
 mod sweep;
 mod trace;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::console::{program, say, tell};
+use self::console::{HOST, Host, program, say, tell};
 use self::signals::Phase;
 use crate::{App, Error, Experiment, Outcome};
 
@@ -89,7 +90,19 @@ impl Ending {
 impl App {
     /// Runs the command line on the process's arguments. Only this handles signals.
     pub fn main(self) -> ExitCode {
-        let command = Cli::parse().command;
+        self.main_on(std::env::args_os()).into()
+    }
+
+    /// For the Python package: the command line inside an interpreter, which gives the exit status.
+    /// Users start it by typing `program`, and Slurm's jobs with the words of `launcher`.
+    #[doc(hidden)]
+    pub fn main_hosted(self, program: String, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+        HOST.get_or_init(|| Host { program, launcher });
+        self.main_on(["ergonet".into()].into_iter().chain(arguments))
+    }
+
+    fn main_on(self, arguments: impl Iterator<Item = OsString>) -> u8 {
+        let command = Cli::parse_from(arguments).command;
         let phase = match command {
             Command::Run(_)
             | Command::Replay(_)
@@ -100,12 +113,12 @@ impl App {
         };
         signals::listen(phase, tell);
         match execute(&self, command) {
-            Ok(Ending::Done) => ExitCode::SUCCESS,
-            Ok(Ending::Interrupted) => ExitCode::from(signals::INTERRUPTED),
-            Ok(Ending::InvariantBroke) => ExitCode::from(3),
+            Ok(Ending::Done) => 0,
+            Ok(Ending::Interrupted) => signals::INTERRUPTED,
+            Ok(Ending::InvariantBroke) => 3,
             Err(error) => {
                 tell(&format!("error: {error}"));
-                ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+                if error.is_bad_input() { 2 } else { 1 }
             }
         }
     }

@@ -86,6 +86,8 @@ pub(crate) struct GraphConfig {
 
     /// Whether edges are directed. Default: what the file says, and directed if it does not.
     pub directed: Option<bool>,
+    /// The name of the first node of a matrix with no labels, or of a generator. The rest count on.
+    pub first_node: Option<u32>,
     /// Swap each edge's ends.
     pub reverse: bool,
     /// Join repeated edges.
@@ -195,8 +197,8 @@ impl GraphConfig {
     /// The keys that say where a graph comes from. An experiment has one.
     pub const SOURCES: [&str; 4] = ["file", "edges", "matrix", "generator"];
     /// The keys that go with any source.
-    pub const GENERAL: [&str; 7] =
-        ["seed", "directed", "reverse", "merge", "largest_component", "link_churn", "duration"];
+    pub const GENERAL: [&str; 8] =
+        ["seed", "directed", "first_node", "reverse", "merge", "largest_component", "link_churn", "duration"];
 
     pub fn moves(&self) -> bool {
         self.generator == Some(Generator::Waypoint)

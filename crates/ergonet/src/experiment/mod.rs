@@ -9,6 +9,7 @@ mod size;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use ergonet_graph::Source;
 use ergonet_setup::internal::{graph_error, key_of, located};
 use serde::Serialize;
 use toml::{Table, Value};
@@ -19,6 +20,7 @@ use crate::config::{self, Config, GraphConfig};
 use crate::{Engine, Error};
 
 /// A graph, a protocol, a network and a rule for stopping, with the keys of the experiment file.
+/// It serializes as the keys that were given.
 ///
 /// ```
 /// # use ergonet::{Engine, Experiment};
@@ -39,6 +41,8 @@ pub struct Experiment {
     pub(crate) changed: Vec<String>,
     /// What was assumed in reading the text.
     pub(crate) notes: Vec<String>,
+    /// What `graph.file = "-"` reads in place of standard input.
+    pub(crate) piped: Option<Source>,
 }
 
 impl Experiment {
@@ -112,6 +116,15 @@ impl Experiment {
         Ok(self)
     }
 
+    /// Takes the content of a graph file from memory. `name` stands for it in errors. A result
+    /// folder keeps a copy, as it does of a graph from standard input.
+    ///
+    /// # Errors
+    /// If `graph` is set to something other than a table.
+    pub fn graph_from_memory(self, name: &str, content: impl Into<Vec<u8>>) -> Result<Self, Error> {
+        Self { piped: Some(Source::bytes(name, content)), ..self }.set("graph.file", "-")
+    }
+
     /// Sets `seed`, which is below 2⁶³ in an experiment file; the top bit is ignored.
     pub fn seed(self, seed: u64) -> Self {
         self.with_top_level("seed", (seed.cast_signed() & i64::MAX).into())
@@ -180,5 +193,11 @@ impl Experiment {
         }
         let (place, excerpt) = text.find(key);
         located(&error, &place, &excerpt)
+    }
+}
+
+impl Serialize for Experiment {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.table.serialize(serializer)
     }
 }

@@ -131,6 +131,7 @@ impl<'a> Keeper<'a> {
         let table = |fault: &FaultConfig| toml::Table::try_from(fault).map_err(failed);
         let mut experiment = Experiment::parse(&file)?;
         experiment.file = outcome.folder.as_ref().map(|folder| folder.join(FAILURE_FILE));
+        experiment.piped.clone_from(&lab.experiment.piped);
         let (seed, faults) = (first.plan.seed, first.plan.faults.len());
         Ok(Counterexample {
             broken,

@@ -1,12 +1,13 @@
 //! Finds a folder for results without overwriting earlier ones, or anything of the user's.
 
-use std::io::ErrorKind;
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use ergonet_results::{
     BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, ForecastRow, Ledger, MetricRow, NodeRow,
     OutageRow, PathRow, PopulationRow, PresenceRow, REPORT_FILE, Row, SUMMARY_FILE, SeriesRow,
-    TRACE_FILE, TrafficRow,
+    TRACE_FILE, TrafficRow, write_result,
 };
 use ergonet_text::listed;
 
@@ -53,6 +54,30 @@ pub enum Destination {
 }
 
 impl Destination {
+    /// Copies the results of a run or a solve here, and none of the user's files beside them. Gives
+    /// the folder.
+    ///
+    /// # Errors
+    /// If either folder is in use, or this one would be refused for a run.
+    pub fn copy_from(self, source: impl AsRef<Path>) -> Result<PathBuf, Error> {
+        let source = source.as_ref();
+        let _reading = FolderLock::visit(source)?;
+        let ledger = Ledger::read(source).map_err(results_error)?;
+        let names: Vec<&str> = ledger.files().collect();
+        let inputs: Vec<PathBuf> = names.iter().map(|name| source.join(name)).collect();
+        let needed = [&names, RESERVED_NAMES].concat();
+        let (lock, earlier) =
+            self.lock(|folder| Earlier::sparing(folder, &Vec::from_iter(&inputs), &needed))?;
+        earlier.remove()?;
+        // The summary marks the rest as complete.
+        let (last, first): (Vec<_>, Vec<_>) = names.iter().partition(|name| **name == SUMMARY_FILE);
+        for name in first.into_iter().chain(last) {
+            let copy = |out: &mut dyn Write| io::copy(&mut File::open(source.join(name))?, out);
+            write_result(lock.folder(), name, |out| copy(out).map(drop)).map_err(results_error)?;
+        }
+        Ok(lock.folder().to_owned())
+    }
+
     /// The very folder that was asked for, if one was.
     pub(crate) fn given(&self) -> Option<&Path> {
         match self {
@@ -92,20 +117,27 @@ impl Destination {
 
     /// Makes the folder and locks it, with no earlier results in it.
     pub(crate) fn claim(self, ready: &mut ReadyRun) -> Result<FolderLock, Error> {
+        let (lock, earlier) = self.lock(|folder| Earlier::find(folder, ready))?;
+        if earlier.ledger.files().next().is_some() {
+            ready.findings.warnings.extend(lock.doubt());
+        }
+        earlier.remove().map(|()| lock)
+    }
+
+    fn lock(
+        self,
+        find_earlier: impl Fn(&Path) -> Result<Earlier, Error>,
+    ) -> Result<(FolderLock, Earlier), Error> {
         self.check()?;
         let folder = match &self {
             Self::Folder(path) | Self::Replace(path) => path.clone(),
             Self::Numbered(stem) => create_fresh(stem).map_err(|cause| unwritable(stem, &cause))?,
         };
         // Before the lock too, so that a refusal leaves no lock file among the user's own.
-        Earlier::find(&folder, ready)?;
+        find_earlier(&folder)?;
         let lock = FolderLock::take(&folder, Access::Alone)?;
         self.check_content(&folder)?;
-        let earlier = Earlier::find(&folder, ready)?;
-        if earlier.ledger.files().next().is_some() {
-            ready.findings.warnings.extend(lock.doubt());
-        }
-        earlier.remove().map(|()| lock)
+        Ok((lock, find_earlier(&folder)?))
     }
 }
 

@@ -16,7 +16,7 @@ use crate::{Engine, Error, Experiment};
 pub(crate) struct LoadedGraph {
     pub graph: Arc<Graph>,
     pub findings: Findings,
-    /// The file's content, if it came from a pipe and so cannot be read again.
+    /// The file's content, if it came from a pipe or from memory, and so cannot be read again.
     pub piped: Option<Arc<Vec<u8>>>,
 }
 
@@ -63,6 +63,9 @@ pub(crate) fn load_graph(
     }
     .map_err(blame)?;
 
+    if let Some(first) = keys.first_node {
+        graph = graph.numbered_from(first).map_err(blame)?;
+    }
     if keys.reverse {
         graph = graph.reversed();
     }
@@ -132,6 +135,9 @@ fn source_of(keys: &GraphConfig) -> Result<&'static str, Error> {
 fn open(experiment: &Experiment, path: &Path, findings: &mut Findings) -> Result<Source, Error> {
     // A sweep may load the graph more than once.
     static STANDARD_INPUT: OnceLock<Result<Source, ergonet_graph::Error>> = OnceLock::new();
+    if let Some(given) = experiment.piped.as_ref().filter(|_| path == Path::new("-")) {
+        return Ok(given.clone());
+    }
     if path == Path::new("-") || path == Path::new("/dev/stdin") {
         return STANDARD_INPUT
             .get_or_init(Source::stdin)

@@ -55,13 +55,18 @@ impl Slurm {
         let shards = self.shards.map_or(USUAL_SHARDS, NonZeroUsize::get).min(to_do.len());
         let sbatch = Sbatch::new(&self.options, control)?;
         let folder = whole(std::path::absolute(store.folder()))?;
-        let program = whole(std::env::current_exe())?;
+        let words = match &control.launcher {
+            Some(words) => words.iter().map(|word| Ok(word.into())).collect(),
+            None => vec![std::env::current_exe()],
+        };
+        let quoted = |word| whole(word).map(|word| shell_word(&word).into_owned());
+        let program = words.into_iter().map(quoted).collect::<Result<Vec<_>, _>>()?.join(" ");
         let logs = format!("{folder}/{SLURM_FOLDER}");
         // The shards read the folder's own copy of the experiment, so the user's may change meanwhile.
         let experiment = format!("{folder}/{EXPERIMENT_FILE}");
         let backlog = format!("{folder}/{}", backlog::write(store, to_do)?);
-        let [program, folder, experiment, backlog] =
-            [&program, &folder, &experiment, &backlog].map(|path| shell_word(path));
+        let [folder, experiment, backlog] =
+            [&folder, &experiment, &backlog].map(|path| shell_word(path));
         let at_once =
             jobs.map_or("\"${SLURM_CPUS_ON_NODE:-1}\"".to_owned(), |jobs| jobs.to_string());
         let log = control

@@ -227,9 +227,11 @@ impl<P: Protocol> Actors<P> {
         let lost = || Failure::new("the run has already failed");
         let baton = self.baton.take().ok_or_else(lost)?;
         let (mut send, mut returned) = (Some(|| send(&self.directory, baton)), None);
-        run_until(&self.runtime, &mut |task| {
-            send.take().into_iter().for_each(|send| send());
-            self.returned.poll_recv(task).map(|baton| returned = baton)
+        self.directory.world.protocol.in_batch(&mut || {
+            run_until(&self.runtime, &mut |task| {
+                send.take().into_iter().for_each(|send| send());
+                self.returned.poll_recv(task).map(|baton| returned = baton)
+            });
         });
         let baton = self.baton.insert(returned.ok_or_else(lost)?);
         std::mem::replace(&mut baton.outcome, Ok(Progress::Busy))

@@ -14,6 +14,7 @@ use crate::invariants::Referee;
 use crate::measure::Meters;
 use crate::memory::{span, use_huge_pages, use_huge_pages_under};
 use crate::network::{Fault, FaultFilter};
+use crate::protocol::batched;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
 
 /// The engine with no tasks. Its nodes can be looked at between any two events.
@@ -42,9 +43,8 @@ impl<P: Protocol> Inline<P> {
     ) -> Result<Self, Failure> {
         let world = World::new(protocol, scenario);
         let mut hosts = Vec::with_capacity(nodes.len());
-        for id in nodes.map(NodeId::new) {
-            hosts.push(Host::new(&world, id)?);
-        }
+        let make = |id| Host::new(&world, id).map(|host| hosts.push(host));
+        batched(&*world.protocol, || nodes.map(NodeId::new).try_for_each(make))?;
         use_huge_pages(span(&hosts[..]));
         if world.scenario.network.reliable.is_some() {
             use_huge_pages_under(&mut hosts.iter_mut().map(Host::make_extras));

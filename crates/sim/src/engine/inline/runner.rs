@@ -9,6 +9,7 @@ use crate::engine::snapshot::Sheet;
 use crate::engine::split::{Desk, Parcel, Part};
 use crate::host::{At, Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
 use crate::memory::CACHE_BYTES;
+use crate::protocol::batched;
 use crate::{Failure, NodeId, Now, Protocol, Time};
 
 /// No two share a cache line.
@@ -71,13 +72,14 @@ impl<M> Runner<M> {
         *sheet.meters = self.worker.meters.clone();
         sheet.meters.has_news = schedule.has_news(&*world.protocol);
         let (now, current) = (schedule.agenda.now, Cell::new(NodeId::new(0)));
-        guard_reading(world, &current, now, || {
+        let read_all = || {
             for (place, host) in hosts.iter().enumerate() {
                 current.set(NodeId((schedule.first_node + place) as u32));
                 let reading = host.read_unguarded(world, At::new(current.get(), now), sheet.meters);
                 sheet.set(place, reading, host.kappa);
             }
-        })
+        };
+        guard_reading(world, &current, now, || batched(&*world.protocol, read_all))
     }
 }
 
@@ -182,10 +184,8 @@ impl<P: Protocol> Shift<'_, P> {
         self.hosts[node.index() - worker.outbox.first_node]
             .handle_slowly(self.world, worker, at, input)
     }
-}
 
-impl<P: Protocol> Part for Shift<'_, P> {
-    fn run(&mut self, limit: Now, events: &mut usize) -> Result<(), Failure> {
+    fn run_events(&mut self, limit: Now, events: &mut usize) -> Result<(), Failure> {
         self.runner.worker.outbox.agenda.set_limit(limit);
         while *events > 0
             && let Some(node) = self.runner.worker.outbox.agenda.next_start()
@@ -204,6 +204,13 @@ impl<P: Protocol> Part for Shift<'_, P> {
             self.hosts[at.node.index() - worker.outbox.first_node]
                 .failure(self.world, worker, at, &*panic)
         })
+    }
+
+}
+
+impl<P: Protocol> Part for Shift<'_, P> {
+    fn run(&mut self, limit: Now, events: &mut usize) -> Result<(), Failure> {
+        batched(&*self.world.protocol, || self.run_events(limit, events))
     }
 
     fn desk(&mut self) -> Desk<'_> {

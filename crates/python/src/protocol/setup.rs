@@ -1,0 +1,70 @@
+//! The graph as a protocol's `setup` sees it.
+
+use std::sync::Arc;
+
+use ergonet::{NodeValues, Wiring};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use pythonize::depythonize;
+
+use super::lending::setup::with;
+use super::{Link, Shared};
+use crate::errors::raised;
+
+/// What a protocol can ask for before a run.
+#[pyclass(frozen, module = "ergonet")]
+pub struct Setup {
+    shared: Arc<Shared>,
+    wiring: Wiring,
+}
+
+impl Setup {
+    pub(super) fn new(shared: &Arc<Shared>, wiring: &Wiring) -> Self {
+        Self { shared: shared.clone(), wiring: wiring.clone() }
+    }
+}
+
+#[pymethods]
+impl Setup {
+    /// The nodes' labels, in node order.
+    #[getter]
+    fn nodes(&self) -> &[Py<PyAny>] {
+        self.shared.labels.all()
+    }
+
+    /// All the links that can fire.
+    #[getter]
+    fn links(&self, py: Python<'_>) -> Vec<Link> {
+        self.wiring.links().map(|link| Link::new(py, &self.shared, link)).collect()
+    }
+
+    /// Random numbers for drawing the problem. They depend on the graph's seed alone.
+    #[getter]
+    fn random<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.shared.adapter.bind(py).getattr("random")
+    }
+
+    /// From each node's label to its number, for per-node values in any form. Errors name `key`.
+    fn node_values<'py>(&self, key: &str, values: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyDict>> {
+        let (adapter, by_label) = (self.shared.adapter.bind(values.py()), PyDict::new(values.py()));
+        let values: NodeValues = depythonize(&adapter.call_method1("plain", (key, values))?)?;
+        let numbers = with(|setup| setup.node_values(key, &values, ..))?.map_err(raised)?;
+        let mut pairs = self.shared.labels.all().iter().zip(numbers);
+        pairs.try_for_each(|(label, number)| by_label.set_item(label, number)).map(|()| by_label)
+    }
+
+    /// Each edge's number in a column or an attribute; None if no edge has it.
+    fn edge_attribute(&self, name: &str) -> PyResult<Option<Vec<Option<f64>>>> {
+        with(|setup| setup.edge_attribute(name))?.map_err(raised)
+    }
+
+    /// Tells the user of something that was assumed.
+    fn note(&self, text: &str) -> PyResult<()> {
+        with(|setup| setup.note(text))
+    }
+
+    /// Tells the user of something that may spoil the experiment.
+    fn warn(&self, text: &str) -> PyResult<()> {
+        with(|setup| setup.warn(text))
+    }
+}
