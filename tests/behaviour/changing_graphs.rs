@@ -45,6 +45,32 @@ fn a_link_fires_at_its_rate_and_only_while_it_exists() {
 }
 
 #[test]
+fn links_with_unlike_rates_fire_as_independent_poisson_processes() {
+    let sandbox = Sandbox::new();
+    let graph = contacts(&sandbox, "a,b,0,900\na,c,0,600\na,d,300,900\na,e,0,900\nb,c,1e5,1e6");
+    let rates = "graph.directed = true
+        activation = { rate = 33, rates = [['a', 'c', 60], ['a', 'd', 4], ['a', 'e', 0.1]] }";
+    let simulation = probe(&[&graph, rates], 1000.0);
+    let sent = &notes(&simulation, 0).sent;
+    let to = |peer| sent.iter().filter(move |it| it.1 == peer).map(|it| it.0);
+    for (peer, rate, span) in [(1, 33.0, 0.0..900.0), (2, 60.0, 0.0..600.0), (3, 4.0, 300.0..900.0)]
+    {
+        assert!(to(peer).all(|time| span.contains(&time)));
+        assert_poisson(to(peer).count(), rate * (span.end - span.start));
+        let gaps = to(peer).zip(to(peer).skip(1)).map(|(one, next)| next - one).collect();
+        assert_distributed(gaps, |gap| 1.0 - (-rate * gap).exp());
+    }
+    assert_poisson(to(4).count(), 90.0);
+    // Counts over several blocks of draws still scatter as much as they should.
+    let excess = |bin: u32| {
+        let count = to(1).filter(|time| (time / 9.0) as u32 == bin).count();
+        (count as f64 - 297.0).powi(2) / 297.0
+    };
+    let chi_square: f64 = (0..100).map(excess).sum();
+    assert!((chi_square - 100.0).abs() < 4.0 * 200_f64.sqrt(), "{chi_square}");
+}
+
+#[test]
 fn a_node_that_fires_picks_among_the_links_that_it_has() {
     let sandbox = Sandbox::new();
     let graph = contacts(&sandbox, "a,b,0,40\na,c,20,60\na,b,80,90");

@@ -16,8 +16,10 @@ fn normal_cdf(z: f64) -> f64 {
 #[test]
 fn delays_follow_their_distributions() {
     let check = |delay: &str, cdf: fn(f64) -> f64| {
-        let simulation = probe(&[ONE_LINK, &format!("network.delay = {delay}")], 200.0);
-        assert_distributed(notes(&simulation, 1).delays(), cdf);
+        for format in ["format = 1", "format = 2"] {
+            let simulation = probe(&[format, ONE_LINK, &format!("network.delay = {delay}")], 200.0);
+            assert_distributed(notes(&simulation, 1).delays(), cdf);
+        }
     };
     check("{ kind = 'uniform', min = '5ms', max = '15ms' }", |t| (t - 0.005) / 0.01);
     check("{ kind = 'exponential', mean = '10ms' }", |t| 1.0 - (-t / 0.01).exp());

@@ -1,9 +1,9 @@
-//! All that differs between the formats of the experiment file: four uses of random streams.
+//! All that differs between the formats of the experiment file: five uses of random streams.
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::network::Phase;
+use crate::network::{Delay, Phase};
 use crate::{Random, Stream, Time};
 
 /// Which random streams a run has.
@@ -30,8 +30,24 @@ impl Format {
     /// The generator of a block of activations, if each block has its own.
     #[inline]
     pub(crate) fn block_generator(self, seed: u64, block: u64) -> Option<Xoshiro256PlusPlus> {
-        (self == Self::Two)
-            .then(|| Xoshiro256PlusPlus::from_rng(&mut Stream::Activations.random(seed, block)))
+        (self == Self::Two).then(|| Self::generator_of(seed, block))
+    }
+
+    /// On a graph that changes, each block has its own in both formats.
+    #[inline]
+    pub(crate) fn generator_of(seed: u64, block: u64) -> Xoshiro256PlusPlus {
+        Xoshiro256PlusPlus::from_rng(&mut Stream::Activations.random(seed, block))
+    }
+
+    /// The delay that a message's draw gives.
+    #[inline(always)]
+    pub(crate) fn delay(self, delay: &Delay, bits: u64) -> Time {
+        match (self, delay) {
+            (Self::Two, &Delay::Pareto { min, shape }) => {
+                Delay::pareto_from_tables(min, shape, bits)
+            }
+            _ => delay.given(bits),
+        }
     }
 
     /// The draws that decide one message's fate, which depend on nothing but its number: the one

@@ -16,7 +16,6 @@ pub enum Stream {
     Churn = 6,
     Clocks = 7,
     Processing = 8,
-    Contacts = 9,
     Search = 10,
     Lifetimes = 11,
 }

@@ -39,7 +39,7 @@ pub(super) fn check_contacts(
     engine: Option<Engine>,
     cure: &str,
 ) -> Result<(), Error> {
-    let bytes = contacts * if engine.is_some() { 200.0 } else { 100.0 };
+    let bytes = contacts * if engine.is_some() { 250.0 } else { 100.0 };
     check("graph", &format!("about {} contacts", number(contacts, 2)), bytes, cure)
 }
 

@@ -30,6 +30,8 @@ pub(crate) struct Activations {
     /// that never fires.
     drawn: Vec<Activation>,
     next: usize,
+    /// So many of them are known to come before the run's limit.
+    within_limit: usize,
 }
 
 impl Activations {
@@ -40,7 +42,7 @@ impl Activations {
 
     /// These, and then what `source` draws.
     pub fn resume(source: Source, drawn: Vec<Activation>) -> Self {
-        let mut activations = Self { source, drawn, next: 0 };
+        let mut activations = Self { source, drawn, next: 0, within_limit: 0 };
         if activations.drawn.is_empty() {
             activations.draw();
         }
@@ -59,14 +61,33 @@ impl Activations {
         self.drawn.get(self.next + distance)
     }
 
-    /// Takes the next one. It gives its time and count, and those of the one after it.
+    /// Whether the next one comes before `limit`. Call it again after each [`take`](Self::take).
+    pub fn set_limit(&mut self, limit: Now) -> bool {
+        let fires =
+            |it: &Activation| it.now.time <= limit.time && it.now.activations <= limit.activations;
+        self.within_limit = match self.drawn.last() {
+            Some(last) if fires(last) => self.drawn.len(),
+            _ => self.next + self.drawn[self.next..].partition_point(fires),
+        };
+        self.within_limit > self.next
+    }
+
+    /// Takes the next one, if the one after it is known to come before the limit too. It gives the
+    /// time of that one as well.
     #[inline(always)]
-    pub fn take(&mut self) -> [Now; 2] {
+    pub fn take_quickly(&mut self) -> Option<(&Activation, Time)> {
+        let [taken, after] = self.drawn.get(self.next..self.within_limit)?.first_chunk()?;
+        self.next += 1;
+        Some((taken, after.now.time))
+    }
+
+    /// Takes the next one, and gives its time and count.
+    pub fn take(&mut self) -> Now {
         self.next += 1;
         if self.next >= self.drawn.len() {
             self.draw();
         }
-        [self.taken().now, self.peek().now]
+        self.taken().now
     }
 
     /// The one that was taken last.
@@ -94,7 +115,7 @@ impl Activations {
         self.drawn.clear();
         let outcome = deal(&mut self.source, &mut self.drawn);
         self.drawn.push(Activation::NONE);
-        self.next = 0;
+        (self.next, self.within_limit) = (0, 0);
         outcome
     }
 }

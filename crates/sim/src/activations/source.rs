@@ -14,6 +14,10 @@ use crate::{Format, Now, Scenario, Stream, Time, Wiring};
 /// Its size is part of what a seed gives.
 pub(crate) const BLOCK: usize = 256;
 
+fn block_after(last: Now) -> u64 {
+    last.activations / BLOCK as u64
+}
+
 #[derive(Clone)]
 enum Picker {
     /// Nothing ever fires.
@@ -70,25 +74,36 @@ impl Source {
 
     /// Whether it can draw a block without those before it.
     pub fn can_skip(&self) -> bool {
-        self.generator(self.last).is_some()
+        self.generator(self.last).is_some() || self.knows_true_times()
+    }
+
+    /// Whether a block's times are right even if it is not told when the one before has ended.
+    pub fn knows_true_times(&self) -> bool {
+        matches!(self.picker, Picker::Changing(_))
     }
 
     /// Goes on as if the last block had ended so.
     pub fn skip_to(&mut self, last: Now) {
         self.last = last;
+        if let Picker::Changing(changing) = &mut self.picker {
+            changing.skip_to(block_after(last));
+        }
     }
 
     /// That of the block after `last`, if it has one of its own.
     #[inline]
     fn generator(&self, last: Now) -> Option<Xoshiro256PlusPlus> {
         matches!(self.picker, Picker::Uniform(_) | Picker::Weighted(_))
-            .then(|| self.format.block_generator(self.seed, last.activations / BLOCK as u64))?
+            .then(|| self.format.block_generator(self.seed, block_after(last)))?
     }
 
     /// The times of the block after `last`, if it [can skip](Self::can_skip).
     pub fn times_after(&self, last: Now, times: &mut Vec<Time>) {
         times.resize(BLOCK, Time::NEVER);
-        if let (Some(mut random), Some(times)) = (self.generator(last), times.first_chunk_mut()) {
+        let Some(times) = times.first_chunk_mut() else { return };
+        if let Picker::Changing(changing) = &self.picker {
+            changing.times_of(block_after(last), times);
+        } else if let Some(mut random) = self.generator(last) {
             gaps::fill(times, &mut random, last.time, self.mean_nanos);
         }
     }
@@ -106,15 +121,12 @@ impl Source {
             let mut random = self.random.clone();
             self.pick(&mut random, &mut arcs);
             self.time_in_format_1(random, &mut times);
+        } else if let Picker::Changing(changing) = &mut self.picker {
+            changing.draw(block_after(self.last), &mut times, &mut arcs);
         } else {
             for (activation, activations) in numbered {
-                let next = if let Picker::Changing(changing) = &mut self.picker {
-                    changing.next()
-                } else {
-                    None
-                };
-                let (time, link) = next.unwrap_or((Time::NEVER, Activation::NONE.link));
-                *activation = Activation { now: Now { time, activations }, link };
+                *activation =
+                    Activation { now: Now { time: Time::NEVER, activations }, ..Activation::NONE };
             }
             return self.last = block[BLOCK - 1].now;
         }

@@ -48,6 +48,7 @@ impl Timetable {
     /// Moves on to blocks that end at these times.
     pub fn set_blocks(&mut self, ends: impl Iterator<Item = Time>) {
         self.ends.drain(..self.ends.len() - 1);
+        self.source.iter_mut().for_each(|source| source.skip_to(self.ends[0]));
         let counts = (self.ends[0].activations..).step_by(BLOCK).skip(1);
         self.ends.extend(ends.zip(counts).map(|(time, activations)| Now { time, activations }));
         unlocked(&mut self.known).times.clear();

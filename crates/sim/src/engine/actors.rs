@@ -18,7 +18,7 @@ use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::host::{At, Host, Input, Worker, World};
 use crate::invariants::Referee;
-use crate::memory::span;
+use crate::memory::{span, use_huge_pages};
 use crate::{Counts, Failure, NodeId, Now, Protocol};
 
 /// There is one baton, so no channel ever holds more than one thing.
@@ -76,8 +76,8 @@ impl<P: Protocol> Directory<P> {
             return hand(&self.caller, baton);
         }
         baton.events_left -= 1;
-        if baton.prefetcher.is_useful()
-            && let Some(pending) = baton.worker.outbox.queue.coming()
+        while baton.prefetcher.is_useful()
+            && let Some(pending) = baton.worker.outbox.queue.imminent()
         {
             baton.prefetcher.expect(pending.to, self.nodes(), Mailbox::touch);
         }
@@ -108,12 +108,11 @@ async fn scheduler<P: Protocol>(directory: Rc<Directory<P>>) {
             directory.for_scheduler.take().map_or(Poll::Pending, Poll::Ready)
         })
         .await;
-        if !baton.worker.outbox.agenda.fire() {
+        let Some(link) = baton.worker.outbox.agenda.fire() else {
             baton.outcome = Ok(baton.worker.outbox.finish());
             hand(&directory.caller, baton);
             continue;
-        }
-        let link = baton.worker.outbox.agenda.link();
+        };
         if baton.prefetcher.is_useful()
             && let Some(coming) = baton.worker.outbox.agenda.coming_activation()
         {
@@ -207,6 +206,7 @@ impl<P: Protocol> Actors<P> {
             runtime.spawn_local(node(directory.clone(), id, Host::new(world, id)?, inbox));
             mailboxes.push(mailbox);
         }
+        use_huge_pages(span(&mailboxes[..]));
         runtime.spawn_local(scheduler(directory.clone()));
         let baton = Box::new(Baton {
             worker: Schedule::worker(world),

@@ -6,7 +6,9 @@
 //! hints are merely wasted.
 
 use crate::NodeId;
-use crate::memory::{CACHE_BYTES, prefetch, prefetch_address};
+use crate::memory::{
+    CACHE_BYTES, prefetch, prefetch_address, span, use_huge_pages, use_huge_pages_under,
+};
 
 const CACHE_LINE: usize = 64;
 /// About what a task and its channel take.
@@ -35,6 +37,10 @@ impl Prefetcher {
     /// Takes the end of each node's state, in node order.
     pub fn note(&mut self, end: usize) {
         self.ends.push(end);
+        if self.is_useful() {
+            use_huge_pages_under(&mut self.ends.iter().map(|end| end - TASK_BYTES..*end));
+            use_huge_pages(span(&self.ends[..]));
+        }
     }
 
     #[inline]

@@ -55,15 +55,13 @@ impl Agenda {
 
     pub fn set_limit(&mut self, limit: Now) {
         self.limit = Now { time: limit.time.min(self.ended.unwrap_or(Time::NEVER)), ..limit };
-        self.find_horizon(self.activations.peek().now);
+        self.find_horizon();
     }
 
-    #[inline(always)]
-    fn find_horizon(&mut self, next: Now) {
-        if next.time <= self.limit.time && next.activations <= self.limit.activations {
-            (self.horizon, self.fires) = (next.time, true);
+    fn find_horizon(&mut self) {
+        if self.activations.set_limit(self.limit) {
+            (self.horizon, self.fires) = (self.activations.peek().now.time, true);
         } else {
-            std::hint::cold_path();
             let has_fired_all = self.now.activations >= self.limit.activations;
             (self.horizon, self.fires) =
                 (if has_fired_all { self.now.time } else { self.limit.time }, false);
@@ -78,14 +76,23 @@ impl Agenda {
 
     /// Takes the next activation, unless the limit comes first. Nothing is due before it.
     #[inline(always)]
-    pub fn fire(&mut self) -> bool {
-        if !self.fires {
-            return false;
+    pub fn fire(&mut self) -> Option<Link> {
+        let Some((taken, next)) = self.activations.take_quickly() else {
+            return self.fire_slowly().then(|| self.link());
+        };
+        (self.now, self.horizon) = (taken.now, next);
+        Some(taken.link)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fire_slowly(&mut self) -> bool {
+        let fires = self.fires;
+        if fires {
+            self.now = self.activations.take();
+            self.find_horizon();
         }
-        let [now, next] = self.activations.take();
-        self.now = now;
-        self.find_horizon(next);
-        true
+        fires
     }
 
     /// The link that has just fired.

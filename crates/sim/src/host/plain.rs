@@ -4,31 +4,41 @@
 //! It makes the same draws as a [`Turn`], which the tests hold it to, and hands anything unusual
 //! over to one. It is small enough to be compiled into the event loop.
 
+use std::num::NonZeroU64;
+
 use super::{At, Body, Host, Occasion, Outbox, Payload, Pending, ShortCut, Turn, Worker, World};
 use crate::context::Action;
 use crate::network::{Delay, FaultFilter, Way};
 use crate::{Context, DropReason, Link, LogCapture, NodeId, Now, Protocol, Random, Time};
 
-impl<P> World<P> {
-    /// Its threshold of loss, and its delay.
-    #[inline(always)]
-    pub(super) fn plain_link(&self) -> (i64, &Delay) {
-        (self.loss_threshold, &self.scenario.network.base.delay)
-    }
+/// A link with nothing but delay and independent loss.
+pub(super) struct PlainLink {
+    loss_threshold: i64,
+    delay: Delay,
+    /// The same delay, if it is of the kinds that are quickest to draw.
+    even: Option<(Time, NonZeroU64)>,
+}
 
+impl PlainLink {
+    pub fn new(loss_threshold: i64, delay: Delay) -> Self {
+        Self { loss_threshold, delay, even: delay.as_even() }
+    }
+}
+
+impl<P> World<P> {
     /// A message's delay, unless it is lost.
     #[inline(always)]
-    pub(super) fn fate_over(
-        &self,
-        (loss_threshold, delay): (i64, &Delay),
-        id: u64,
-    ) -> Option<Time> {
-        let (for_loss, for_delay, _) = self.scenario.format.message_draws(self.message_seed, id);
-        if Random::is_below(for_loss, loss_threshold) {
+    pub(super) fn fate_over(&self, link: &PlainLink, id: u64) -> Option<Time> {
+        let format = self.scenario.format;
+        let (for_loss, for_delay, _) = format.message_draws(self.message_seed, id);
+        if Random::is_below(for_loss, link.loss_threshold) {
             std::hint::cold_path();
             return None;
         }
-        Some(delay.given(for_delay))
+        Some(match link.even {
+            Some(even) => Delay::even(even, for_delay),
+            None => format.delay(&link.delay, for_delay),
+        })
     }
 }
 
@@ -148,13 +158,13 @@ impl<P: Protocol> Host<P> {
         route: (At, NodeId),
         body: Body<P::Message>,
     ) {
-        self.send_over(world.plain_link(), world, worker, route, body);
+        self.send_over(&world.plain_link, world, worker, route, body);
     }
 
     #[inline(always)]
     fn send_over(
         &mut self,
-        link: (i64, &Delay),
+        link: &PlainLink,
         world: &World<P>,
         worker: &mut Worker<P::Message, impl Outbox<P::Message> + ?Sized>,
         route: (At, NodeId),
@@ -187,8 +197,9 @@ impl<P: Protocol> Host<P> {
                     .take_over(Some(Action::Send { to, message }));
             }
         };
-        let delay = delay.as_ref().unwrap_or(&world.scenario.network.base.delay);
-        let link = (loss.unwrap_or(world.loss_threshold), delay);
-        self.send_over(link, world, worker, (at, to), Body::Plain(message));
+        let usual = &world.plain_link;
+        let link =
+            PlainLink::new(loss.unwrap_or(usual.loss_threshold), delay.unwrap_or(usual.delay));
+        self.send_over(&link, world, worker, (at, to), Body::Plain(message));
     }
 }

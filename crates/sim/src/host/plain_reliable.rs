@@ -50,10 +50,10 @@ impl<P: Protocol> Host<P> {
                 worker.counts.delivered += 1;
                 worker.counts.acknowledgements += 1;
                 let id = self.numbering.take(&world.scenario);
-                let fate = world.fate_over(world.plain_link(), id);
+                let fate = world.fate_over(&world.plain_link, id);
                 worker.transmit(id, fate, (at, from), Body::Ack { sequence });
                 if attempt.is_untimed() && !world.is_prompt(fate) {
-                    let delay = world.fate_over(world.plain_link(), sequence).unwrap_or_default();
+                    let delay = world.fate_over(&world.plain_link, sequence).unwrap_or_default();
                     set_timer(world, worker, (from, at.node), sequence, now.time.since(delay));
                 }
                 if !is_new {
@@ -84,7 +84,7 @@ impl<P: Protocol> Host<P> {
                 // The message's number, and its timer's.
                 self.numbering.take(&world.scenario);
                 self.numbering.take(&world.scenario);
-                let fate = world.fate_over(world.plain_link(), sequence);
+                let fate = world.fate_over(&world.plain_link, sequence);
                 let is_untimed = world.spares_timers && world.is_prompt(fate);
                 let attempt = Attempt::first(floor.unwrap_or(sequence)).untimed(is_untimed);
                 worker.transmit(

@@ -111,7 +111,7 @@ impl<P: Protocol> Turn<'_, P> {
             state.last_arrival = state.last_arrival.max(due);
             if link.ordered { state.last_arrival } else { due }
         };
-        let due = arrival(link.delay.given(for_delay));
+        let due = arrival(world.scenario.format.delay(&link.delay, for_delay));
         // A constant delay leaves its draw for the next.
         let for_copy = if link.delay.varies() { random.bits() } else { for_delay };
         if !Random::is_below(for_copy, Random::threshold(link.duplicate)) {

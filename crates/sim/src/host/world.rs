@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::plain::PlainLink;
 use crate::invariants::{Invariants, Referee};
 use crate::measure::{Meters, Outages};
 use crate::network::{LinkFaults, NodeFaults};
@@ -29,7 +30,7 @@ pub(crate) struct World<P> {
     pub spares_timers: bool,
     /// Whether any link remembers anything, now or in a spell.
     pub links_have_state: bool,
-    pub(super) loss_threshold: i64,
+    pub(super) plain_link: PlainLink,
     pub(super) message_seed: u64,
     outages: Arc<Outages>,
 }
@@ -77,7 +78,10 @@ impl<P: Protocol> World<P> {
             first_timeout: Time::from_seconds(timeouts.after(0)),
             spares_timers: network.faults.is_empty() && scenario.rates.total() > LEAST_ENDLESS_RATE,
             links_have_state: network.links_have_state(),
-            loss_threshold: Random::threshold(network.base.loss.rate()),
+            plain_link: PlainLink::new(
+                Random::threshold(network.base.loss.rate()),
+                network.base.delay,
+            ),
             message_seed: Stream::Message.seed(scenario.seed),
             outages,
             scenario,

@@ -1,7 +1,9 @@
 //! How long a message travels.
 
 use std::f64::consts::{SQRT_2, TAU};
+use std::num::NonZeroU64;
 
+use super::power::inverse_power;
 use crate::{Random, Time};
 
 /// A distribution of delays. Its parameters are in seconds, but for `sigma` and `shape`.
@@ -48,23 +50,13 @@ impl Delay {
     }
 
     /// The delay that these random bits give.
-    #[inline(always)]
-    pub(crate) fn given(&self, bits: u64) -> Time {
-        match *self {
-            Self::Uniform { min, max } => {
-                let span = u128::from(max.0 - min.0 + 1);
-                Time(min.0 + ((u128::from(bits) * span) >> 64) as u64)
-            }
-            Self::Constant(delay) => delay,
-            _ => self.given_unbounded(bits),
-        }
-    }
-
     #[inline(never)]
-    fn given_unbounded(&self, bits: u64) -> Time {
+    pub(crate) fn given(&self, bits: u64) -> Time {
         let random = &mut Random::from_seed(bits);
         match *self {
-            Self::Constant(_) | Self::Uniform { .. } => self.given(bits),
+            Self::Constant(min) | Self::Uniform { min, .. } => {
+                self.as_even().map_or(min, |even| Self::even(even, bits))
+            }
             Self::Exponential { min, mean } => {
                 Time::from_seconds(min + (mean - min) * random.exponential())
             }
@@ -81,6 +73,26 @@ impl Delay {
                 Time::from_seconds(min * libm::exp(random.exponential() / shape))
             }
         }
+    }
+
+    #[inline(never)]
+    pub(crate) fn pareto_from_tables(min: f64, shape: f64, bits: u64) -> Time {
+        Time::from_seconds(min * inverse_power(bits, 1.0 / shape))
+    }
+
+    /// Its least value and how many it has, if they are all as likely.
+    pub(crate) fn as_even(&self) -> Option<(Time, NonZeroU64)> {
+        match *self {
+            Self::Constant(delay) => Some((delay, NonZeroU64::MIN)),
+            Self::Uniform { min, max } => Some((min, NonZeroU64::new(max.0 - min.0 + 1)?)),
+            _ => None,
+        }
+    }
+
+    /// The delay that these random bits give, among those.
+    #[inline(always)]
+    pub(crate) fn even((min, count): (Time, NonZeroU64), bits: u64) -> Time {
+        Time(min.0 + ((u128::from(bits) * u128::from(count.get())) >> 64) as u64)
     }
 
     /// No draw is shorter.

@@ -8,6 +8,7 @@ mod index;
 mod lasting;
 mod link;
 mod pair_map;
+mod power;
 mod presence;
 mod timelines;
 

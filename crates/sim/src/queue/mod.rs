@@ -40,12 +40,15 @@ pub(crate) struct Queue<M> {
     /// The open bucket's number. Bucket b holds the times whose `time >> width_bits` is b.
     cursor: u64,
     width_bits: u32,
+    /// The same for a slot.
+    slot_width_bits: u32,
     /// The buckets after the open one, and how many they are.
     ring: Box<[Bucket<M>; BUCKETS]>,
     later_buckets: u64,
     in_ring: usize,
     far: Far<M>,
-    /// How many events of the next bucket have been announced by [`Self::coming`].
+    /// How many events of the next bucket [`Self::coming`] has given, or how many slots
+    /// [`Self::imminent`] has passed. An engine uses one of the two.
     announced: usize,
     /// Emptied buckets, reused while they are still in the cache.
     spare: Vec<Bucket<M>>,
@@ -81,6 +84,7 @@ impl<M> Queue<M> {
             is_first_sure: false,
             cursor,
             width_bits,
+            slot_width_bits: width_bits - SLOT_BITS,
             ring: Box::new([const { Vec::new() }; BUCKETS]),
             later_buckets: far.first_bucket() - cursor - 1,
             in_ring: 0,
@@ -214,6 +218,17 @@ impl<M> Queue<M> {
         pending.as_ref()
     }
 
+    /// The same for the open bucket, in their order and just before they are due. It suits nodes
+    /// so large that those of a whole bucket would not stay in the cache.
+    #[inline]
+    pub fn imminent(&mut self) -> Option<&Pending<M>> {
+        const EVENTS_AHEAD: usize = 24;
+        let end = self.first_slot + EVENTS_AHEAD * SLOTS / self.open.len().max(1);
+        let slot = self.slots.first_from(self.announced).filter(|slot| *slot < end)?;
+        self.announced = slot + 1;
+        self.open[self.slots.place(slot)].as_ref()
+    }
+
     /// How many events pass the test.
     pub fn count(&self, test: impl Fn(&Pending<M>) -> bool) -> usize {
         let ring = if self.in_ring == 0 { &[] } else { &self.ring[..] };
@@ -248,13 +263,13 @@ impl<M> Queue<M> {
 
     #[inline(always)]
     fn slot_of(&self, time: Time) -> usize {
-        (time.0 >> (self.width_bits - SLOT_BITS)) as usize % SLOTS
+        (time.0 >> self.slot_width_bits) as usize % SLOTS
     }
 
     /// The event is moved once only, so that it can be built right where it is to lie.
     #[inline(always)]
     fn file(&mut self, pending: Pending<M>) {
-        let (due, bucket) = (pending.due, pending.due.0 >> self.width_bits);
+        let (due, bucket) = (pending.due, pending.due.0 >> self.slot_width_bits >> SLOT_BITS);
         if bucket == self.cursor {
             let (place, slot) = (self.open.len(), self.slot_of(due));
             add(&mut self.open, &mut self.spare, pending);
@@ -333,7 +348,7 @@ impl<M> Queue<M> {
             }
         }
         self.in_ring -= self.open.len();
-        let shift = self.width_bits - SLOT_BITS;
+        let shift = self.slot_width_bits;
         let slot_of = |event: &Option<Pending<M>>| {
             event.as_ref().map_or(0, |it| (it.due.0 >> shift) as usize % SLOTS)
         };

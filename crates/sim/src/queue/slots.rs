@@ -31,6 +31,18 @@ impl Slots {
         Some(word * 64 + self.words[word].trailing_zeros() as usize)
     }
 
+    /// The first that is in use, from this one on.
+    #[inline]
+    pub fn first_from(&self, slot: usize) -> Option<usize> {
+        let rest = self.words.get(slot / 64)? >> (slot % 64);
+        if rest != 0 {
+            return Some(slot + rest.trailing_zeros() as usize);
+        }
+        let later = std::num::NonZero::new(self.used_words & !1 << (slot / 64))?;
+        let word = later.trailing_zeros() as usize;
+        Some(word * 64 + self.words[word].trailing_zeros() as usize)
+    }
+
     #[inline(always)]
     pub fn place(&self, slot: usize) -> usize {
         self.places[slot % SLOTS] as usize

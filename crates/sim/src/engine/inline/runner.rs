@@ -132,7 +132,7 @@ fn spin<P: Protocol>(
             } else {
                 handle_unlisted(world, hosts, worker, place);
             }
-        } else if agenda.fire() {
+        } else if let Some(fired) = agenda.fire() {
             if coming.is_needed
                 && let Some(link) = agenda.coming_activation()
             {
@@ -145,12 +145,12 @@ fn spin<P: Protocol>(
                     .into_iter()
                     .for_each(|peer| hosts[peer.index()].prefetch(world));
             }
-            let at = At::new(agenda.link().node(), agenda.now);
+            let at = At::new(fired.node(), agenda.now);
             let host = &mut hosts[at.node.index() - first];
             if host.is_plain(world, &mut worker.filter, at, None) {
-                let link = agenda.link();
-                host.activate_plainly(world, worker, at, link);
+                host.activate_plainly(world, worker, at, fired);
             } else {
+                // Taken afresh, so that the short cut loads only what its handler uses.
                 let input = Input::Activation(agenda.link());
                 host.handle_otherwise(world, worker, at.node, at.now, input);
             }
@@ -205,7 +205,6 @@ impl<P: Protocol> Shift<'_, P> {
                 .failure(self.world, worker, at, &*panic)
         })
     }
-
 }
 
 impl<P: Protocol> Part for Shift<'_, P> {

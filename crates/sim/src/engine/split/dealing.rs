@@ -20,7 +20,7 @@ impl Member {
             if source.can_skip() {
                 self.draw_own_blocks(source);
                 exchange.swap(&mut self.parcels)?;
-                self.gather(own, &mut journal.timetable);
+                self.gather(source, own, &mut journal.timetable);
                 source.skip_to(journal.timetable.last());
             } else {
                 self.draw_all_blocks(source, own, &mut journal.timetable);
@@ -46,9 +46,12 @@ impl Member {
     }
 
     /// Each worker's blocks start when those of the one before end.
-    fn gather(&mut self, own: &mut Vec<Activation>, timetable: &mut Timetable) {
+    fn gather(&mut self, source: &Source, own: &mut Vec<Activation>, timetable: &mut Timetable) {
         let mut start = timetable.last().time;
         for parcel in &mut self.parcels {
+            if source.knows_true_times() {
+                start = Time::ZERO;
+            }
             let timed = |Activation { now, link }| Activation {
                 now: Now { time: start + now.time, ..now },
                 link,

@@ -13,6 +13,8 @@ use crate::locking::lock;
 /// then offers its core to others for a while, and only then sleeps.
 const SPINS: u32 = 200;
 const TIME_AWAKE: Duration = Duration::from_micros(500);
+/// After a long window it stays awake for up to so many times less than it has worked.
+const WORK_OVER_WAIT: u32 = 2;
 
 #[derive(Default)]
 #[repr(align(128))]
@@ -37,6 +39,8 @@ pub(super) struct Counter<'a> {
     office: &'a Office,
     thread: usize,
     swaps: usize,
+    /// When the thread last stopped waiting, if that took more than spins.
+    at_work_since: Instant,
 }
 
 impl Office {
@@ -58,7 +62,8 @@ impl Office {
     /// One for each thread.
     pub fn counters(&mut self) -> impl Iterator<Item = Counter<'_>> {
         let (swaps, office) = (*self.arrivals.0.get_mut() / self.threads, &*self);
-        (0..office.threads).map(move |thread| Counter { office, thread, swaps })
+        let at_work_since = Instant::now();
+        (0..office.threads).map(move |thread| Counter { office, thread, swaps, at_work_since })
     }
 
     fn wake(&self) {
@@ -68,16 +73,18 @@ impl Office {
         }
     }
 
-    fn meet(&self, arrivals: usize) -> Result<(), Failure> {
+    fn meet(&self, arrivals: usize, at_work_since: &mut Instant) -> Result<(), Failure> {
         let are_here = || self.arrivals.0.load(SeqCst) >= arrivals;
         if self.arrivals.0.fetch_add(1, SeqCst) + 1 == arrivals {
             self.wake();
         }
         if self.stays_awake && !(0..SPINS).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
             let began = Instant::now();
-            while !are_here() && began.elapsed() < TIME_AWAKE {
+            let patience = TIME_AWAKE.max((began - *at_work_since) / WORK_OVER_WAIT);
+            while !are_here() && began.elapsed() < patience {
                 std::thread::yield_now();
             }
+            *at_work_since = Instant::now();
         }
         if !are_here() {
             self.sleepers.fetch_add(1, SeqCst);
@@ -88,6 +95,7 @@ impl Office {
                     .unwrap_or_else(PoisonError::into_inner),
             );
             self.sleepers.fetch_sub(1, SeqCst);
+            *at_work_since = Instant::now();
         }
         if are_here() { Ok(()) } else { Err(Failure::new("another thread of the run has ended")) }
     }
@@ -105,7 +113,7 @@ impl Exchange for Counter<'_> {
         };
         swap_with(&|to| own * threads + to);
         self.swaps += 1;
-        self.office.meet(self.swaps * threads)?;
+        self.office.meet(self.swaps * threads, &mut self.at_work_since)?;
         swap_with(&|from| from * threads + own);
         Ok(())
     }

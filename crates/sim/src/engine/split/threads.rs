@@ -17,6 +17,8 @@ use crate::{Counts, Failure, Now, Time};
 
 /// The threads are started afresh for each call, which goes on for so long, and more for each.
 const CALL: Duration = Duration::from_millis(20);
+/// A new thread may wait some milliseconds for its core, so calls grow to this once the number stands.
+const LONGEST_CALL: Duration = Duration::from_millis(200);
 const CALL_FOR_EACH: Duration = Duration::from_millis(1);
 /// Fewer nodes are read sooner than a thread is started.
 const FEWEST_READ_APART: usize = 10_000;
@@ -48,6 +50,8 @@ pub(crate) struct OnThreads {
     pacer: Option<Pacer>,
     /// In one call on one thread. It starts small, since handlers may be slow.
     events_per_call: usize,
+    /// The same on several.
+    time_per_call: Duration,
     /// The real time that the run has spent on each number of threads.
     times: Vec<Duration>,
 }
@@ -85,6 +89,7 @@ impl OnThreads {
             cores,
             pacer,
             events_per_call: 64,
+            time_per_call: CALL,
             times: Vec::new(),
             shares: BTreeMap::new(),
         }
@@ -97,6 +102,7 @@ impl OnThreads {
         let member = |worker| Member::new(self.run.scenario(), &shares, worker);
         self.members = (0..count).filter(|_| count > 1).map(member).collect();
         self.office = Office::new(count, self.cores);
+        self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
         Ok(())
     }
 
@@ -115,7 +121,8 @@ impl OnThreads {
     }
 
     fn advance_together(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
-        let end = Instant::now() + CALL + CALL_FOR_EACH * self.members.len() as u32;
+        let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * self.members.len() as u32;
+        self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
         let crew = self.members.iter_mut().zip(self.run.parts()).zip(self.office.counters());
         let tasks = crew.map(|((member, part), counter)| (member, part, counter)).collect();
         let progress = together(
