@@ -112,3 +112,40 @@ fn a_traced_live_run_is_read_redrawn_and_replayed() {
     let replayed = app.replay(Recording::open(&folder).unwrap(), None, &control).unwrap();
     assert_eq!(replayed.estimates(), outcome.estimates());
 }
+
+#[test]
+fn a_graph_from_memory_stays_with_the_results_and_with_their_copy() {
+    let (sandbox, app) = (Sandbox::new(), App::new());
+    let keys =
+        experiment(&["protocol.name = 'pagerank'\nstop.activations = 500\ngraph.first_node = 7"]);
+    let from = |content: &str| keys.clone().graph_from_memory("<mine>", content).unwrap();
+    let matrix = "%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1\n2 1 5\n";
+    let outcome = app.run_into(&from(matrix), sandbox.path("first")).unwrap();
+    assert_eq!(Vec::from_iter(outcome.names()), ["7", "8", "9"]);
+
+    sandbox.write("first/notes.txt", "mine");
+    let copy = |destination: Destination| destination.copy_from(sandbox.path("first"));
+    copy(Destination::Folder(sandbox.path("copy"))).unwrap();
+    assert!(copy(Destination::Folder(sandbox.path("copy"))).is_err());
+    assert!(copy(Destination::Replace(sandbox.path("first"))).is_err());
+    copy(Destination::Replace(sandbox.path("copy"))).unwrap();
+    assert!(!sandbox.path("copy/notes.txt").exists());
+    std::fs::remove_dir_all(sandbox.path("first")).unwrap();
+    let again = Experiment::from_file(sandbox.path("copy/experiment.toml")).unwrap();
+    assert_eq!(app.run(&again).unwrap().estimates(), outcome.estimates());
+
+    let refusal = |content: &str| app.run(&from(content)).unwrap_err().to_string();
+    assert_mentions(&refusal(&matrix.replace("1 5", "1 -5")), &["<mine>:4", "negative"]);
+    assert_mentions(&refusal("a b\nb c\n"), &["graph.first_node", "names of their own"]);
+}
+
+#[test]
+fn a_table_can_stand_in_the_experiment_itself() {
+    let keys = "graph = { generator = 'ring', nodes = 3 }\nstop.activations = 1
+        protocol = { name = 'regression', target = 'y' }";
+    let run = |text| App::new().run(&experiment(&[keys]).set("protocol.data.text", text)?);
+    let line = run("x,y\n0,1\n1,3\n2,5\n4,9\n").unwrap();
+    assert_eq!(line.components(), ["x", "intercept"]);
+    assert_close(&line.exact().unwrap()[..2], &[2.0, 1.0], 1e-9);
+    assert_mentions(&run("x,y\n0,1\n1,3\n2,?\n").unwrap_err().to_string(), &["protocol.data:4"]);
+}

@@ -104,7 +104,9 @@ class SimPyRing:
         for _ in range(activations):
             yield self.env.timeout(self.random.expovariate(nodes * REACH))
             node = int(draw() * nodes)
-            self.send(node, (node + steps[int(draw() * len(steps))]) % nodes, "request", self.x[node])
+            self.send(
+                node, (node + steps[int(draw() * len(steps))]) % nodes, "request", self.x[node]
+            )
 
 
 class SimPyCallbacks(SimPyRing):
@@ -194,7 +196,12 @@ def beside_the_command(binary: str, engine: str, activations: int) -> None:
 
         assert on_command_line() == ergonet.run(keys).error
         ours, its = race({"python": lambda: ergonet.run(keys), "command": on_command_line})
-    row(f"`{engine}`, {activations:,} activations", f"{ours:.2f} s", f"{its:.2f} s", f"{its / ours:.2f}×")
+    row(
+        f"`{engine}`, {activations:,} activations",
+        f"{ours:.2f} s",
+        f"{its:.2f} s",
+        f"{its / ours:.2f}×",
+    )
 
 
 def crossing() -> None:
@@ -213,7 +220,13 @@ def crossing() -> None:
 
 def main() -> None:
     (binary,) = sys.argv[1:]
-    columns = ("ergonet", "SimPy, processes", "SimPy, callbacks", "over processes", "over callbacks")
+    columns = (
+        "ergonet",
+        "SimPy, processes",
+        "SimPy, callbacks",
+        "over processes",
+        "over callbacks",
+    )
     header("Averaging in Python, in millions of activations a second:", *columns)
     for nodes in (100, 10_000):
         beside_simpy(nodes)

@@ -18,7 +18,8 @@ mod native {
     #[pymodule_export]
     use crate::protocol::{
         Context, Link, LocalAverage, NodeMetrics, Reading, RecentAverage, Setup, Survey, Timer,
-        Truth, Witness, is_in_handler, log, random_bits, random_exponential, random_normal, random_uniform,
+        Truth, Witness, is_in_handler, log, random_bits, random_exponential, random_normal,
+        random_uniform,
     };
     #[pymodule_export]
     use crate::watch::Watch;

@@ -25,7 +25,7 @@ def command_line(program):
 @pytest.fixture
 def binary():
     """The command that cargo builds, which shares no code with the package's Python."""
-    built = Path(__file__).parents[3] / "target/release/ergonet"
+    built = Path(__file__).parents[3] / "target/debug/ergonet"
     return command_line(os.environ.get("ERGONET_BINARY", built))
 
 

@@ -3,12 +3,11 @@ import pickle
 import shutil
 from pathlib import Path
 
+import ergonet
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-
-import ergonet
 
 REPOSITORY = Path(__file__).parents[3]
 CONFIGS = REPOSITORY / "configs"
@@ -69,7 +68,9 @@ def test_a_sweep_is_that_of_the_command_line(binary):
 
 def test_a_sweep_of_a_graph_in_memory_goes_on_from_the_command_line(binary):
     vary = {"network": {"loss": np.linspace(0, 0.2, 3)}, "protocol.sources": [[(0, 0)], [(1, 1)]]}
-    swept = ergonet.sweep(protocol="rumour", graph=nx.grid_2d_graph(3, 3), vary=vary, replications=2)
+    swept = ergonet.sweep(
+        protocol="rumour", graph=nx.grid_2d_graph(3, 3), vary=vary, replications=2
+    )
     assert swept.runs["network.loss"].tolist() == [0] * 4 + [0.1] * 4 + [0.2] * 4
     assert (swept.runs["metrics.coverage"] == 1).all()
     folder = swept.save("saved")
@@ -103,9 +104,21 @@ def test_the_command_line_repeats_a_saved_run_wherever_it_is_moved(binary):
     assert set(outcome.trace["node"]) == set(graph)
 
 
-def test_a_folder_keeps_texts_that_look_like_numbers():
-    ergonet.run(RING, protocol="averaging", graph=nx.path_graph("123"), out="texts")
-    assert ergonet.load("texts").nodes["node"].tolist() == ["1", "2", "3"]
+@pytest.mark.parametrize("labels", [["1", "2", "3"], [(0, 'a,"b'), 1.5, " "]], ids=str)
+@pytest.mark.parametrize("form", [nx.Graph, nx.to_pandas_edgelist])
+def test_a_folder_keeps_the_labels(labels, form):
+    ergonet.run(RING, protocol="averaging", graph=form(nx.path_graph(labels)), out="folder")
+    assert ergonet.load("folder").nodes["node"].tolist() == labels
+    assert ergonet.run("folder/experiment.toml").nodes["node"].tolist() == labels
+
+
+def test_later_keys_add_to_a_table_and_a_varied_key_outranks_a_fixed_one():
+    keys = {**RING, "protocol": {"name": "pagerank", "damping": 0.8}, "network": {"loss": 0.1}}
+    experiment = ergonet.run(keys, set={"network": {"duplicate": 0.2}}).experiment
+    assert (experiment["network"]["loss"], experiment["network"]["duplicate"]) == (0.1, 0.2)
+    vary = {"protocol.damping": [0.5, 0.9], "network.loss": [0]}
+    runs = ergonet.sweep(experiment, vary=vary, replications=1).runs
+    assert (runs["protocol.damping"].tolist(), runs["dropped"].sum()) == ([0.5, 0.9], 0)
 
 
 def test_results_are_replaced_only_on_request_and_an_outcome_stays_as_it_was():
@@ -122,7 +135,12 @@ def test_results_are_replaced_only_on_request_and_an_outcome_stays_as_it_was():
     second.save("folder", force=True)
     assert Path("folder/notes.csv").read_text() == "mine"
     assert not Path("folder/trace.jsonl").exists()
-    assert ergonet.load("folder").error == second.error != first.series["error"].iloc[-1] == first.error
+    assert (
+        ergonet.load("folder").error
+        == second.error
+        != first.series["error"].iloc[-1]
+        == first.error
+    )
     with pytest.raises(ergonet.Error, match="no longer holds"):
         first.save("elsewhere")
 
@@ -203,6 +221,8 @@ def test_a_bad_key_raises_a_clear_exception(changes, words, capfd):
         lambda: ergonet.forecast(RING, protocol="pagerank", error="1%"),
         lambda: ergonet.sweep(RING, protocol="averaging", vary={"network.loss": 0.1}),
         lambda: ergonet.sweep(RING, protocol="averaging", vary={"network.loss": [0, 7]}),
+        lambda: ergonet.sweep(RING, protocol="averaging", vary={"graph": [nx.path_graph(2)]}),
+        lambda: ergonet.sweep(RING, protocol="averaging", vary=[0.1]),
         lambda: ergonet.sweep(RING, protocol="averaging", jobs=0),
     ],
 )
@@ -221,7 +241,8 @@ def test_the_wheel_brings_the_command(command, binary):
     assert command("--version").stdout == f"ergonet {ergonet.__version__}\n"
     assert "next: ergonet run" in command("init", "lossy").stdout
     ours, theirs = (
-        json.loads(program("run", "experiment.toml", "--json").stdout) for program in (command, binary)
+        json.loads(program("run", "experiment.toml", "--json").stdout)
+        for program in (command, binary)
     )
     assert without_timing(ours) == without_timing(theirs)
     assert "cannot" in command("run", "--graph", "none", "--protocol", "sir", status=2).stderr

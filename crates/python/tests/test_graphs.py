@@ -2,14 +2,13 @@ import dataclasses
 import datetime
 import io
 
+import ergonet
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
-
-import ergonet
 
 SHORT = {"network": {"delay": "10ms", "loss": 0.1}, "stop": {"activations": 3000}}
 SHORT_FLAGS = ["--set", "format=2", "--set", "network={delay='10ms',loss=0.1}"]
@@ -102,7 +101,9 @@ def assert_same_files(outcome, folder, names=("nodes.csv", "series.csv", "paths.
 def test_a_networkx_graph_equals_its_file_on_the_command_line(binary):
     graph = weighted(nx.les_miserables_graph())
     nx.write_graphml(graph, "graph.graphml")
-    binary("run", "--graph", "graph.graphml", "--protocol", "pagerank", *SHORT_FLAGS, "--out", "cli")
+    binary(
+        "run", "--graph", "graph.graphml", "--protocol", "pagerank", *SHORT_FLAGS, "--out", "cli"
+    )
     assert_same_files(ergonet.run(SHORT, graph=graph, protocol="pagerank"), "cli")
 
 
@@ -113,7 +114,17 @@ def test_a_matrix_equals_its_file_on_the_command_line(binary, kind, directed):
     matrix = (matrix + matrix.T).tocsr()
     scipy.io.mmwrite("graph.mtx", matrix, symmetry="general")
     flags = ["--set", "graph.first_node=0", "--set", f"graph.directed={str(directed).lower()}"]
-    binary("run", "--graph", "graph.mtx", "--protocol", "opinions", *SHORT_FLAGS, *flags, "--out", "cli")
+    binary(
+        "run",
+        "--graph",
+        "graph.mtx",
+        "--protocol",
+        "opinions",
+        *SHORT_FLAGS,
+        *flags,
+        "--out",
+        "cli",
+    )
     given = matrix.toarray() if kind == "dense" else getattr(scipy.sparse, kind)(matrix)
     outcome = ergonet.run(SHORT, graph=given, protocol="opinions", set={"graph.directed": directed})
     assert outcome.nodes["node"].tolist() == list(range(40))
@@ -147,10 +158,20 @@ def test_a_table_keeps_the_types_of_its_labels():
     assert labels(pd.DataFrame({"source": ["1", "2"], "target": ["2", "007"]})) == ["1", "2", "007"]
     assert labels(pd.DataFrame({"source": [1, 2], "target": ["a", "b"]})) == [1, "a", 2, "b"]
     assert labels(pd.DataFrame({"source": [1.0, 2.0], "target": [2, 3]})) == [1, 2, 3]
-    assert labels(pd.DataFrame({"source": [1, 2], "target": [2, 3], "weight": 1, "note": ["y", "1"]})) == [1, 2, 3]
+    assert labels(
+        pd.DataFrame({"source": [1, 2], "target": [2, 3], "weight": 1, "note": ["y", "1"]})
+    ) == [1, 2, 3]
     assert labels(pd.DataFrame([(5, 6), (6, 7), (7, 5)])) == [5, 6, 7]
+    large = [1234567890123456789, 1234567890123456790]
+    assert labels(pd.DataFrame({"source": large, "target": large[::-1]})) == large
+    assert labels(pd.DataFrame({"source": [1.0, 2.0], "target": [2.0, 1.5]})) == [1, 2, 1.5]
+    days = pd.to_datetime(["2020-01-02 00:00", "2020-01-02 12:00"])
+    assert labels(pd.DataFrame({"source": days[:1].repeat(2), "target": days})) == list(days)
+    mixed = pd.DataFrame({"source": [0, "1"], "target": ["1", 1], "weight": 1, "ok": [True, None]})
+    assert list(map(repr, labels(mixed.astype(object)))) == ["0", "'1'", "1"]
     indexed = pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [2]})
     assert labels(indexed.set_index(["source", "target"])) == ["a", "b"]
+    assert labels(indexed.set_index("source")) == ["a", "b"]
     assert labels(indexed.astype({"source": "category"})) == ["a", "b"]
 
 
@@ -223,6 +244,7 @@ def test_regression_on_a_table_in_memory(binary):
         (pd.DataFrame({"source": ["a", "b"], "target": ["b", None]}), r"graph.iloc\[1\]: "),
         (pd.DataFrame({"source": [[1]], "target": [2]}), "no label"),
         (pd.DataFrame(np.eye(3)), "from_pandas_adjacency"),
+        (pd.DataFrame(np.eye(3), columns=list("abc")), "not clear which two columns"),
         (pd.DataFrame(), "empty"),
         ([(1, 2)], "a list is no graph"),
         ("nowhere.csv", "cannot open"),
@@ -231,3 +253,35 @@ def test_regression_on_a_table_in_memory(binary):
 def test_a_bad_graph_names_the_place_and_the_cure(graph, words):
     with pytest.raises(ergonet.InputError, match=words):
         ergonet.run(protocol="pagerank", graph=graph)
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "ns"])
+def test_a_duration_is_a_duration_whatever_its_unit(unit):
+    second = np.timedelta64(1, "s").astype(f"m8[{unit}]")
+
+    def heard(graph, changes=None):
+        flood = {"protocol": {"name": "rumour", "mode": "flood"}, "stop": {"time": 10}}
+        return ergonet.run(flood, graph=graph, set=changes).metric("time_to_all")
+
+    table = pd.DataFrame({"source": [0], "target": [1], "delay": [second]})
+    assert heard(table) == heard(table, {"graph.delay_unit": "ms"}) == 1
+    assert heard(nx.Graph([(0, 1, {"delay": second})])) == 1
+    assert heard(nx.path_graph(2), {"network.delay": second}) == 1
+    assert heard(nx.path_graph(2), {"nodes.join": np.array([0, 2]) * second}) == 2
+    contact = {"graph": {"columns.time": "delay", "time_unit": "min", "slot": 5}}
+    assert heard(table.rename(columns={"delay": "t"}), {**contact, "graph.columns.time": "t"}) == 1
+    vary = {"network.delay": np.array([1, 2]) * second}
+    swept = ergonet.sweep(protocol="rumour", graph=nx.path_graph(2), vary=vary, replications=1)
+    assert swept.runs["network.delay"].tolist() == [1, 2]
+
+
+def test_any_collection_of_labels_names_nodes_and_a_set_is_no_list_of_values():
+    graph = nx.path_graph([0.5, 1.5, 2])
+    for sources in ([1.5], pd.Series([1.5]), np.array([1.5]), {1.5}):
+        keys = {
+            "protocol": {"name": "rumour", "sources": sources},
+            "activation.rates": [(2, 1.5, 0.5)],
+        }
+        assert ergonet.run(keys, graph=graph).nodes["informed_at"][1] == 0
+    with pytest.raises(ergonet.InputError, match="a set has no order"):
+        ergonet.run(protocol="averaging", graph=graph, set={"protocol.initial": {1, 2, 3}})

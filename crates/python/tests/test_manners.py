@@ -7,10 +7,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import ergonet
 import pytest
 from protocols import Averaging
-
-import ergonet
 
 ENDLESS = {"graph": {"generator": "ring", "nodes": 50}, "stop": {"activations": 10**15}}
 PATIENCE = 60
@@ -24,6 +23,11 @@ ENDLESS = {ENDLESS}
 class Stuck(ergonet.Protocol):
     def on_start(self, node, context):
         open(f"stuck-{{os.getpid()}}", "w").close()
+        while True:
+            pass
+
+class Iterating(ergonet.Protocol):
+    def iterate(self, values):
         while True:
             pass
 
@@ -46,6 +50,7 @@ def script(code, **keys):
         "sweep(ENDLESS, protocol='pagerank')",
         "run(ENDLESS, protocol=Stuck)",
         "run(ENDLESS, protocol=Slow)",
+        "solve(ENDLESS, protocol=Iterating)",
         "sweep(ENDLESS, protocol=Stuck, jobs=1)",
         "sweep(ENDLESS, protocol=Stuck, jobs=2)",
         "explore(ENDLESS, protocol=Stuck)",
@@ -72,15 +77,35 @@ except KeyboardInterrupt:
         assert not Path("/proc", file.name.removeprefix("stuck-")).exists()
 
 
-def test_an_interrupted_run_leaves_its_results_in_its_folder():
+def test_ctrl_c_does_not_wait_for_a_handler_that_is_blocked():
     done = script("""
+release = threading.Lock()
+release.acquire()
+
+class Blocked(ergonet.Protocol):
+    def on_start(self, node, context):
+        os.kill(os.getpid(), signal.SIGINT)
+        release.acquire()
+try:
+    ergonet.run(ENDLESS, protocol=Blocked)
+except KeyboardInterrupt:
+    release.release()
+""")
+    assert done.returncode == 0
+
+
+def test_an_interrupted_run_leaves_its_results_in_its_folder():
+    done = script(
+        """
 def interrupt():
     while not os.path.exists("folder/experiment.toml"):
         time.sleep(0.01)
     os.kill(os.getpid(), signal.SIGINT)
 threading.Thread(target=interrupt).start()
 ergonet.run(ENDLESS, protocol="pagerank", out="folder")
-""", capture_output=True)
+""",
+        capture_output=True,
+    )
     assert done.returncode == -signal.SIGINT
     assert ergonet.load("folder").summary["stopped_by"] == "interrupted"
 
@@ -101,7 +126,8 @@ assert before == (caught(), signal.getsignal(signal.SIGINT))
 
 def test_a_built_in_protocol_runs_while_another_thread_holds_the_interpreter():
     # A call through PyDLL keeps the lock, here until the run has written its last file.
-    done = script("""
+    done = script(
+        """
 import ctypes
 def hold():
     while not os.path.exists("folder/experiment.toml"):
@@ -111,7 +137,9 @@ def hold():
     print(was_running)
 threading.Thread(target=hold).start()
 ergonet.run(ENDLESS, protocol="pagerank", set={"stop.activations": 3e6}, out="folder")
-""", capture_output=True)
+""",
+        capture_output=True,
+    )
     assert done.stdout == b"True\n"
 
 

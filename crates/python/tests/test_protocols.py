@@ -2,21 +2,23 @@ import collections
 import dataclasses
 import datetime
 import enum
+import gc
 import logging
 import os
 import random
 import shlex
 import statistics
+import sys
 import traceback
+import weakref
 from pathlib import Path
 
+import ergonet
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from protocols import Averaging, Token
-
-import ergonet
 
 RING = {"graph": {"generator": "ring", "nodes": 8}, "stop": {"activations": 2000}}
 ROUGH = {
@@ -160,6 +162,7 @@ def test_timers_clocks_and_restarts():
             if node.id == "a":
                 node.disk = node.memory = 5
                 context.set_timer(datetime.timedelta(seconds=2), 7)
+                context.set_timer(np.timedelta64(2_500_000_000, "ns"), 8)
                 context.set_timer(15)
                 context.set_timer(float("inf"))
                 context.start_timer(3, "kept")
@@ -176,7 +179,7 @@ def test_timers_clocks_and_restarts():
 
     faults = [{"crash": ["a"], "at": 10, "until": 12}]
     ergonet.run({**PAIR, "faults": faults, "clocks": {"offset": 100}}, protocol=Timing)
-    assert seen == [(7, 102), ("kept", "a", 103), (5, 0, 112)]
+    assert seen == [(7, 102), (8, 102.5), ("kept", "a", 103), (5, 0, 112)]
 
 
 def test_links_come_and_go():
@@ -229,13 +232,15 @@ def test_vectors():
         components = ("x", "y")
 
         def read(self, node):
-            return np.array([node.index, 2.0])
+            return np.array([0, 2.0]) if node.id == "a" else pd.Series({"y": 2, "x": 1})
 
         def exact(self):
             return {"b": (1, 2), "a": [0, 2]}
 
     outcome = ergonet.run(PAIR, protocol=Still)
-    assert outcome.components["value"].tolist() == outcome.components["exact"].tolist() == [0, 2, 1, 2]
+    assert (
+        outcome.components["value"].tolist() == outcome.components["exact"].tolist() == [0, 2, 1, 2]
+    )
 
 
 class Drawing(ergonet.Protocol):
@@ -255,7 +260,9 @@ def test_random_numbers_follow_from_the_seed():
     first, again, other = (ergonet.run(PAIR, protocol=Drawing, seed=seed) for seed in (1, 1, 2))
     assert first.nodes.equals(again.nodes)
     assert not first.nodes["die"].equals(other.nodes["die"])
-    assert first.metric("die") == pytest.approx(3.5, abs=4 * statistics.pstdev(range(6)) / 4000**0.5)
+    assert first.metric("die") == pytest.approx(
+        3.5, abs=4 * statistics.pstdev(range(6)) / 4000**0.5
+    )
 
 
 @pytest.mark.parametrize("draw", [random.random, np.random.normal])
@@ -311,18 +318,27 @@ def kept_context(self, node, context):
         ({"on_start": lambda _, node, context: context.witness(raising)}, "KeyError"),
         ({"on_start": lambda _, node, context: context.send("c", 1)}, "no node 'c'"),
         ({"on_start": lambda _, node, context: context.send([], 1)}, r"no node \[\]"),
-        ({"on_start": lambda _, node, context: context.send("a", iter(_ for _ in ""))}, "generator"),
+        (
+            {"on_start": lambda _, node, context: context.send("a", iter(_ for _ in ""))},
+            "generator",
+        ),
         ({"on_start": lambda _, node, context: context.set_timer(-1)}, "no time to wait"),
         ({"on_start": lambda _, node, context: context.set_timer(np.nan)}, "no time to wait"),
         ({"on_start": lambda _, node, context: context.count("1st")}, "cannot name a metric"),
         ({"on_start": lambda _, node, it: [it.count("x"), it.mark("x")]}, "ValueError"),
         ({"on_start": lambda self, node, context: setattr(self, "x", 1)}, "keep it as node.x"),
+        ({"on_start": lambda _, node, context: context.set_timer(1, "x")}, "use start_timer"),
+        ({"read": lambda _, node: {0: 1, 1: 2}, "components": "xy"}, "return 2 numbers"),
+        ({"invariants": lambda _, it: it.over(id).always("x", lambda _: None)}, "True or False"),
         ({"init": lambda _, node: 0.0}, "set attributes"),
         ({"read": lambda _, node: "high"}, "`read` returned 'high'"),
         ({"read": lambda _, node: [1, 2]}, "components"),
         ({"read": lambda _, node: [1], "components": "xy"}, "return 2 numbers"),
         (
-            {"on_start": kept_context, "read": lambda _, node: getattr(node, "context", node).id and 0},
+            {
+                "on_start": kept_context,
+                "read": lambda _, node: getattr(node, "context", node).id and 0,
+            },
             "only inside a handler",
         ),
         ({"invariants": lambda _, it: it.over(id).always("x", lambda _: "no")}, "True or False"),
@@ -343,13 +359,14 @@ async def waiting(self, node, context):
 @pytest.mark.parametrize(
     ("methods", "keys", "words"),
     [
-        ({"on_mesage": raising}, {}, "did you mean on_message"),
         ({"on_start": waiting}, {}, "set a timer"),
         ({"on_start": lambda self, context: None}, {}, r"write on_start\(self, node, context\)"),
         ({"gamma": 1}, {"protocol.gama": 2}, 'did you mean "gamma"'),
         ({"__init__": lambda self, gamma: None}, {}, '"gamma" is missing'),
         ({"exact": lambda _: [1, 2, 3]}, {}, "one for each of the 2 nodes"),
         ({"exact": lambda _: {"a": 1}}, {}, "no value for the node 'b'"),
+        ({"exact": lambda _: [1, None]}, {}, "None, NaN or infinity"),
+        ({"items": None}, {"protocol.items": iter([])}, "give a list"),
         ({}, {"engine": "live"}, "simulated time"),
     ],
 )
@@ -492,3 +509,182 @@ def test_the_command_repeats_a_run_of_a_protocol_in_a_file(command):
     Path("bad.py").write_text("import ergonet\nclass Bad(ergonet.Protocol):\n def init(s, n): 1/0")
     words = ["run", "--protocol", "Bad", "--set", "graph.edges=[[1,2]]"]
     assert 'bad.py", line 3, in init' in command("--python", "bad.py", *words, status=1).stderr
+
+
+@pytest.mark.parametrize("name", ["on_mesage", "on_receive", "invariant", "set_up"])
+def test_a_method_that_is_never_called_gets_a_warning(name):
+    with pytest.warns(ergonet.ExperimentWarning, match=f"never calls Wrong.{name}; did you mean"):
+        ergonet.run(PAIR, protocol=type("Wrong", (ergonet.Protocol,), {name: raising}))
+
+
+def test_so_do_messages_that_nothing_handles():
+    methods = {"on_start": lambda _, node, context: context.send("a", 1)}
+    with pytest.warns(ergonet.ExperimentWarning, match="has no on_message"):
+        ergonet.run(PAIR, protocol=type("Deaf", (ergonet.Protocol,), methods))
+
+
+class Aliasing(ergonet.Protocol):
+    rows = None
+
+    def init(self, node):
+        node.row = self.rows[node.index]
+
+    def on_start(self, node, context):
+        node.row[0] += 1
+
+
+def test_no_run_leaves_a_mark_on_the_next_unnoticed():
+    rows = np.zeros((2, 1))
+    for given in (rows, list(rows), dict(enumerate(rows))):
+        with pytest.raises(ergonet.ProtocolError, match="so take a copy"):
+            ergonet.run(PAIR, protocol=Aliasing, set={"protocol.rows": given})
+    assert rows.flags.writeable
+    assert not rows.any()
+    for jobs in (1, 2):
+        with pytest.warns(ergonet.ExperimentWarning, match="has changed self.rows"):
+            ergonet.sweep(PAIR, protocol=Aliasing, set={"protocol.rows": [[0], [0]]}, jobs=jobs)
+
+
+def test_a_failed_run_is_freed():
+    made = []
+
+    class Holding(Failing):
+        def setup(self, setup):
+            made.append(weakref.ref(self))
+
+    with pytest.raises(ergonet.ProtocolError):
+        ergonet.run(PAIR, protocol=Holding)
+    gc.collect()
+    assert made[0]() is None
+
+
+def test_a_part_that_occurs_twice_in_a_message_is_copied_once():
+    class Blocks(ergonet.Protocol):
+        def on_start(self, node, context):
+            node.block = [0]
+            for _ in range(30):
+                node.block = [node.block, node.block]
+            context.send("a", node.block)
+
+        def on_message(self, node, context, sender, message):
+            context.count_by("shared", message[0] is message[1] is not node.block[0])
+
+    assert ergonet.run(PAIR, protocol=Blocks).metric("shared") == 2
+
+
+def test_a_check_cannot_change_the_views():
+    class Meddling(Token):
+        def invariants(self, invariants):
+            def holds(views):
+                views.all[0].append(None)
+                return len(views.up[0]) == 2
+
+            invariants.over(lambda node: [node.tokens]).always("unchanged", holds)
+
+    assert ergonet.run(RING, protocol=Meddling).broken_invariant is None
+
+
+class Showing(ergonet.Protocol):
+    value = 0.5
+
+    def read(self, node):
+        SHOWN[node.id] = self.value
+
+
+SHOWN = {}
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        2.0,
+        None,
+        (0, 1),
+        {(0, 1): [1.0]},
+        {0: 1},
+        {"b", "a"},
+        [1, "x", {"y": 0.5}],
+        np.eye(2),
+        10**30,
+    ],
+    ids=str,
+)
+def test_a_stored_run_repeats_with_the_same_labels_and_parameters(value):
+    graph = nx.grid_2d_graph(1, 2)
+    ergonet.run(PAIR, graph=graph, protocol=Showing, set={"protocol.value": value}).save("first")
+    SHOWN.clear()
+    ergonet.run("first/experiment.toml", protocol=Showing)
+    assert list(SHOWN) == list(graph)
+    assert type(SHOWN[0, 1]) is type(value)
+    np.testing.assert_equal(SHOWN[0, 1], value)
+
+
+def test_the_command_repeats_it_with_the_same_labels_too(command):
+    Path("rows.py").write_text(
+        "import ergonet\nclass Rows(ergonet.Protocol):\n def read(s, n): return n.id[0] == 0"
+    )
+    flags = ["--protocol", "Rows", "--out", "again"]
+    ergonet.run(PAIR, graph=nx.grid_2d_graph(2, 2), protocol=ergonet.Protocol).save("first")
+    command("--python", "rows.py", "run", "first/experiment.toml", *flags)
+    assert ergonet.load("again").nodes["value"].tolist() == [1, 1, 0, 0]
+
+
+def test_varied_parameters_arrive_as_they_were_given_and_outrank_fixed_ones():
+    class Weighing(Configured):
+        def measure(self, node, metrics):
+            assert not sys.stdout.isatty()
+            metrics.set("total", (2 * self.table).sum())
+
+        def read(self, node):
+            pass
+
+    vary = {"protocol.table": np.array([[1, 2], [3, 4]]), "network.loss": [0]}
+    keys = {**PAIR, "network.loss": 0.5}
+    runs = ergonet.sweep(keys, protocol=Weighing(), vary=vary, replications=1, jobs=2).runs
+    assert runs["metrics.total"].tolist() == [6, 14]
+
+
+def edited(level):
+    """Protocols that differ with `level`, each in another place, and their keys."""
+    space = {"__name__": "__main__", "LEVEL": level}
+    exec("def helper(): return LEVEL\ndef read(self, node): return helper()", space)
+
+    def subclass(**members):
+        return type("Edited", (ergonet.Protocol,), {"__module__": "__main__", **members})
+
+    instance = subclass(table=None)()
+    instance.table = np.array([level])
+    return {
+        "function": (subclass(rule=None), {"protocol.rule": lambda: level}),
+        "frame": (subclass(rows=None), {"protocol.rows": pd.DataFrame({"x": [level]})}),
+        "dictionary": (subclass(settings={"level": level}), {}),
+        "static": (subclass(rule=staticmethod(lambda: level)), {}),
+        "instance": (instance, {}),
+        "global": (subclass(read=space["read"]), {}),
+    }
+
+
+@pytest.mark.parametrize("place", edited(0))
+def test_a_stored_sweep_notices_a_change_anywhere(place):
+    def sweep(level):
+        protocol, keys = edited(level)[place]
+        ergonet.sweep(PAIR, protocol=protocol, set=keys, out="folder", replications=1, jobs=1)
+
+    sweep(1)
+    sweep(1)
+    with pytest.raises(ergonet.InputError, match="different sweep"):
+        sweep(2)
+
+
+def test_metrics_may_have_the_names_of_other_tables_columns():
+    methods = {"on_start": lambda _, node, it: [it.count("source"), it.count("kind")]}
+    nodes = ergonet.run(PAIR, protocol=type("Counting", (ergonet.Protocol,), methods)).nodes
+    assert nodes["source"].tolist() == nodes["kind"].tolist() == [1, 1]
+
+
+def test_vectors_as_per_node_values():
+    class Placed(ergonet.Protocol):
+        def setup(self, setup):
+            assert setup.node_values("places", np.eye(2)) == {"a": (1, 0), "b": (0, 1)}
+
+    ergonet.run(PAIR, protocol=Placed)

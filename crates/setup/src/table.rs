@@ -38,7 +38,9 @@ impl Setup<'_> {
         let text = |name| keys.get(name).and_then(Value::as_str);
         let source = match (file.0.as_str(), text("file"), text("text")) {
             (Some(path), ..) => Source::File(self.file(key, Path::new(path))?),
-            (_, Some(path), None) => Source::File(self.file(&format!("{key}.file"), Path::new(path))?),
+            (_, Some(path), None) => {
+                Source::File(self.file(&format!("{key}.file"), Path::new(path))?)
+            }
             (_, None, Some(text)) => Source::bytes(key, text),
             _ => {
                 let forms = "give a file's path, { file = …, sheet = … } or { text = … }";

@@ -96,7 +96,12 @@ impl App {
     /// For the Python package: the command line inside an interpreter, which gives the exit status.
     /// Users start it by typing `program`, and Slurm's jobs with the words of `launcher`.
     #[doc(hidden)]
-    pub fn main_hosted(self, program: String, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    pub fn main_hosted(
+        self,
+        program: String,
+        launcher: Vec<OsString>,
+        arguments: Vec<OsString>,
+    ) -> u8 {
         HOST.get_or_init(|| Host { program, launcher });
         self.main_on(["ergonet".into()].into_iter().chain(arguments))
     }

@@ -197,8 +197,16 @@ impl GraphConfig {
     /// The keys that say where a graph comes from. An experiment has one.
     pub const SOURCES: [&str; 4] = ["file", "edges", "matrix", "generator"];
     /// The keys that go with any source.
-    pub const GENERAL: [&str; 8] =
-        ["seed", "directed", "first_node", "reverse", "merge", "largest_component", "link_churn", "duration"];
+    pub const GENERAL: [&str; 8] = [
+        "seed",
+        "directed",
+        "first_node",
+        "reverse",
+        "merge",
+        "largest_component",
+        "link_churn",
+        "duration",
+    ];
 
     pub fn moves(&self) -> bool {
         self.generator == Some(Generator::Waypoint)

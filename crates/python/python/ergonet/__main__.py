@@ -8,14 +8,23 @@ import sys
 from pathlib import Path
 
 from ergonet import _native
-from ergonet._adapter import Adapter, Parameters
+from ergonet._adapter import Adapter
 from ergonet._errors import InputError
+from ergonet._graphs import stored_labels
 from ergonet._labels import Labels
+from ergonet._parameters import Parameters
 from ergonet._protocol import Protocol
 from ergonet._shards import last_traceback
 
 
-def _adapters(file: Path) -> list[Adapter]:
+def _labels(arguments: list[str]) -> Labels:
+    """Those that a run from Python had, if its folder's experiment is being repeated."""
+    files = [Path(word) for word in arguments if word.endswith(".toml")]
+    is_repeat = files and not any(word.startswith(("--graph", "graph.")) for word in arguments)
+    return stored_labels(files[0].with_name("graph.input")) if is_repeat else Labels()
+
+
+def _adapters(file: Path, labels: Labels) -> list[Adapter]:
     if not file.is_file():
         raise InputError(f"--python: there is no file {file}; give one that defines a protocol")
     sys.path.insert(0, str(file.parent))
@@ -23,7 +32,7 @@ def _adapters(file: Path) -> list[Adapter]:
     classes = [item for item in defined if isinstance(item, type) and Protocol in item.__mro__[1:]]
     if not classes:
         raise InputError(f"--python: {file} has no protocol; define a subclass of ergonet.Protocol")
-    return [Adapter(kind, Parameters(Labels())) for kind in classes]
+    return [Adapter(kind, Parameters(labels)) for kind in classes]
 
 
 def main() -> int:
@@ -35,7 +44,7 @@ def main() -> int:
         file, arguments = Path(arguments[1]).absolute(), arguments[2:]
         flags += ["--python", str(file)]
         try:
-            adapters += _adapters(file)
+            adapters += _adapters(file, _labels(arguments))
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             return 2
@@ -45,6 +54,8 @@ def main() -> int:
         arguments[1:1] = _one_core(arguments)
     launcher = [sys.executable, "-m", "ergonet", *flags]
     status = _native.App.main(adapters, shlex.join(["ergonet", *flags]), launcher, arguments)
+    for text in (text for adapter in adapters for text in adapter.take_warnings()):
+        print(f"warning: {text}", file=sys.stderr)
     print(last_traceback(adapters) or "", end="", file=sys.stderr)
     return status
 

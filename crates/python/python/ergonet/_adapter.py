@@ -1,32 +1,28 @@
 """A user's class as the native protocol calls it. The handlers themselves are called directly."""
 
 import copy
-import difflib
-import hashlib
 import inspect
 import itertools
 import reprlib
 import traceback
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from types import CodeType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
-from ergonet import _logs
+from ergonet import _digests, _logs
+from ergonet._checks import METHODS, check_arguments, check_methods, check_names
 from ergonet._errors import InputError
-from ergonet._graphs import is_instance
 from ergonet._invariants import Invariants, Rule
 from ergonet._keys import Plain, plain
-from ergonet._labels import Labels
+from ergonet._kinds import is_instance
 from ergonet._native import Setup
+from ergonet._parameters import Parameters
 from ergonet._protocol import SET_UP, Node, Protocol
 from ergonet._random import Random
 
 CODE_KEY = "python_code"
-"""In a stored sweep's `[protocol]`, so that runs of an earlier version of the class are not kept."""
+"""In a stored sweep's `[protocol]`, so that runs of an earlier form of the class are not kept."""
 
-_OPAQUE = "<Python object"
-_METHODS = [name for name, item in vars(Protocol).items() if callable(item) and name[0] != "_"]
 _MOST_KINDS = 256
 
 
@@ -34,34 +30,11 @@ def is_protocol(value: object) -> bool:
     return isinstance(value, Protocol) or (isinstance(value, type) and issubclass(value, Protocol))
 
 
-class Parameters:
-    """The experiment records each in TOML, and the class gets it back as it was given."""
-
-    def __init__(self, labels: Labels) -> None:
-        self.labels = labels
-        self.given: dict[str, list[tuple[Plain, object]]] = {}
-
-    def record(self, name: str, value: object) -> Plain:
-        known = self.given.setdefault(name, [])
-        recorded: Plain | None = None
-        if not isinstance(value, Iterator):
-            try:
-                recorded = plain(f"protocol.{name}", value, self.labels)
-            except InputError:
-                recorded = None
-        if recorded is None or any(recorded == other for other, _ in known):
-            what = getattr(value, "__name__", type(value).__name__)
-            recorded = f"{_OPAQUE} {len(known) + 1}: {what}>"
-        known.append((recorded, value))
-        return recorded
-
-    def restore(self, name: str, recorded: object) -> object:
-        for other, value in self.given.get(name, ()):
-            if other == recorded:
-                return value
-        if isinstance(recorded, str) and recorded.startswith(_OPAQUE):
-            raise InputError(f"protocol.{name}: a file cannot hold {recorded}; set it again")
-        return recorded
+class Failure(NamedTuple):
+    exception: BaseException
+    node: Hashable | None
+    line: str
+    """What the run's own error says of it."""
 
 
 class Adapter:
@@ -74,11 +47,12 @@ class Adapter:
         self.kind = protocol if isinstance(protocol, type) else type(protocol)
         self.name = self.kind.__name__
         self.parameters = parameters
-        self.threads: set[int] = set()
+        self.threads: list[int] = []
         """Those that are in the protocol's code."""
-        self.failure: tuple[BaseException, Hashable | None, str] | None = None
-        """The latest exception, its node, and the line that the run has for it."""
-        _check_methods(self.kind)
+        self.failure: Failure | None = None
+        self.latest: Instance | None = None
+        self.warnings: set[str] = set()
+        check_methods(self.kind)
 
     def labels_of(self, names: Sequence[str]) -> list[Hashable]:
         return self.parameters.labels.of(names)
@@ -93,96 +67,75 @@ class Adapter:
         # The last in the handler's own file, rather than in a library.
         for frame in [frame for frame in own if frame.filename == own[0].filename][-1:]:
             line += f" ({Path(frame.filename).name}:{frame.lineno}, in {frame.name})"
-        self.failure = exception, node, line
+        if "read-only" in line:
+            line += "; the protocol's arrays are shared by all nodes and runs, so take a copy"
+        self.failure = Failure(exception, node, line)
         return line
 
     def construct(self, keys: dict[str, object]) -> "Instance":
         _logs.stamp_records()
+        self._retire()
+        self.latest = Instance(self._make(keys), self.warnings)
+        return self.latest
+
+    def _make(self, keys: dict[str, object]) -> Protocol:
         keys.pop(CODE_KEY, None)
-        given = {name: self.parameters.restore(name, value) for name, value in keys.items()}
-        if isinstance(self.protocol, type) and self.kind.__init__ is not object.__init__:
-            _check_arguments(self.kind, given)
-            return Instance(self.kind(**given))
-        protocol = self.kind() if isinstance(self.protocol, type) else copy.copy(self.protocol)
-        public = (name for name in dir(protocol) if name[0] != "_" and name not in _METHODS)
-        _check_names(given, list(public))
-        vars(protocol).update(given)
-        return Instance(protocol)
+        restore, protocol = self.parameters.restore, self.protocol
+        given = {
+            name: restore(name, it, getattr(protocol, name, None)) for name, it in keys.items()
+        }
+        if isinstance(protocol, type) and self.kind.__init__ is not object.__init__:
+            check_arguments(self.kind, given)
+            return self.kind(**given)
+        made = protocol() if isinstance(protocol, type) else copy.copy(protocol)
+        check_names(given, _data_of(made))
+        vars(made).update(given)
+        return made
 
-    def code_digest(self) -> str:
-        """Of the class's own methods and plain attributes, but not of what they call."""
-        classes = (kind for kind in self.kind.__mro__ if kind not in Protocol.__mro__)
-        members = [vars(kind) for kind in classes]
-        if not isinstance(self.protocol, type):
-            members.append(vars(self.protocol))  # type: ignore[arg-type]
-        skipped = ("__module__", "__doc__", "__firstlineno__", "__static_attributes__")
-        parts = [
-            (name, _essence(item))
-            for own in members
-            for name, item in own.items()
-            if name not in skipped
-        ]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    def _retire(self) -> None:
+        if self.latest is not None:
+            self.latest.look_for_changes()
+        self.latest = None
 
-
-def _essence(item: object) -> object:
-    if isinstance(item, FunctionType):
-        return _essence((item.__code__, item.__defaults__))
-    if isinstance(item, CodeType):
-        return _essence((item.co_code, item.co_names, item.co_consts))
-    if isinstance(item, tuple | list):
-        return [_essence(part) for part in item]
-    if isinstance(item, frozenset | set):
-        return sorted(str(_essence(part)) for part in item)
-    return item if isinstance(item, int | float | str | bytes) else None
+    def take_warnings(self) -> list[str]:
+        """Once the work is over."""
+        self._retire()
+        warnings = sorted(self.warnings)
+        self.warnings.clear()
+        return warnings
 
 
-def _check_methods(kind: type[Protocol]) -> None:
-    for name in dir(kind):
-        method = getattr(kind, name, None)
-        if name not in _METHODS:
-            near = difflib.get_close_matches(name, _METHODS, 1, 0.85)
-            if name.startswith("on") and near and getattr(kind, near[0]) is vars(Protocol)[near[0]]:
-                raise InputError(f"{kind.__name__}.{name} is no handler; did you mean {near[0]}?")
-        elif inspect.iscoroutinefunction(method) or inspect.isgeneratorfunction(method):
-            raise InputError(
-                f"{kind.__name__}.{name} would wait, and a handler runs to its end; remove `async` "
-                "or `yield`, and set a timer instead"
-            )
-        elif isinstance(inspect.getattr_static(kind, name), FunctionType):
-            wanted = list(inspect.signature(vars(Protocol)[name]).parameters)
-            try:
-                inspect.signature(getattr(kind, name)).bind(*wanted)
-            except TypeError:
-                raise InputError(
-                    f"{kind.__name__}.{name} has other arguments than it is given; write "
-                    f"{name}({', '.join(wanted)})"
-                ) from None
+def take_failure(adapters: Iterable[Adapter]) -> Failure | None:
+    """Its traceback leads back to the adapter by a way that the garbage collector cannot see."""
+    latest = None
+    for adapter in adapters:
+        latest, adapter.failure = adapter.failure or latest, None
+    return latest
 
 
-def _check_names(given: Mapping[str, object], known: Sequence[str]) -> None:
-    for name in given:
-        if name not in known:
-            near = difflib.get_close_matches(name, known, 1)
-            cure = f'did you mean "{near[0]}"?' if near else "remove it, or add it to the class"
-            raise InputError(f"protocol.{name}: unknown key; {cure}")
+def _data_of(protocol: Protocol) -> list[str]:
+    return [name for name in dir(protocol) if name[0] != "_" and name not in METHODS]
 
 
-def _check_arguments(kind: type[Protocol], given: Mapping[str, object]) -> None:
-    arguments = inspect.signature(kind).parameters
-    if all(argument.kind != argument.VAR_KEYWORD for argument in arguments.values()):
-        _check_names(given, list(arguments))
-    for name, argument in arguments.items():
-        is_many = argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
-        if argument.default is argument.empty and not is_many and name not in given:
-            raise InputError(f'protocol: the key "{name}" is missing; add it')
+def _read_only(value: Any) -> Any:
+    """With views that cannot be written in place of its arrays, which stay as they are."""
+    if is_instance(value, "numpy", "ndarray"):
+        value = value.view()
+        value.flags.writeable = False
+    elif type(value) is dict and is_instance(next(iter(value.values()), 0), "numpy", "ndarray"):
+        return {key: _read_only(item) for key, item in value.items()}
+    elif type(value) is list and is_instance(next(iter(value), 0), "numpy", "ndarray"):
+        return list(map(_read_only, value))
+    return value
 
 
 class Instance:
     """The protocol on one graph."""
 
-    def __init__(self, protocol: Protocol) -> None:
+    def __init__(self, protocol: Protocol, warnings: set[str]) -> None:
         self.protocol = protocol
+        self.warnings = warnings
+        self.snapshots: dict[str, bytes | None] = {}
         self.undirected = protocol.undirected
         self.kinds: set[str] = set()
 
@@ -193,19 +146,45 @@ class Instance:
         protocol.setup(setup)
         components = [str(name) for name in protocol.components]
         exact = protocol.exact() if wants_exact else None
-        vars(protocol)[SET_UP] = True
+        self._freeze()
         values = None if exact is None else _in_node_order(exact, nodes, len(components))
         return components, values, bool(protocol.close_readings), bool(protocol.shows_population)
 
+    def _freeze(self) -> None:
+        """The runs of a sweep or a search share the protocol, so none may leave a mark on it."""
+        own = vars(self.protocol)
+        for name in {*own, *_data_of(self.protocol)}:
+            value = inspect.getattr_static(self.protocol, name)
+            if (shared := _read_only(value)) is not value:
+                own[name] = shared
+            else:
+                self.snapshots[name] = _digests.snapshot(value)
+        own[SET_UP] = True
+
+    def look_for_changes(self) -> None:
+        for name, before in self.snapshots.items():
+            if before and _digests.snapshot(inspect.getattr_static(self.protocol, name)) != before:
+                self.warnings.add(
+                    f"a run has changed self.{name}, which all nodes and runs share, so the "
+                    "results may not repeat; give each node a copy of its own"
+                )
+
     def handler(self, name: str) -> Callable[..., object] | None:
         method: Callable[..., object] = getattr(self.protocol, name)
-        return None if getattr(method, "__func__", None) is vars(Protocol)[name] else method
+        if getattr(method, "__func__", None) is not vars(Protocol)[name]:
+            return method
+        if name not in ("on_message", "on_timer"):
+            return None
+        text = f"{type(self.protocol).__name__} has no {name}, so those events do nothing; add it"
+        return lambda *_: self.warnings.add(text)
 
     def init(self, label: Hashable, index: int) -> Node:
         node = Node(label, index)
         returned: object = self.protocol.init(node)  # type: ignore[func-returns-value]
         if returned is not None and returned is not node:
-            raise TypeError(f"`init` returned {returned!r}; set attributes instead, as in node.x = 0")
+            raise TypeError(
+                f"`init` returned {returned!r}; set attributes instead, as in node.x = 0"
+            )
         return node
 
     def invariants(self) -> list[tuple[Callable[[Node], object], list[Rule]]]:
@@ -241,6 +220,8 @@ def _in_node_order(answer: Any, nodes: list[Hashable], components: int) -> list[
         values = numpy.asarray(answer, float)
     except (TypeError, ValueError):
         values = None
+    if values is not None and not numpy.isfinite(values).all():
+        raise InputError("`exact` returned None, NaN or infinity for a node; return None for all")
     if values is None or values.shape not in ((), each, (len(nodes), *each)):
         what = f"vector of {components}" if components else "number"
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ergonet import _native, _shards
+from ergonet._adapter import take_failure
 from ergonet._errors import InputError, warn
 from ergonet._folder import Folder
 from ergonet._request import ExperimentLike, ProtocolLike, Request
@@ -170,15 +171,17 @@ def explore(
     An invariant that breaks is a failure, and so is an exception. A protocol in Python has one
     core. The other arguments are those of `sweep`.
     """
-    request = Request(experiment, graph, protocol, _with({"seed": seed, "explore.seeds": seeds}, set))
+    request = Request(
+        experiment, graph, protocol, _with({"seed": seed, "explore.seeds": seeds}, set)
+    )
     jobs = 1 if request.adapters else _count("jobs", jobs, least=1)
     work = Work(request, None, progress=progress)
     files, text = _stored(work, out, lambda app, folder: app.explore((folder, force), jobs))
     # The rest names commands for a folder.
     exploration = Exploration(files, text if out else text.partition("\n\nsee it:")[0])
-    for exception, _, line in filter(None, (adapter.failure for adapter in request.adapters)):
-        if exploration.failure and exploration.summary["failure"].get("detail") == line:
-            exploration.failure.exception = exception
+    raised, found = take_failure(request.adapters), exploration.failure
+    if raised and found and exploration.summary["failure"].get("detail") == raised.line:
+        found.exception = raised.exception
     return exploration
 
 
@@ -213,5 +216,3 @@ def _count(name: str, value: int | None, least: int) -> int | None:
     if not (isinstance(value, numbers.Real) and least <= value < 2**63 and value == int(value)):
         raise InputError(f"{name}: {value!r} does not fit here; use a whole number from {least} up")
     return int(value)
-
-

@@ -16,9 +16,15 @@ if TYPE_CHECKING:
     import pandas
 
 _FORMAT = 1
-_NODE_COLUMNS = ("node", "source", "target")
-_TEXT_COLUMNS = (*_NODE_COLUMNS, "component", "metric", "kind", "verdict", "failure")
-_GRAPH = "graph.input"
+_NODE_COLUMNS = {"drawing.csv": ["source", "target"], "runs.csv": [], "points.csv": []}
+_TEXT_COLUMNS = {
+    "components.csv": ["component"],
+    "paths.csv": ["component"],
+    "metrics.csv": ["metric"],
+    "distributions.csv": ["metric"],
+    "traffic.csv": ["kind"],
+    "runs.csv": ["verdict", "failure"],
+}
 _LEDGER = "ergonet-files.txt"
 
 
@@ -37,10 +43,7 @@ class Folder:
         self.files = {
             file.relative_to(path).as_posix(): file.read_bytes() for file in files if file.is_file()
         }
-        if labels is None and (path / _GRAPH).exists():
-            with (path / _GRAPH).open("rb") as graph:
-                labels = stored_labels(graph.readline())
-        self.labels = labels or Labels()
+        self.labels = stored_labels(path / "graph.input") if labels is None else labels
 
     def unchanged_path(self) -> Path | None:
         for name in ("summary.json", "solve.json", "sweep.json") if self.path else ():
@@ -77,7 +80,7 @@ class Folder:
         if name not in self.files:
             return pandas.DataFrame(columns=columns.split())
         table = self._read(name)
-        for column in table.columns.intersection(_NODE_COLUMNS):
+        for column in table.columns.intersection(_node_columns(name)):
             table[column] = self.as_labels(table[column])
         return table
 
@@ -91,7 +94,7 @@ class Folder:
             table: pandas.DataFrame = pandas.read_csv(
                 io.BytesIO(self.files[name]),
                 usecols=columns,
-                dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+                dtype=dict.fromkeys(_node_columns(name) + _TEXT_COLUMNS.get(name, []), str),
                 keep_default_na=False,
                 na_values=[""],
                 low_memory=False,
@@ -118,6 +121,10 @@ class Folder:
         column = pandas.Series(labels, index=names.index, dtype=object)
         are_alike = set(map(type, labels)) in ({int}, {float}, {str})
         return column.infer_objects() if are_alike else column
+
+
+def _node_columns(file: str) -> list[str]:
+    return _NODE_COLUMNS.get(file, ["node"])
 
 
 def _from_cell(cell: object) -> object:

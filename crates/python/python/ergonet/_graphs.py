@@ -4,19 +4,21 @@ The run reads that content as it would any file, and its folder keeps it. So the
 repeats the run from the very same bytes.
 """
 
-import csv
 import json
 import math
 import numbers
 import re
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, unquote
 
 from ergonet import _native
 from ergonet._errors import InputError, warn
+from ergonet._kinds import is_instance, seconds
 from ergonet._labels import Labels
+from ergonet._tables import EdgeTable
 
 if TYPE_CHECKING:
     import pandas
@@ -25,6 +27,7 @@ NAME = "<graph>"
 """What errors call the content."""
 
 _LABELS_START = b'{"graph": {"python_labels": '
+_LABEL_REMARK = "# python_label "
 
 
 @dataclass
@@ -48,19 +51,14 @@ class GraphInMemory:
         return re.sub(rf"{NAME}(?::(\d+))?", place, text)
 
 
-def is_instance(value: object, module: str, *types: str) -> bool:
-    """Without importing the module: if nobody has, there is no such value."""
-    loaded = sys.modules.get(module)
-    return loaded is not None and isinstance(value, tuple(getattr(loaded, name) for name in types))
-
-
-def in_memory(graph: Any) -> GraphInMemory:
+def in_memory(graph: Any, keys: Mapping[str, Any]) -> GraphInMemory:
+    """`keys` are the experiment's own, of `[graph]`."""
     if is_instance(graph, "networkx", "Graph"):
         return _of_networkx(graph)
     if is_instance(graph, "pandas", "DataFrame"):
-        return _of_table(graph)
-    sparse = sys.modules.get("scipy.sparse")
-    if (sparse and sparse.issparse(graph)) or is_instance(graph, "numpy", "ndarray"):
+        return _of_table(graph, keys)
+    is_sparse = is_instance(graph, "scipy.sparse", "sparray", "spmatrix")
+    if is_sparse or is_instance(graph, "numpy", "ndarray"):
         return _of_matrix(graph)
     raise InputError(
         f"graph: a {type(graph).__name__} is no graph; give a networkx graph, a scipy sparse "
@@ -72,8 +70,11 @@ def _of_networkx(graph: Any) -> GraphInMemory:
     if len(graph) == 0:
         raise InputError("graph: it has no nodes; add some")
     attributes = {name for *_, data in graph.edges(data=True) for name in data}
-    if "value" in attributes and attributes.isdisjoint(("weight", "measurement")):
-        warn("the edges' `value` is taken as in a file, unlike in networkx; rename it `weight`")
+    if attributes.isdisjoint(("weight", "measurement")):
+        for name in attributes & {"value", "Value", "Weight", "WEIGHT", "weights"}:
+            warn(
+                f"the edges' `{name}` is taken as in a file, unlike in networkx; rename it `weight`"
+            )
     labels = Labels(graph)
     names, encode = labels.names, json.JSONEncoder(ensure_ascii=False).encode
     nodes = (_record(data, id=names[node]) for node, data in graph.nodes(data=True))
@@ -105,12 +106,12 @@ def _cell(value: object) -> object:
     """What is no number stays a text, so that it is an error only if the run uses it."""
     if type(value) in (int, str) or (type(value) is float and math.isfinite(value)):
         return value
+    if (duration := seconds(value)) is not None:
+        return _cell(duration)
     if isinstance(value, numbers.Integral) or is_instance(value, "numpy", "bool_"):
         return int(value)  # type: ignore[call-overload]
     if isinstance(value, numbers.Real):
         return float(value) if math.isfinite(value) else str(value)
-    if hasattr(value, "total_seconds"):
-        return value.total_seconds()
     return str(value)[:100]
 
 
@@ -124,11 +125,17 @@ def _describe_record(_: int, text: str) -> str:
     return f"the graph's node {record.get('id')}"
 
 
-def stored_labels(first_line: bytes) -> Labels:
-    """From the copy of a networkx graph that a folder keeps."""
-    if not first_line.startswith(_LABELS_START):
+def stored_labels(file: Path) -> Labels:
+    """From the copy of a graph in memory that a folder keeps. Any other file has none."""
+    if file.name != "graph.input" or not file.is_file():
         return Labels()
-    return Labels.from_literals(json.loads(first_line[len(_LABELS_START) :].rstrip()[:-2]))
+    with file.open("rb") as lines:
+        first = lines.readline()
+        if first.startswith(_LABELS_START):
+            return Labels.from_literals(json.loads(first[len(_LABELS_START) :].rstrip()[:-2]))
+        start = _LABEL_REMARK.encode()
+        pairs = (line[len(start) :].split() for line in lines if line.startswith(start))
+        return Labels.from_literals({unquote(name): unquote(text) for name, text in pairs})
 
 
 def _of_matrix(matrix: Any) -> GraphInMemory:
@@ -168,61 +175,10 @@ def _describe_entry(line: int, text: str) -> str:
     return f"graph[{row}, {column}]"
 
 
-def _of_table(table: "pandas.DataFrame") -> GraphInMemory:
-    if table.empty:
-        raise InputError("graph: the table is empty; give a row for each edge")
-    if table.shape[0] == table.shape[1] and set(table.index) == set(table.columns):
-        raise InputError(
-            "graph: the table's rows and columns have the same labels; if it is an adjacency "
-            "matrix give networkx.from_pandas_adjacency(table), and otherwise name its columns "
-            '"source" and "target"'
-        )
-    if table.index.nlevels > 1:
-        table = table.reset_index()
-    texts = (table.iloc[:, place].dropna() for place in _text_columns(table))
-    try:
-        labels = Labels((label for text in texts for label in text.unique()), are_all=False)
-    except TypeError as error:
-        raise InputError(f"graph: a cell is no label and no number ({error}); drop its column") from None
-    has_header = not all(isinstance(name, numbers.Integral) for name in table.columns)
-    keys = {"format": "csv", "delimiter": ",", "decimal": ".", "header": has_header}
-    content = as_csv(table, labels, has_header=has_header).encode()
-    return GraphInMemory(content, keys, _describe_row if has_header else _describe_bare_row, labels)
-
-
-def _text_columns(table: "pandas.DataFrame") -> list[int]:
-    return [place for place, dtype in enumerate(table.dtypes) if dtype.kind in "OSU"]
-
-
-def as_csv(table: "pandas.DataFrame", labels: Labels, *, has_header: bool) -> str:
-    """With names for labels, and seconds for durations."""
-    import pandas
-
-    columns = {}
-    for place in range(table.shape[1]):
-        column = table.iloc[:, place].reset_index(drop=True)
-        if column.dtype.kind in "OSU":
-            column = column.astype(object).map(labels.name, na_action="ignore")
-        elif column.dtype.kind == "m":
-            column = column / pandas.Timedelta(seconds=1)
-        elif column.dtype.kind == "b":
-            column = column.astype("Int8")
-        elif column.dtype.kind == "f":
-            column = column.astype("float64")
-            # A join or a gap turns whole numbers into floats, and 1.0 is still node 1.
-            present = column.dropna()
-            if ((present.abs() < 2**53) & (present.round() == present)).all():
-                column = column.astype("Int64")
-        columns[place] = column
-    header = [" ".join(str(name).split()) for name in table.columns] if has_header else False
-    return pandas.DataFrame(columns).to_csv(
-        header=header, index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC
-    )
-
-
-def _describe_row(line: int, text: str) -> str:
-    return "graph.columns" if line == 1 else _describe_bare_row(line - 1, text)
-
-
-def _describe_bare_row(line: int, _: str) -> str:
-    return f"graph.iloc[{line - 1}]"
+def _of_table(table: "pandas.DataFrame", keys: Mapping[str, Any]) -> GraphInMemory:
+    edges = EdgeTable(table, keys)
+    literals = edges.labels.literals()
+    # Escaped, so that no quote or comma in them can matter to the reader.
+    remarks = (f"{_LABEL_REMARK}{quote(name)} {quote(text)}\n" for name, text in literals.items())
+    content = (edges.as_csv() + "".join(remarks)).encode(errors="backslashreplace")
+    return GraphInMemory(content, edges.keys, edges.describe, edges.labels)

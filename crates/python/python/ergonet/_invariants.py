@@ -1,11 +1,12 @@
 """What a protocol says must hold across its nodes."""
 
 import datetime
+import dis
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from ergonet._graphs import is_instance
+from ergonet._kinds import is_instance
 
 
 @dataclass(frozen=True)
@@ -75,16 +76,22 @@ class Invariants:
 def _objecting(name: str, holds: Holds) -> Callable[..., str | None]:
     """A check that gives None if it holds, and otherwise the words on what is wrong."""
 
+    # One that only asserts returns nothing, and so does one that has forgotten to.
+    code = getattr(holds, "__code__", None)
+    asserts = code and any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(code))
+
     def objection(*seen: Any) -> str | None:
         try:
             answer = holds(Views(*seen))
         except AssertionError as failed:
             return str(failed)
-        if not (answer is None or isinstance(answer, bool) or is_instance(answer, "numpy", "bool_")):
+        if answer is None and asserts:
+            return None
+        if not (isinstance(answer, bool) or is_instance(answer, "numpy", "bool_")):
             raise TypeError(
                 f"the invariant {name!r} returned {answer!r}; return True or False, or use "
                 "`assert` to say what is wrong"
             )
-        return None if answer is None or answer else ""
+        return None if answer else ""
 
     return objection

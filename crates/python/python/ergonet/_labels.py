@@ -1,24 +1,17 @@
-"""Between the user's labels, which are any hashable objects, and the nodes' names, which are text."""
+"""Between the user's labels, which are any hashable objects, and the nodes' names in text."""
 
 import ast
 import re
-import sys
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+from ergonet._kinds import unboxed
 
-
-def _unboxed(label: object) -> object:
-    """With Python's numbers in place of numpy's, which print their types."""
-    if type(label) is tuple:
-        return tuple(map(_unboxed, label))
-    numpy = sys.modules.get("numpy")
-    return label.item() if numpy and isinstance(label, numpy.number | numpy.str_) else label
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
 def _usual_name(label: object) -> str:
-    label = _unboxed(label)
+    label = unboxed(label)
     if isinstance(label, frozenset):
         return "{" + ", ".join(sorted(map(_usual_name, label))) + "}"
     # An address would differ from one process to the next.
@@ -31,9 +24,7 @@ def _usual_name(label: object) -> str:
 class Labels:
     """A name for each label. It is the label as `str` prints it, as long as that tells it apart."""
 
-    def __init__(self, labels: Iterable[Hashable] = (), *, are_all: bool = True) -> None:
-        """Unless they `are_all`, the graph may have numbers as labels beside these."""
-        self.are_all = are_all
+    def __init__(self, labels: Iterable[Hashable] = ()) -> None:
         self.names: dict[Hashable, str] = {}
         self.by_name: dict[str, Hashable] = {}
         usual = {label: _usual_name(label) for label in labels}
@@ -56,27 +47,22 @@ class Labels:
         return self.names.get(label) or (label if type(label) is str else _usual_name(label))
 
     def of(self, names: Sequence[str]) -> list[Hashable]:
-        """The labels of all of a graph's nodes. Names that are all whole numbers become those."""
-        known = self.by_name
-        if known and all(name in known for name in names):
-            return [known[name] for name in names]
-        if all(map(_WHOLE.fullmatch, names)):
-            return list(map(int, names))
-        if self.are_all:
-            return list(names)
-        return [known[name] if name in known else _number(name) for name in names]
+        """The labels of all of a graph's nodes. With none known, whole numbers become those."""
+        if self.by_name:
+            return [self.by_name.get(name, name) for name in names]
+        return list(map(int, names)) if all(map(_WHOLE.fullmatch, names)) else list(names)
 
     def literals(self) -> dict[str, str]:
         """As Python would spell them: those labels that their names alone do not give back."""
-        if self.of(list(self.by_name)) == Labels().of(list(self.by_name)):
+        if list(self.by_name.values()) == Labels().of(list(self.by_name)):
             return {}
-        spelled = {name: repr(_unboxed(label)) for name, label in self.by_name.items()}
+        spelled = {name: repr(unboxed(label)) for name, label in self.by_name.items()}
         # Nothing but a literal is ever read back.
         return {name: text for name, text in spelled.items() if _literal(text) is not None}
 
     @classmethod
     def from_literals(cls, literals: dict[str, str]) -> "Labels":
-        labels = cls(are_all=False)
+        labels = cls()
         for name, text in literals.items():
             if (label := _literal(text)) is not None:
                 labels.names[label], labels.by_name[name] = name, label
@@ -90,10 +76,3 @@ def _literal(text: str) -> Hashable | None:
     except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
         return None
     return label
-
-
-def _number(name: str) -> Hashable:
-    try:
-        return int(name) if _WHOLE.fullmatch(name) else float(name)
-    except ValueError:
-        return name

@@ -7,7 +7,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
-from ergonet._graphs import is_instance
+from ergonet._kinds import is_instance
 
 
 def _is_named_tuple(value: object) -> bool:
@@ -32,7 +32,7 @@ class Copier:
 
     def fields_of(self, value: Any) -> object:
         """None unless `with_fields` can make another from copies of these."""
-        kind = type(value)
+        kind: Any = type(value)
         if hasattr(kind, "__deepcopy__"):
             return None
         if hasattr(kind, "__dataclass_fields__") and not hasattr(kind, "__slots__"):
@@ -109,4 +109,5 @@ def plain(value: Any, has_names: bool, depth: int = 0) -> object:
         return list(map(inner, value))
     if (fields := _record(value)) is not None:
         return {type(value).__name__: inner(fields)} if has_names else inner(list(fields.values()))
-    return str(value) if type(value).__repr__ is not object.__repr__ else type(value).__name__
+    # An address would differ from run to run.
+    return type(value).__name__ if " at 0x" in str(value) else str(value)

@@ -72,10 +72,9 @@ class _Reported(_Stored):
 
     def _repr_html_(self) -> str | None:
         # In a frame, the page's styles and the notebook's stay apart.
-        style = "width: 100%; height: 640px; border: 1px solid #8884; resize: vertical"
-        page = html.escape(self.report)
-        frame = f'<iframe title="ergonet report" sandbox style="{style}" srcdoc="{page}"></iframe>'
-        return frame if page else None
+        style = "box-sizing: border-box; width: 100%; height: 640px; border: 1px solid #8884"
+        start = f'<iframe title="ergonet report" sandbox="allow-same-origin" style="{style}"'
+        return f'{start} srcdoc="{html.escape(self.report)}"></iframe>' if self.report else None
 
 
 class Outcome(_Reported):
@@ -108,7 +107,7 @@ class Outcome(_Reported):
         return name
 
     def metric(self, name: str) -> float | None:
-        """A metric's last value. For a distribution it is the mean; `name.p99` and so on are too."""
+        """A metric's last value. A distribution gives its mean, or a part such as `name.p99`."""
         metrics = self.summary.get("metrics", {})
         whole, _, part = name.rpartition(".")
         if isinstance(metrics.get(whole), dict):
@@ -313,7 +312,7 @@ class Exploration(_Reported):
 
 
 def _so_far(sweep: Path) -> Folder:
-    """An unfinished sweep's tables and report. They are made in a copy, since loading only reads."""
+    """An unfinished sweep's tables and report, made in a copy so that loading only reads."""
     with folder_for(None) as copy:
         shutil.copytree(sweep, copy, ignore=shutil.ignore_patterns("traces", "slurm"))
         watch = _native.Watch("ergonet", None, False)

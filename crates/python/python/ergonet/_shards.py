@@ -3,6 +3,7 @@
 They are started afresh rather than forked, which is not safe beside a notebook's threads.
 """
 
+import io
 import logging
 import logging.handlers
 import os
@@ -19,7 +20,7 @@ from typing import IO, Any
 import cloudpickle
 
 from ergonet import _logs, _work
-from ergonet._adapter import Adapter
+from ergonet._adapter import Adapter, take_failure
 from ergonet._errors import Error, InputError
 from ergonet._progress import Bar
 from ergonet._request import Request
@@ -33,7 +34,7 @@ _START = (
 def run(request: Request, folder: Path, shards: int, *, progress: bool) -> str | None:
     """Does the runs that the folder lacks. Gives the traceback of one that failed, if any did."""
     try:
-        job = cloudpickle.dumps((request, folder, _logs.levels()))
+        job = cloudpickle.dumps((request, folder, _logs.levels(), logging.root.manager.disable))
     except Exception as error:
         raise InputError(
             f"the protocol cannot be sent to other processes ({error}); give jobs=1"
@@ -44,7 +45,9 @@ def run(request: Request, folder: Path, shards: int, *, progress: bool) -> str |
         for index, worker in enumerate(workers):
             stack.callback(worker.kill)
             words = pickle.dumps(sys.path) + pickle.dumps((f"{index}/{shards}", job))
-            threading.Thread(target=_converse, args=(index, worker, words, events), daemon=True).start()
+            threading.Thread(
+                target=_converse, args=(index, worker, words, events), daemon=True
+            ).start()
         return _follow(events, shards, stack.enter_context(Bar(progress)))
 
 
@@ -71,12 +74,15 @@ def _converse(
             pipe.write(words)
         with open(worker.stdout.fileno(), "rb", closefd=False) as pipe:
             while True:
-                events.put((index, *pickle.load(pipe)))
+                kind, content = pickle.load(pipe)
+                events.put((index, kind, content))
     events.put((index, "ended", worker.wait()))
 
 
 def _follow(events: "queue.SimpleQueue[tuple[int, str, Any]]", shards: int, bar: Bar) -> str | None:
-    shares, done, warned, failure = [0.0] * shards, set(), set(), None
+    shares, failure = [0.0] * shards, None
+    done: set[int] = set()
+    warned: set[str] = set()
     while len(done) < shards:
         bar.show(sum(shares) / shards, f"on {shards} processes")
         try:
@@ -103,12 +109,11 @@ def _follow(events: "queue.SimpleQueue[tuple[int, str, Any]]", shards: int, bar:
 
 
 def last_traceback(adapters: list[Adapter]) -> str | None:
-    for exception, *_ in filter(None, (adapter.failure for adapter in adapters)):
-        return "".join(traceback.format_exception(exception))
-    return None
+    failure = take_failure(adapters)
+    return "".join(traceback.format_exception(failure.exception)) if failure else None
 
 
-class _Caller:
+class _Caller(io.TextIOBase):
     """The process that has started this one, as a stream and as a queue of log records."""
 
     def __init__(self, pipe: IO[bytes]) -> None:
@@ -126,9 +131,6 @@ class _Caller:
         self.send("printed", text)
         return len(text)
 
-    def flush(self) -> None:
-        pass
-
 
 def serve() -> None:
     caller = _Caller(os.fdopen(os.dup(1), "wb"))
@@ -137,7 +139,8 @@ def serve() -> None:
     shard, job = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_the_caller, daemon=True).start()
     try:
-        request, folder, levels = pickle.loads(job)
+        request, folder, levels, disabled = pickle.loads(job)
+        logging.disable(disabled)
         for name, level in levels:
             logging.getLogger(name).setLevel(level)
         logging.root.handlers = [logging.handlers.QueueHandler(caller)]  # type: ignore[arg-type]

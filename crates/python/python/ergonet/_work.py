@@ -1,4 +1,4 @@
-"""Does native work on a thread of its own, so that the caller's can show progress and hear Ctrl-C."""
+"""Does native work on its own thread, while the caller's shows progress and hears Ctrl-C."""
 
 import ctypes
 import logging
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ergonet import _native
+from ergonet._adapter import take_failure
 from ergonet._errors import Error, reworded, warn
 from ergonet._progress import Bar
 from ergonet._request import Request
@@ -71,7 +72,10 @@ class Work:
             self._follow(future)
         except BaseException:
             self._stop(future, keeps_files)
+            take_failure(self.request.adapters)
             raise
+        for text in (text for each in self.request.adapters for text in each.take_warnings()):
+            self.on_notice("warning", text)
         if isinstance(error := future.exception(), Error):
             explained = self.request.explained(error)
             raise explained from explained.__cause__
@@ -99,19 +103,30 @@ class Work:
         while not wait([future], POLL_SECONDS).done:
             if time.monotonic() < deadline:
                 continue
-            threads = [thread for each in self.request.adapters for thread in list(each.threads)]
-            for thread in threads:
-                interruption = ctypes.py_object(KeyboardInterrupt)
-                ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), interruption)
+            is_in_python = self._interrupt()
             progress = self.watch.progress()
-            is_writing = keeps_files and progress is not None and not progress[2]
-            if not threads and not is_writing:
+            is_writing = keeps_files and not is_in_python and progress and not progress[2]
+            if not is_writing and not wait([future], POLL_SECONDS).done:
+                if self.request.adapters:
+                    threading.Thread(target=self._see_out, args=(future,), daemon=False).start()
                 return
+
+    def _interrupt(self) -> bool:
+        threads = {thread for adapter in self.request.adapters for thread in list(adapter.threads)}
+        for thread in threads:
+            interruption = ctypes.py_object(KeyboardInterrupt)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), interruption)
+        return bool(threads)
+
+    def _see_out(self, future: Future[T]) -> None:
+        """The interpreter waits for this at its end, when a handler's call would abort it."""
+        while not wait([future], POLL_SECONDS).done:
+            self._interrupt()
 
 
 def _global_generators() -> dict[str, object]:
     states: dict[str, object] = {"random": random.getstate()}
-    if numpy := sys.modules.get("numpy.random"):
-        state = numpy.get_state(legacy=False)["state"]
+    if get_state := getattr(sys.modules.get("numpy.random"), "get_state", None):
+        state = get_state(legacy=False)["state"]
         states["numpy.random"] = [getattr(part, "data", part) for part in state.values()]
     return states

@@ -6,6 +6,7 @@ use std::time::Duration;
 use ergonet::tracing::{Level, event};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::{PyFloat, PyInt};
 
 use super::lending::context::{try_with, with};
 use super::{Shared, Truth, Value, Witness, lending};
@@ -14,25 +15,34 @@ use crate::errors::checked;
 /// One of the links that a node can start.
 #[pyclass(frozen, freelist = 8, module = "ergonet")]
 pub struct Link {
-    /// The node that starts it.
-    #[pyo3(get)]
-    node: Py<PyAny>,
-    /// Its other end.
-    #[pyo3(get)]
-    peer: Py<PyAny>,
+    /// For the labels, which are looked up only if they are asked for.
+    context: Py<Context>,
     link: ergonet::Link,
 }
 
 impl Link {
     #[inline]
-    pub(super) fn new(py: Python<'_>, shared: &Shared, link: ergonet::Link) -> Self {
-        let [node, peer] = [link.node(), link.peer()].map(|end| shared.labels.of(py, end).unbind());
-        Self { node, peer, link }
+    pub(super) fn new(context: &Bound<'_, Context>, link: ergonet::Link) -> Self {
+        Self { context: context.clone().unbind(), link }
     }
 }
 
 #[pymethods]
 impl Link {
+    /// The node that starts it.
+    #[getter]
+    fn node<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
+        self.context.get().0.labels.of(py, self.link.node())
+    }
+
+    /// Its other end.
+    #[getter]
+    fn peer<'py>(&self, py: Python<'py>) -> Bound<'py, PyAny> {
+        let labels = &self.context.get().0.labels;
+        labels.expect(self.link.peer());
+        labels.of(py, self.link.peer())
+    }
+
     /// Its edge's weight, or 1.
     #[getter]
     fn value(&self) -> f64 {
@@ -52,7 +62,7 @@ impl Link {
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        let (node, peer) = (self.node.bind(py).repr()?, self.peer.bind(py).repr()?);
+        let (node, peer) = (self.node(py).repr()?, self.peer(py).repr()?);
         Ok(format!("Link(node={node}, peer={peer}, value={:?})", self.value()))
     }
 }
@@ -61,15 +71,29 @@ impl Link {
 #[pyclass(frozen, module = "ergonet")]
 pub struct Timer(ergonet::Timer);
 
-/// Seconds, or a `timedelta`.
+/// Seconds, or a duration of Python's, numpy's or pandas'.
 fn span(after: &Bound<'_, PyAny>) -> PyResult<Duration> {
-    let span = match after.extract::<f64>() {
-        Ok(seconds) if seconds >= 0.0 => Some(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
-        Ok(_) => None,
-        Err(_) => after.extract().ok(),
+    let is_number = after.is_instance_of::<PyFloat>() || after.is_instance_of::<PyInt>();
+    let of_duration: Option<f64> = match is_number {
+        true => None,
+        false => {
+            after.py().import("ergonet._kinds")?.call_method1("seconds", (after,))?.extract()?
+        }
     };
-    span.ok_or_else(|| {
-        PyValueError::new_err(format!("{after:?} is no time to wait; give seconds from 0 up, or a timedelta"))
+    match of_duration.or_else(|| after.extract().ok()) {
+        Some(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err(PyValueError::new_err(format!(
+            "{after:?} is no time to wait; give seconds from 0 up, or a timedelta"
+        ))),
+    }
+}
+
+fn tag_of(tag: &Bound<'_, PyAny>) -> PyResult<u64> {
+    tag.extract().map_err(|_| {
+        let cure = "give a whole number from 0 up, or use start_timer, which carries any message";
+        PyValueError::new_err(format!("{tag:?} is no tag; {cure}"))
     })
 }
 
@@ -99,8 +123,8 @@ impl Context {
 
     /// The links that this node can start. On a changing graph they are those that exist now.
     #[getter]
-    fn links(&self, py: Python<'_>) -> PyResult<Vec<Link>> {
-        with(|turn| turn.links().map(|link| Link::new(py, &self.0, link)).collect())
+    fn links(this: &Bound<'_, Self>) -> PyResult<Vec<Link>> {
+        with(|turn| turn.links().map(|link| Link::new(this, link)).collect())
     }
 
     /// The place in the graph of the edge behind a link, as in `Setup.edge_attribute`.
@@ -145,7 +169,11 @@ impl Context {
 
     /// Has `on_timer` called with `tag` when so many seconds have passed on this node's clock.
     #[pyo3(signature = (after, tag = 0))]
-    fn set_timer(&self, after: &Bound<'_, PyAny>, tag: u64) -> PyResult<()> {
+    fn set_timer(
+        &self,
+        after: &Bound<'_, PyAny>,
+        #[pyo3(from_py_with = tag_of)] tag: u64,
+    ) -> PyResult<()> {
         let after = span(after)?;
         with(|turn| turn.set_timer(after, tag))
     }

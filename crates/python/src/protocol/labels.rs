@@ -1,22 +1,27 @@
 //! Python's labels for the nodes, and the way back.
 
-use std::collections::HashSet;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use ergonet::NodeId;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyString};
+use rustc_hash::FxHashSet;
 
 pub struct Labels {
     in_order: Vec<Py<PyAny>>,
     places: Py<PyDict>,
     /// The addresses of those whose copies might not equal them.
-    addresses: HashSet<usize>,
+    addresses: FxHashSet<usize>,
+    /// The peer of the present event. Most messages go to it, and then need no look-up.
+    likely: AtomicUsize,
 }
 
 impl Labels {
     pub fn new(labels: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let (labels, places) = (labels.extract::<Vec<Bound<'_, PyAny>>>()?, PyDict::new(labels.py()));
+        let (labels, places) =
+            (labels.extract::<Vec<Bound<'_, PyAny>>>()?, PyDict::new(labels.py()));
         labels.iter().enumerate().try_for_each(|(place, label)| places.set_item(label, place))?;
         let is_plain = |label: &&Bound<'_, PyAny>| {
             label.is_exact_instance_of::<PyInt>() || label.is_exact_instance_of::<PyString>()
@@ -26,6 +31,7 @@ impl Labels {
             addresses: others.map(|label| label.as_ptr().addr()).collect(),
             in_order: labels.into_iter().map(Bound::unbind).collect(),
             places: places.unbind(),
+            likely: AtomicUsize::new(0),
         })
     }
 
@@ -39,7 +45,16 @@ impl Labels {
     }
 
     #[inline]
+    pub fn expect(&self, peer: NodeId) {
+        self.likely.store(peer.index(), Relaxed);
+    }
+
+    #[inline]
     pub fn find(&self, label: &Bound<'_, PyAny>) -> PyResult<NodeId> {
+        let likely = self.likely.load(Relaxed);
+        if label.is(&self.in_order[likely]) {
+            return Ok(NodeId::new(likely));
+        }
         match self.places.bind(label.py()).get_item(label) {
             Ok(Some(place)) => place.extract().map(NodeId::new),
             _ => {

@@ -39,7 +39,11 @@ macro_rules! loan {
     };
 }
 
-loan!(context, super::super::Turn<'_>, "a context works only inside a handler, and not in a witness");
+loan!(
+    context,
+    super::super::Turn<'_>,
+    "a context works only inside a handler, and not in a witness"
+);
 loan!(setup, ergonet::Setup<'_>, "this works only inside the protocol's `setup`");
 loan!(witness, ergonet::Witness<'_>, "a witness works only inside the function that is given it");
 loan!(node_metrics, ergonet::NodeMetrics<'_>, "this works only inside the protocol's `measure`");

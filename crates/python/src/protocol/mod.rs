@@ -14,12 +14,15 @@ use std::time::Duration;
 
 use ergonet::{Answer, Error, Invariants, Moment, NodeId, Observation, Views, Wiring};
 use pyo3::call::PyCallArgs;
+use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PySet};
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyList};
 use pythonize::pythonize;
 
 pub use self::context::{
-    Context, Link, Timer, is_in_handler, log, random_bits, random_exponential, random_normal, random_uniform,
+    Context, Link, Timer, is_in_handler, log, random_bits, random_exponential, random_normal,
+    random_uniform,
 };
 use self::labels::Labels;
 pub use self::measuring::{NodeMetrics, Survey, Truth, Witness};
@@ -47,6 +50,15 @@ impl Shared {
         std::panic::resume_unwind(Box::new(keep(self.adapter.bind(py), error, label)))
     }
 
+    /// For what may be called outside a batch, and may take long.
+    fn guard_alone<T>(
+        &self,
+        node: Option<NodeId>,
+        work: impl FnOnce(Python<'_>) -> PyResult<T>,
+    ) -> T {
+        self.guard(node, |py| interruptibly(self.adapter.bind(py), || work(py)).flatten())
+    }
+
     fn guard<T>(&self, node: Option<NodeId>, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
         Python::attach(|py| work(py).unwrap_or_else(|error| self.fail(py, error, node)))
     }
@@ -61,17 +73,19 @@ fn keep(adapter: &Bound<'_, PyAny>, error: PyErr, node: Option<Bound<'_, PyAny>>
 
 /// Runs Python code with this thread among those that the adapter may interrupt.
 fn interruptibly<T>(adapter: &Bound<'_, PyAny>, work: impl FnOnce() -> T) -> PyResult<T> {
-    struct Entry<'py>(Bound<'py, PySet>, Bound<'py, PyAny>);
+    struct Entry<'py>(Bound<'py, PyList>, Bound<'py, PyAny>);
 
     impl Drop for Entry<'_> {
         fn drop(&mut self) {
-            let _ = self.0.discard(&self.1);
+            let _ = self.0.call_method1(intern!(self.0.py(), "remove"), (&self.1,));
         }
     }
 
-    let thread = adapter.py().import("_thread")?.call_method0("get_ident")?;
-    let entry = Entry(adapter.getattr("threads")?.cast_into()?, thread);
-    entry.0.add(&entry.1)?;
+    static GET_IDENT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let py = adapter.py();
+    let thread = GET_IDENT.import(py, "_thread", "get_ident")?.call0()?;
+    let entry = Entry(adapter.getattr(intern!(py, "threads"))?.cast_into()?, thread);
+    entry.0.append(&entry.1)?;
     Ok(work())
 }
 
@@ -114,7 +128,9 @@ pub fn construct(
         let made = interruptibly(adapter, || InPython::new(adapter, keys, setup)).flatten();
         made.map_err(|error| match error.is_instance_of::<InputError>(py) {
             true => Error::new(error.value(py)),
-            false => Error::new(format!("the protocol's set-up raised {}", keep(adapter, error, None))),
+            false => {
+                Error::new(format!("the protocol's set-up raised {}", keep(adapter, error, None)))
+            }
         })
     })
 }
@@ -128,7 +144,8 @@ impl InPython {
         let py = adapter.py();
         let names: Vec<_> = (0..setup.node_count()).map(|at| setup.name(NodeId::new(at))).collect();
         let labels = Labels::new(&adapter.call_method1("labels_of", (names,))?)?;
-        let copier = py.import("ergonet._messages")?.call_method1("Copier", (labels.all(),))?.unbind();
+        let copier =
+            py.import("ergonet._messages")?.call_method1("Copier", (labels.all(),))?.unbind();
         let shared = Arc::new(Shared { adapter: adapter.clone().unbind(), labels, copier });
         let instance = adapter.call_method1("construct", (pythonize(py, keys)?,))?;
         let weights = setup.signed_weights().map_err(crate::errors::raised)?;
@@ -138,8 +155,12 @@ impl InPython {
         };
         let (wants_exact, given) = (setup.wants_exact(), Setup::new(&shared, &wiring));
         let set_up = || instance.call_method1("set_up", (given, shared.labels.all(), wants_exact));
-        let (components, exact, observes_closely, shows_population): (_, Option<Vec<f64>>, bool, bool) =
-            lending::setup::lend(setup, set_up)?.extract()?;
+        let (components, exact, observes_closely, shows_population): (
+            _,
+            Option<Vec<f64>>,
+            bool,
+            bool,
+        ) = lending::setup::lend(setup, set_up)?.extract()?;
         let mut observation = Observation::default();
         if observes_closely {
             observation = observation.close();
@@ -147,14 +168,16 @@ impl InPython {
         if shows_population {
             observation = observation.with_population();
         }
-        let handler = |name| instance.call_method1("handler", (name,))?.extract().map_err(PyErr::from);
+        let handler =
+            |name| instance.call_method1("handler", (name,))?.extract().map_err(PyErr::from);
         Ok(Self {
             context: Py::new(py, Context::new(&shared))?,
             shared,
             wiring,
             components,
             observation,
-            exact: exact.map_or(Answer::unknown("the protocol gives no exact answer"), Answer::values),
+            exact: exact
+                .map_or(Answer::unknown("the protocol gives no exact answer"), Answer::values),
             on_start: handler("on_start")?,
             on_restart: handler("on_restart")?,
             on_activation: handler("on_activation")?,
@@ -180,13 +203,20 @@ impl InPython {
         call: impl for<'py> FnOnce(&Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
     ) {
         let Some(handler) = handler else { return };
-        self.shared
-            .guard(Some(node.id), |py| lending::context::lend(turn, || call(handler.bind(py))).map(drop));
+        self.shared.guard(Some(node.id), |py| {
+            lending::context::lend(turn, || call(handler.bind(py))).map(drop)
+        });
     }
 
-    fn handle_link(&self, handler: &Handler, node: &Node, turn: &mut Turn<'_>, link: ergonet::Link) {
+    fn handle_link(
+        &self,
+        handler: &Handler,
+        node: &Node,
+        turn: &mut Turn<'_>,
+        link: ergonet::Link,
+    ) {
         self.handle(handler, (node, turn), |call| {
-            call.call1((&node.state, &self.context, Link::new(call.py(), &self.shared, link)))
+            call.call1((&node.state, &self.context, Link::new(self.context.bind(call.py()), link)))
         });
     }
 
@@ -199,17 +229,20 @@ impl InPython {
         self.instance.bind(py).call_method1(method, arguments)
     }
 
-    fn check(&self, holds: Py<PyAny>) -> impl FnMut(&Views<'_, Value>) -> Result<(), String> + use<> {
+    fn check(
+        &self,
+        holds: Py<PyAny>,
+    ) -> impl FnMut(&Views<'_, Value>) -> Result<(), String> + use<> {
         let shared = self.shared.clone();
         move |views| {
-            let objection: Option<String> = shared.guard(None, |py| {
+            let objection: Option<String> = shared.guard_alone(None, |py| {
                 let (all, up, mut paused) = (PyDict::new(py), PyDict::new(py), Vec::new());
                 for (node, view) in views.all() {
-                    all.set_item(shared.labels.of(py, node), view.object())?;
+                    all.set_item(shared.labels.of(py, node), view.clone().into_object())?;
                     paused.extend(views.is_paused(node).then(|| shared.labels.of(py, node)));
                 }
-                for (node, view) in views.up() {
-                    up.set_item(shared.labels.of(py, node), view.object())?;
+                for label in views.up().map(|(node, _)| shared.labels.of(py, node)) {
+                    up.set_item(&label, all.get_item(&label)?)?;
                 }
                 holds.call1(py, (all, up, paused, views.time()))?.extract(py)
             });
@@ -226,7 +259,7 @@ impl ergonet::Protocol for InPython {
         let init = |py: Python<'_>| {
             self.ask(py, "init", (self.shared.labels.of(py, id), id.index())).map(Bound::unbind)
         };
-        Node { id, state: self.shared.guard(Some(id), init) }
+        Node { id, state: self.shared.guard_alone(Some(id), init) }
     }
 
     fn recover(&self, node: &mut Node, crashed: Node) {
@@ -249,13 +282,16 @@ impl ergonet::Protocol for InPython {
 
     fn on_message(&self, node: &mut Node, turn: &mut Turn<'_>, from: NodeId, message: Value) {
         self.handle(&self.on_message, (node, turn), |call| {
+            self.shared.labels.expect(from);
             let sender = self.shared.labels.of(call.py(), from);
             call.call1((&node.state, &self.context, sender, message.into_object()))
         });
     }
 
     fn on_timer(&self, node: &mut Node, turn: &mut Turn<'_>, tag: u64) {
-        self.handle(&self.on_timer, (node, turn), |call| call.call1((&node.state, &self.context, tag)));
+        self.handle(&self.on_timer, (node, turn), |call| {
+            call.call1((&node.state, &self.context, tag))
+        });
     }
 
     fn on_link_up(&self, node: &mut Node, turn: &mut Turn<'_>, link: ergonet::Link) {
@@ -270,11 +306,12 @@ impl ergonet::Protocol for InPython {
         /// Its name, the seconds after the faults if it need not always hold, and its check.
         type Rule = (String, Option<Duration>, Py<PyAny>);
         let sights: Vec<(Py<PyAny>, Vec<Rule>)> =
-            self.shared.guard(None, |py| self.ask(py, "invariants", ())?.extract());
+            self.shared.guard_alone(None, |py| self.ask(py, "invariants", ())?.extract());
         for (view, stated) in sights {
             let shared = self.shared.clone();
             let rules = invariants.over(move |node| {
-                let take = |py: Python<'_>| Value::of(&view.bind(py).call1((&node.state,))?, &shared);
+                let take =
+                    |py: Python<'_>| Value::of(&view.bind(py).call1((&node.state,))?, &shared);
                 shared.guard(Some(node.id), take)
             });
             for (name, after, holds) in stated {
@@ -289,7 +326,7 @@ impl ergonet::Protocol for InPython {
     fn read(&self, node: &Node, _: Moment) -> ergonet::Reading {
         let Some(read) = &self.read else { return ergonet::Reading::none() };
         self.shared.guard(Some(node.id), |py| {
-            reading::of(&read.bind(py).call1((&node.state,))?, self.components.len())
+            reading::of(&read.bind(py).call1((&node.state,))?, &self.components)
         })
     }
 
@@ -307,7 +344,7 @@ impl ergonet::Protocol for InPython {
 
     fn survey(&self, network: &mut ergonet::Survey<'_>) {
         let Some(survey) = &self.survey else { return };
-        self.shared.guard(None, |py| {
+        self.shared.guard_alone(None, |py| {
             let given = Py::new(py, Truth::base(&self.shared).add_subclass(Survey))?;
             lending::survey::lend(network, || survey.call1(py, (given,)))
         });
@@ -315,7 +352,8 @@ impl ergonet::Protocol for InPython {
 
     fn is_news(&self, message: &Value) -> bool {
         self.is_news.as_ref().is_some_and(|is_news| {
-            let ask = |py: Python<'_>| is_news.call1(py, (message.clone().into_object(),))?.is_truthy(py);
+            let ask =
+                |py: Python<'_>| is_news.call1(py, (message.clone().into_object(),))?.is_truthy(py);
             self.shared.guard(None, ask)
         })
     }
@@ -326,9 +364,9 @@ impl ergonet::Protocol for InPython {
 
     fn kind_of(&self, message: &Value) -> &'static str {
         static KINDS: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
-        let kind: String = self.shared.guard(None, |py| {
-            self.ask(py, "kind_of", (message.clone().into_object(),))?.extract()
-        });
+        let kind: String = self
+            .shared
+            .guard(None, |py| self.ask(py, "kind_of", (message.clone().into_object(),))?.extract());
         // The adapter allows only a few, so each can be kept for ever.
         let mut kinds = KINDS.lock().unwrap_or_else(PoisonError::into_inner);
         kinds.get(&*kind).copied().unwrap_or_else(|| {
@@ -347,10 +385,13 @@ impl ergonet::Protocol for InPython {
     }
 
     fn iterate(&self, values: &[f64]) -> Option<Vec<f64>> {
-        self.shared.guard(None, |py| self.ask(py, "iterate", (values,))?.extract())
+        self.shared.guard_alone(None, |py| self.ask(py, "iterate", (values,))?.extract())
     }
 
     fn in_batch(&self, work: &mut dyn FnMut()) {
-        self.shared.guard(None, |py| interruptibly(self.shared.adapter.bind(py), work));
+        self.shared.guard_alone(None, |_| {
+            work();
+            Ok(())
+        });
     }
 }

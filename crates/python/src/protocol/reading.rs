@@ -27,14 +27,20 @@ impl Reading {
     }
 }
 
-/// From what a protocol with so many components has returned from `read`.
-pub(super) fn of(returned: &Bound<'_, PyAny>, components: usize) -> PyResult<ergonet::Reading> {
+/// From what a protocol with these components has returned from `read`.
+pub(super) fn of(returned: &Bound<'_, PyAny>, names: &[String]) -> PyResult<ergonet::Reading> {
+    let components = names.len();
     let single = |part: &Bound<'_, PyAny>| match part.cast::<Reading>() {
         Ok(reading) => Some(reading.get().0.clone()),
         Err(_) if part.is_none() => Some(ergonet::Reading::none()),
         Err(_) => part.extract().ok().map(ergonet::Reading::new),
     };
     let vector = || {
+        // A dictionary or a series goes by name, whatever its order.
+        if returned.hasattr(pyo3::intern!(returned.py(), "keys")).ok()? {
+            let parts = names.iter().map(|name| single(&returned.get_item(name).ok()?));
+            return parts.collect::<Option<Vec<_>>>().map(ergonet::Reading::vector);
+        }
         let parts = returned.try_iter().ok()?.take(components + 1);
         let parts: Vec<_> = parts.map(|part| single(&part.ok()?)).collect::<Option<_>>()?;
         (parts.len() == components).then(|| ergonet::Reading::vector(parts))
@@ -42,7 +48,9 @@ pub(super) fn of(returned: &Bound<'_, PyAny>, components: usize) -> PyResult<erg
     let reading = if components == 0 || returned.is_none() { single(returned) } else { vector() };
     reading.ok_or_else(|| {
         let cure = match components {
-            0 => "return a number, a Reading or None; for a vector, name its `components`".to_owned(),
+            0 => {
+                "return a number, a Reading or None; for a vector, name its `components`".to_owned()
+            }
             _ => format!("return {}, one for each of `components`", counted(components, "number")),
         };
         PyTypeError::new_err(format!("`read` returned {returned:?}; {cure}"))

@@ -6,6 +6,7 @@ use pyo3::exceptions::PyRecursionError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Shared;
@@ -29,34 +30,54 @@ fn is_atom(object: &Bound<'_, PyAny>) -> bool {
         || object.is_exact_instance_of::<PyBytes>()
 }
 
-/// The object itself if nothing in it can change, and otherwise a copy.
-fn copy<'py>(
-    object: &Bound<'py, PyAny>,
-    shared: &Shared,
-    depth: usize,
-) -> PyResult<Bound<'py, PyAny>> {
-    if is_atom(object) || shared.labels.holds(object) {
-        return Ok(object.clone());
-    } else if depth == MOST_DEPTH {
-        return Err(PyRecursionError::new_err(()));
+/// One copy of one object.
+struct Copying<'a, 'py> {
+    shared: &'a Shared,
+    /// By its address, each part that has been met, with its copy. A part that occurs twice is
+    /// copied once.
+    done: FxHashMap<usize, [Bound<'py, PyAny>; 2]>,
+}
+
+impl<'py> Copying<'_, 'py> {
+    /// The object itself if nothing in it can change, and otherwise a copy.
+    fn part(&mut self, object: Bound<'py, PyAny>, depth: usize) -> PyResult<Bound<'py, PyAny>> {
+        let address = object.as_ptr().addr();
+        if is_atom(&object) || self.shared.labels.holds(&object) {
+            return Ok(object);
+        } else if let Some([_, copied]) = self.done.get(&address) {
+            return Ok(copied.clone());
+        } else if depth == MOST_DEPTH {
+            return Err(PyRecursionError::new_err(()));
+        }
+        let copied = self.afresh(&object, depth + 1)?;
+        if depth > 0 {
+            self.done.insert(address, [object, copied.clone()]);
+        }
+        Ok(copied)
     }
-    let (py, part) = (object.py(), |part: Bound<'py, PyAny>| copy(&part, shared, depth + 1));
-    if let Ok(tuple) = object.cast_exact::<PyTuple>() {
-        let parts = tuple.iter().map(part).collect::<PyResult<Vec<_>>>()?;
-        let is_same = parts.iter().zip(tuple).all(|(copy, part)| copy.is(&part));
-        return Ok(if is_same { object.clone() } else { PyTuple::new(py, parts)?.into_any() });
-    } else if let Ok(list) = object.cast_exact::<PyList>() {
-        return Ok(PyList::new(py, list.iter().map(part).collect::<PyResult<Vec<_>>>()?)?.into_any());
-    } else if let Ok(entries) = object.cast_exact::<PyDict>() {
-        let copied = PyDict::new(py);
-        // A part's own copying could change the dictionary meanwhile.
-        entries.copy()?.iter().try_for_each(|(key, value)| copied.set_item(part(key)?, part(value)?))?;
-        return Ok(copied.into_any());
-    }
-    let copier = shared.copier.bind(py);
-    match copier.call_method1(intern!(py, "fields_of"), (object,))? {
-        fields if fields.is_none() => copier.call_method1(intern!(py, "deep_copy"), (object,)),
-        fields => copier.call_method1(intern!(py, "with_fields"), (object, part(fields)?)),
+
+    fn afresh(&mut self, object: &Bound<'py, PyAny>, depth: usize) -> PyResult<Bound<'py, PyAny>> {
+        let (py, copier) = (object.py(), self.shared.copier.bind(object.py()));
+        let mut part = |part| self.part(part, depth);
+        if let Ok(tuple) = object.cast_exact::<PyTuple>() {
+            let parts = tuple.iter().map(part).collect::<PyResult<Vec<_>>>()?;
+            let is_same = parts.iter().zip(tuple).all(|(copy, part)| copy.is(&part));
+            return Ok(if is_same { object.clone() } else { PyTuple::new(py, parts)?.into_any() });
+        } else if let Ok(list) = object.cast_exact::<PyList>() {
+            let parts = list.iter().map(part).collect::<PyResult<Vec<_>>>()?;
+            return Ok(PyList::new(py, parts)?.into_any());
+        } else if let Ok(entries) = object.cast_exact::<PyDict>() {
+            let copied = PyDict::new(py);
+            // A part's own copying could change the dictionary meanwhile.
+            for (key, value) in entries.copy()? {
+                copied.set_item(part(key)?, part(value)?)?;
+            }
+            return Ok(copied.into_any());
+        }
+        match copier.call_method1(intern!(py, "fields_of"), (object,))? {
+            fields if fields.is_none() => copier.call_method1(intern!(py, "deep_copy"), (object,)),
+            fields => copier.call_method1(intern!(py, "with_fields"), (object, part(fields)?)),
+        }
     }
 }
 
@@ -67,17 +88,14 @@ impl Value {
         if is_atom(object) || object.cast_exact().is_ok_and(is_flat) {
             return Ok(Self { object: object.clone().unbind(), copier: None });
         }
-        let copied = match copy(object, shared, 0) {
+        let copied = match (Copying { shared, done: FxHashMap::default() }).part(object.clone(), 0)
+        {
             Err(error) if error.is_instance_of::<PyRecursionError>(object.py()) => {
                 shared.copier.bind(object.py()).call_method1("deep_copy", (object,))
             }
             copied => copied,
         }?;
         Ok(Self { copier: (!copied.is(object)).then(|| shared.clone()), object: copied.unbind() })
-    }
-
-    pub fn object(&self) -> &Py<PyAny> {
-        &self.object
     }
 
     pub fn into_object(self) -> Py<PyAny> {

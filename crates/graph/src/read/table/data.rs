@@ -31,7 +31,9 @@ pub struct Data {
 }
 
 pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
-    let mut header = table.take_header(|row| row.is_counting())?;
+    // pandas heads unnamed columns 0,1,2. Below anything else, that is a row like any other.
+    let first_line = table.sample.first().map(|row| row.line);
+    let mut header = table.take_header(|row| row.is_counting() && Some(row.line) == first_line)?;
     if let Some(header) = header.as_mut().filter(|header| is_short(header, &table.sample)) {
         header.cells.insert(0, "".into());
     }
