@@ -71,11 +71,10 @@ pub fn nodes(value: u32) -> String {
 }
 
 /// A ratio, beside the floor that it must reach if it has one.
-pub fn at_least(over: Option<f64>, under: Option<f64>, floor: Option<f64>) -> String {
-    let verdict = |((over, under), floor): ((f64, f64), f64)| {
-        format!(" (floor {floor}×{})", missed_if(over / under < floor))
-    };
-    ratio(over, under) + &over.zip(under).zip(floor).map(verdict).unwrap_or_default()
+pub fn at_least(factor: Option<f64>, floor: Option<f64>) -> String {
+    let verdict =
+        |(factor, floor): (f64, f64)| format!(" (floor {floor}×{})", missed_if(factor < floor));
+    ratio(factor, Some(1.0)) + &factor.zip(floor).map(verdict).unwrap_or_default()
 }
 
 pub fn missed_if(missed: bool) -> &'static str {

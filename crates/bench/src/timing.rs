@@ -97,6 +97,12 @@ impl<T> Runs<T> {
 }
 
 impl Runs<Sample> {
+    /// The median of the ratios of speed within each round, in which both met much the same noise.
+    pub fn over(&self, other: &Self) -> Option<f64> {
+        let rounds = self.0.as_ref().ok()?.iter().zip(other.0.as_ref().ok()?);
+        Runs(Ok(rounds.collect())).median(|(own, other)| own.rate() / other.rate())
+    }
+
     /// For a table: the median in millions a second, and the range.
     pub fn speed(&self) -> String {
         let median = self.cell(Sample::rate, table::millions);

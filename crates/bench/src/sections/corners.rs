@@ -36,9 +36,9 @@ pub fn print(bench: &Bench) -> Result<()> {
 }
 
 fn row(name: &str, [easy, hard]: &[Runs<Sample>; 2], most: f64) {
-    let (fast, slow) = (easy.median(Sample::rate), hard.median(Sample::rate));
-    let missed = table::missed_if(fast.zip(slow).is_some_and(|(fast, slow)| fast / slow > most));
-    let slowdown = format!("{} (limit {most}×{missed})", table::ratio(fast, slow));
+    let factor = easy.over(hard);
+    let missed = table::missed_if(factor > Some(most));
+    let slowdown = format!("{} (limit {most}×{missed})", table::at_least(factor, None));
     let memory = hard.cell(|sample| sample.usage.peak_bytes, table::bytes);
     table::row(name, [easy.speed(), hard.speed(), slowdown, memory]);
 }

@@ -68,7 +68,7 @@ pub fn print(bench: &Bench) {
         &format!("Millions of activations a second: the median of {repetitions}, and the range."),
     );
     results.print_each(|_, runs| runs.speed());
-    table::heading("Ratios", "Of the medians above.");
+    table::heading("Ratios", "The median of the ratios within each round.");
     results.print_ratios();
     table::heading("Set-up", "Not counted in the speed. ergonet's includes the exact answer.");
     results.print_each(|_, runs| runs.cell(|sample| sample.setup_seconds, table::seconds));
@@ -103,7 +103,7 @@ impl Results<'_> {
         for Target { engine, floor, .. } in TARGETS {
             let cells = self.sizes.iter().map(|&nodes| {
                 let [now, then] = [Contender::Ergonet(engine), Contender::Release1(engine)];
-                table::at_least(self.rate(now, nodes), self.rate(then, nodes), Some(floor))
+                table::at_least(self.over(now, then, nodes), Some(floor))
             });
             table::row(format!("{engine} over release 0.1.0's"), cells);
         }
@@ -114,15 +114,18 @@ impl Results<'_> {
 
     fn print_over_fastest(&self, engine: Engine, kind: &str, peers: &[Peer]) {
         let cells = self.sizes.iter().map(|&nodes| {
-            let rates = peers.iter().filter_map(|&peer| self.rate(Contender::Peer(peer), nodes));
-            table::ratio(self.rate(Contender::Ergonet(engine), nodes), rates.reduce(f64::max))
+            let over = |&peer| self.over(Contender::Ergonet(engine), Contender::Peer(peer), nodes);
+            table::at_least(peers.iter().filter_map(over).reduce(f64::min), None)
         });
         table::row(format!("{engine} over the fastest {kind}"), cells);
     }
 
-    fn rate(&self, contender: Contender, nodes: u32) -> Option<f64> {
-        let wanted = |case: &Case| case.contender == contender && case.nodes == nodes;
-        self.cases.iter().find(|(case, _)| wanted(case))?.1.median(Sample::rate)
+    fn over(&self, one: Contender, other: Contender, nodes: u32) -> Option<f64> {
+        let runs = |contender| {
+            let wanted = |case: &Case| case.contender == contender && case.nodes == nodes;
+            self.cases.iter().find(|(case, _)| wanted(case)).map(|(_, runs)| runs)
+        };
+        runs(one)?.over(runs(other)?)
     }
 }
 

@@ -8,7 +8,6 @@ use crate::contender::Engine;
 use crate::experiment::{Experiment, Graph, Protocol};
 use crate::product::Product;
 use crate::table;
-use crate::timing::Sample;
 
 const UNIT: &str = "Millions of activations a second, or for PHOLD of messages.";
 /// About 10 µs.
@@ -29,8 +28,8 @@ pub fn print_threads(bench: &Bench) -> Result<()> {
             )
         };
         let runs = bench.race([Some(1), Some(2), None].map(case), least);
-        let [one, two, paying] = runs.each_ref().map(|runs| runs.median(Sample::rate));
-        let ratios = [table::at_least(two, one, floor), table::at_least(paying, one, Some(0.95))];
+        let [two, paying] = [1, 2].map(|case| runs[case].over(&runs[0]));
+        let ratios = [table::at_least(two, floor), table::at_least(paying, Some(0.95))];
         table::row(name, runs.iter().map(|runs| runs.speed()).chain(ratios));
         let [one, two, _] = runs;
         [one, two]
@@ -75,10 +74,9 @@ pub fn print_ranks(bench: &Bench) -> Result<()> {
         };
         let runs = bench
             .race([("one process", alone), ("two ranks", &split)].map(case), 8 * u64::from(nodes));
-        let [one, two] = runs.each_ref().map(|runs| runs.median(Sample::rate));
         table::row(
             table::nodes(nodes),
-            [runs[0].speed(), runs[1].speed(), table::at_least(two, one, floor)],
+            [runs[0].speed(), runs[1].speed(), table::at_least(runs[1].over(&runs[0]), floor)],
         );
         pairs.extend(Pair::new(nodes, &runs));
     }
