@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::process::Command;
@@ -124,7 +125,12 @@ impl Bench {
     ) -> Vec<Runs<T>> {
         let mut all: Vec<_> = cases.iter().map(|_| Runs(Ok(Vec::new()))).collect();
         for repetition in 1..=repetitions {
-            for (case, runs) in cases.iter().zip(&mut all) {
+            let mut round: Vec<_> = (0_u32..).zip(cases.iter().zip(&mut all)).collect();
+            // A process gets the pages that earlier ones have freed, and in a virtual machine some
+            // are much slower than others. In a fixed order, one case would get those every time.
+            let hasher = BuildHasherDefault::<DefaultHasher>::default();
+            round.sort_by_key(|(place, _)| hasher.hash_one((repetition, place)));
+            for (_, (case, runs)) in round {
                 let Ok(results) = &mut runs.0 else { continue };
                 eprintln!("[{repetition}/{repetitions}] {}", label(case));
                 match measure(case) {

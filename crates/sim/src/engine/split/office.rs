@@ -39,8 +39,14 @@ pub(super) struct Counter<'a> {
     office: &'a Office,
     thread: usize,
     swaps: usize,
-    /// When the thread last stopped waiting, if that took more than spins.
+    timing: Timing,
+}
+
+/// Of the waits that took more than spins.
+#[derive(Clone, Copy)]
+struct Timing {
     at_work_since: Instant,
+    waited: Duration,
 }
 
 impl Office {
@@ -62,8 +68,8 @@ impl Office {
     /// One for each thread.
     pub fn counters(&mut self) -> impl Iterator<Item = Counter<'_>> {
         let (swaps, office) = (*self.arrivals.0.get_mut() / self.threads, &*self);
-        let at_work_since = Instant::now();
-        (0..office.threads).map(move |thread| Counter { office, thread, swaps, at_work_since })
+        let timing = Timing { at_work_since: Instant::now(), waited: Duration::ZERO };
+        (0..office.threads).map(move |thread| Counter { office, thread, swaps, timing })
     }
 
     fn wake(&self) {
@@ -73,18 +79,19 @@ impl Office {
         }
     }
 
-    fn meet(&self, arrivals: usize, at_work_since: &mut Instant) -> Result<(), Failure> {
+    fn meet(&self, arrivals: usize, timing: &mut Timing) -> Result<(), Failure> {
         let are_here = || self.arrivals.0.load(SeqCst) >= arrivals;
         if self.arrivals.0.fetch_add(1, SeqCst) + 1 == arrivals {
             self.wake();
         }
-        if self.stays_awake && !(0..SPINS).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
-            let began = Instant::now();
-            let patience = TIME_AWAKE.max((began - *at_work_since) / WORK_OVER_WAIT);
-            while !are_here() && began.elapsed() < patience {
-                std::thread::yield_now();
-            }
-            *at_work_since = Instant::now();
+        let spins = if self.stays_awake { SPINS } else { 1 };
+        if (0..spins).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
+            return Ok(());
+        }
+        let began = Instant::now();
+        let patience = TIME_AWAKE.max((began - timing.at_work_since) / WORK_OVER_WAIT);
+        while self.stays_awake && !are_here() && began.elapsed() < patience {
+            std::thread::yield_now();
         }
         if !are_here() {
             self.sleepers.fetch_add(1, SeqCst);
@@ -95,8 +102,9 @@ impl Office {
                     .unwrap_or_else(PoisonError::into_inner),
             );
             self.sleepers.fetch_sub(1, SeqCst);
-            *at_work_since = Instant::now();
         }
+        timing.at_work_since = Instant::now();
+        timing.waited += timing.at_work_since - began;
         if are_here() { Ok(()) } else { Err(Failure::new("another thread of the run has ended")) }
     }
 }
@@ -113,13 +121,17 @@ impl Exchange for Counter<'_> {
         };
         swap_with(&|to| own * threads + to);
         self.swaps += 1;
-        self.office.meet(self.swaps * threads, &mut self.at_work_since)?;
+        self.office.meet(self.swaps * threads, &mut self.timing)?;
         swap_with(&|from| from * threads + own);
         Ok(())
     }
 }
 
 impl Counter<'_> {
+    pub fn waited(&self) -> Duration {
+        self.timing.waited
+    }
+
     /// The thread will not come again.
     pub fn close(&self) {
         self.office.is_broken.store(true, SeqCst);

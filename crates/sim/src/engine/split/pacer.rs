@@ -12,7 +12,9 @@ const SAMPLE: Duration = Duration::from_millis(20);
 /// A thread needs so much work in each window to outweigh the wait at its end.
 const LEAST_WORK: Duration = Duration::from_micros(15);
 /// More threads must be faster by this factor.
-const LEAST_GAIN: f64 = 1.05;
+const LEAST_GAIN: f64 = 1.15;
+/// The first samples are slow, while the run's memory is still being touched for the first time.
+const WARM_UP: Duration = Duration::from_millis(50);
 /// One poor sample may be chance, unless it is slower than one thread by this factor.
 const SURE_LOSS: f64 = 0.7;
 const MOST_POOR: u32 = 3;
@@ -34,6 +36,7 @@ pub(super) struct Pacer {
     elapsed: Duration,
     /// Events a real second on one thread, when that was last tried.
     alone: f64,
+    latest_alone: f64,
     /// When the number is next changed just to see what happens.
     next_try: Duration,
     /// What the last change has cost.
@@ -45,8 +48,19 @@ pub(super) struct Pacer {
 
 impl Pacer {
     pub fn new(most: usize, least_delay: Time) -> Self {
-        let (sample, elapsed, alone, next_try, cost, is_new, poor) = Default::default();
-        Self { most, least_delay, sample, elapsed, alone, next_try, cost, is_new, poor }
+        let (sample, elapsed, alone, latest_alone, cost, is_new, poor) = Default::default();
+        Self {
+            most,
+            least_delay,
+            sample,
+            elapsed,
+            alone,
+            latest_alone,
+            next_try: WARM_UP,
+            cost,
+            is_new,
+            poor,
+        }
     }
 
     pub fn note_change(&mut self, cost: Duration) {
@@ -67,7 +81,9 @@ impl Pacer {
         let later = self.elapsed + PATIENCE * (real + 2 * self.cost);
         let is_new = std::mem::take(&mut self.is_new);
         if threads == 1 {
-            self.alone = speed;
+            // What disturbs a sample only ever slows it, so the better of the last two counts.
+            self.alone = if is_new { speed } else { speed.max(self.latest_alone) };
+            self.latest_alone = speed;
             let window = real.as_secs_f64() * self.least_delay.seconds() / simulated.seconds();
             let paying = (window / LEAST_WORK.as_secs_f64()) as usize;
             return if self.elapsed >= self.next_try { paying.clamp(1, self.most) } else { 1 };
@@ -85,7 +101,8 @@ impl Pacer {
         }
         if is_new {
             // A check on one thread loses what the others would have done meanwhile.
-            self.next_try = later.max(4 * self.elapsed);
+            let lost = real.mul_f64(1.0 - self.alone / speed) + 2 * self.cost;
+            self.next_try = (self.elapsed + PATIENCE * lost).max(4 * self.elapsed);
         }
         if self.elapsed >= self.next_try { 1 } else { threads }
     }

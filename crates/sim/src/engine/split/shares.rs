@@ -12,7 +12,7 @@ const MOST_ARCS: usize = 1 << 18;
 const EVEN_SHARE: f64 = 0.05;
 
 /// Where each worker's nodes end.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Shares(Arc<[u32]>);
 
 impl Shares {
@@ -49,6 +49,27 @@ impl Shares {
             let is_nearer_before = cell > 0 && aim - work[cell - 1] < work[cell] - aim;
             end = ((cell + usize::from(!is_nearer_before)) * width).clamp(end + 1, nodes - left);
             done = work[(end - 1) / width];
+            ends.push(end as u32);
+        }
+        Self(ends.into_iter().chain([nodes as u32]).collect())
+    }
+
+    /// Most of the way to shares that would have taken equally long, where these took `times`.
+    pub fn evened(&self, times: &[f64]) -> Self {
+        /// All the way would chase noise, and overshoot where some nodes have most of the work.
+        const STEP: f64 = 0.7;
+        let (workers, nodes) = (self.len(), self.of(self.len() - 1).end);
+        let each = times.iter().sum::<f64>() / workers as f64;
+        let (mut ends, mut end, mut owner, mut before) = (Vec::new(), 0, 0, 0.0);
+        for worker in 0..workers - 1 {
+            let aim = each * (worker + 1) as f64;
+            while owner + 1 < workers && before + times[owner] < aim {
+                (before, owner) = (before + times[owner], owner + 1);
+            }
+            let (range, old) = (self.of(owner), self.of(worker).end as f64);
+            let even = range.start as f64 + range.len() as f64 * (aim - before) / times[owner];
+            let moved = (old + STEP * (even - old)).round() as usize;
+            end = moved.clamp(end + 1, nodes - (workers - 1 - worker));
             ends.push(end as u32);
         }
         Self(ends.into_iter().chain([nodes as u32]).collect())

@@ -21,7 +21,14 @@ const CALL: Duration = Duration::from_millis(20);
 const LONGEST_CALL: Duration = Duration::from_millis(200);
 const CALL_FOR_EACH: Duration = Duration::from_millis(1);
 /// Fewer nodes are read sooner than a thread is started.
-const FEWEST_READ_APART: usize = 10_000;
+const FEWEST_READ_APART: usize = 50_000;
+/// Nodes change hands once the slowest thread has worked so much longer than the mean,
+const MOST_IMBALANCE: f64 = 1.02;
+/// but no sooner than after this, nor than after so many times what the change costs.
+const BALANCE_AFTER: Duration = Duration::from_millis(40);
+const BALANCE_PATIENCE: u32 = 50;
+/// A guess at that cost, before it is measured.
+const SEATING_A_NODE: Duration = Duration::from_nanos(20);
 /// As much as the thread that drives the run has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -52,6 +59,10 @@ pub(crate) struct OnThreads {
     events_per_call: usize,
     /// The same on several.
     time_per_call: Duration,
+    /// The real time on several threads since their balance was last looked at.
+    unbalanced_for: Duration,
+    /// What the last change of the workers took.
+    seating: Duration,
     /// The real time that the run has spent on each number of threads.
     times: Vec<Duration>,
 }
@@ -90,6 +101,8 @@ impl OnThreads {
             pacer,
             events_per_call: 64,
             time_per_call: CALL,
+            unbalanced_for: Duration::ZERO,
+            seating: Duration::ZERO,
             times: Vec::new(),
             shares: BTreeMap::new(),
         }
@@ -98,11 +111,40 @@ impl OnThreads {
     fn take_threads(&mut self, count: usize) -> Result<(), Failure> {
         let balanced = || Shares::balanced(self.run.scenario(), count);
         let shares = self.shares.entry(count).or_insert_with(balanced).clone();
+        self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
+        self.seat(shares)
+    }
+
+    /// Nodes differ in their work in ways that no rate shows, and cores in their speed.
+    fn balance(&mut self) -> Result<(), Failure> {
+        let guess = SEATING_A_NODE * self.run.scenario().graph.node_count() as u32;
+        let is_due =
+            self.unbalanced_for > BALANCE_AFTER.max(BALANCE_PATIENCE * self.seating.max(guess));
+        if !is_due || !(2..=self.cores).contains(&self.members.len()) {
+            return Ok(());
+        }
+        let spent = std::mem::take(&mut self.unbalanced_for);
+        let at_work =
+            |member: &mut Member| spent.saturating_sub(std::mem::take(&mut member.waited));
+        let times: Vec<f64> = self.members.iter_mut().map(|it| at_work(it).as_secs_f64()).collect();
+        let mean = times.iter().sum::<f64>() / times.len() as f64;
+        let evened = self.members[0].shares.evened(&times);
+        if times.iter().any(|time| *time > MOST_IMBALANCE * mean)
+            && evened != self.members[0].shares
+        {
+            self.shares.insert(evened.len(), evened.clone());
+            self.seat(evened)?;
+        }
+        Ok(())
+    }
+
+    fn seat(&mut self, shares: Shares) -> Result<(), Failure> {
+        let (began, count) = (Instant::now(), shares.len());
         reseat(&mut *self.run, &shares, 0..count)?;
         let member = |worker| Member::new(self.run.scenario(), &shares, worker);
         self.members = (0..count).filter(|_| count > 1).map(member).collect();
         self.office = Office::new(count, self.cores);
-        self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
+        (self.seating, self.unbalanced_for) = (began.elapsed(), Duration::ZERO);
         Ok(())
     }
 
@@ -131,7 +173,9 @@ impl OnThreads {
                 let is_first = member.worker == 0;
                 let wish =
                     || if is_first && Instant::now() > end { Wish::Pause } else { Wish::GoOn };
-                member.advance(&mut **part, counter, limit, &wish)
+                let progress = member.advance(&mut **part, counter, limit, &wish);
+                member.waited += counter.waited();
+                progress
             },
             |(.., counter)| Counter::close(counter),
         )?;
@@ -182,10 +226,13 @@ impl Engine for OnThreads {
         let has_begun = self.now().time > Time::ZERO;
         let pacer = self.pacer.as_mut().filter(|_| has_begun);
         let wanted = pacer.map_or(threads, |pacer| pacer.choose(threads, stretch));
-        if wanted != threads && matches!(progress, Progress::Busy | Progress::Reached) {
-            let began = Instant::now();
+        let goes_on = matches!(progress, Progress::Busy | Progress::Reached);
+        if goes_on && wanted != threads {
             self.take_threads(wanted)?;
-            self.pacer.iter_mut().for_each(|pacer| pacer.note_change(began.elapsed()));
+            self.pacer.iter_mut().for_each(|pacer| pacer.note_change(self.seating));
+        } else if goes_on && has_begun {
+            self.unbalanced_for += stretch.real;
+            self.balance()?;
         }
         Ok(progress)
     }
@@ -305,6 +352,10 @@ mod tests {
         while engine.advance(limit).unwrap() != Progress::Over {
             limit.activations = engine.now().activations + 700;
             engine.take_threads(choose()).unwrap();
+            if let Some(Member { shares, .. }) = engine.members.first() {
+                let times: Vec<f64> = (0..shares.len()).map(|_| choose() as f64).collect();
+                engine.seat(shares.evened(&times)).unwrap();
+            }
         }
         engine.read(&mut snapshot).unwrap();
         let meters =
@@ -313,7 +364,7 @@ mod tests {
     }
 
     #[test]
-    fn the_number_of_threads_may_change_at_any_time() {
+    fn the_threads_and_their_nodes_may_change_at_any_time() {
         let mut random = Random::from_seed(1);
         for format in [Format::One, Format::Two] {
             let plain = scenario(Generator::Ring, 40, format);
@@ -330,6 +381,20 @@ mod tests {
                 assert_eq!(ending(&scenario, || 1), ending(&scenario, || 1 + random.below(4)));
             }
         }
+    }
+
+    #[test]
+    fn shares_even_out_whatever_the_nodes_cost() {
+        let cost = |node: usize| if node < 100 { 20.0 } else { 1.0 };
+        let times =
+            |shares: &Shares| Vec::from_iter((0..4).map(|it| shares.of(it).map(cost).sum::<f64>()));
+        let first = Shares::balanced(&scenario(Generator::Ring, 2100, Format::Two), 4);
+        let last = (0..30).fold(first, |shares, _| shares.evened(&times(&shares)));
+        assert!(
+            times(&last).iter().all(|time| (time - 1000.0).abs() <= 40.0),
+            "{:?}",
+            times(&last)
+        );
     }
 
     #[test]
