@@ -23,7 +23,7 @@ import scipy.sparse
 import simpy
 
 REACH, GAMMA, LOSS, DELAY = 4, 0.5, 0.01, (0.005, 0.015)
-REPETITIONS = 7
+REPETITIONS = 5
 
 Process = Generator[simpy.Event, Any, None]
 

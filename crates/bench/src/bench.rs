@@ -126,8 +126,7 @@ impl Bench {
         let mut all: Vec<_> = cases.iter().map(|_| Runs(Ok(Vec::new()))).collect();
         for repetition in 1..=repetitions {
             let mut round: Vec<_> = (0_u32..).zip(cases.iter().zip(&mut all)).collect();
-            // A process gets the pages that earlier ones have freed, and in a virtual machine some
-            // are much slower than others. In a fixed order, one case would get those every time.
+            // In a fixed order, a case would always inherit the machine from the same other one.
             let hasher = BuildHasherDefault::<DefaultHasher>::default();
             round.sort_by_key(|(place, _)| hasher.hash_one((repetition, place)));
             for (_, (case, runs)) in round {

@@ -215,7 +215,10 @@ impl<P: Protocol> Host<P> {
     /// Starts loading what a plain event touches, or else all of the host.
     #[inline(always)]
     pub fn prefetch(&self, world: &World<P>) {
-        prefetch_address(span(self).start);
+        // A node of two lines' length lies in three, unless the allocator happens to align it.
+        for line in 0..size_of::<Self>().div_ceil(64).min(4) {
+            prefetch_address(span(self).start + 64 * line);
+        }
         let is_plain = matches!(world.short_cut, ShortCut::Always | ShortCut::AtHealthyNodes);
         prefetch_address(if is_plain { span(&self.random).end } else { span(self).end } - 1);
     }

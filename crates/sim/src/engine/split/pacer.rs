@@ -12,11 +12,13 @@ const SAMPLE: Duration = Duration::from_millis(20);
 /// A thread needs so much work in each window to outweigh the wait at its end.
 const LEAST_WORK: Duration = Duration::from_micros(15);
 /// More threads must be faster by this factor.
-const LEAST_GAIN: f64 = 1.15;
+const LEAST_GAIN: f64 = 1.1;
 /// The first samples are slow, while the run's memory is still being touched for the first time.
 const WARM_UP: Duration = Duration::from_millis(50);
 /// One poor sample may be chance, unless it is slower than one thread by this factor.
 const SURE_LOSS: f64 = 0.7;
+/// The same for the first after a change, in which the new threads' caches are still empty.
+const SURE_LOSS_AT_FIRST: f64 = 0.3;
 const MOST_POOR: u32 = 3;
 /// The run goes on for so many times what a try has cost, before the next.
 const PATIENCE: u32 = 40;
@@ -89,7 +91,8 @@ impl Pacer {
             return if self.elapsed >= self.next_try { paying.clamp(1, self.most) } else { 1 };
         }
         self.poor = if speed < LEAST_GAIN * self.alone { self.poor + 1 } else { 0 };
-        if (1..MOST_POOR).contains(&self.poor) && speed > SURE_LOSS * self.alone {
+        let sure_loss = if is_new && self.poor == 1 { SURE_LOSS_AT_FIRST } else { SURE_LOSS };
+        if (1..MOST_POOR).contains(&self.poor) && speed > sure_loss * self.alone {
             self.is_new = is_new;
             return threads;
         } else if self.poor > 0 {
