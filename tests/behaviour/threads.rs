@@ -127,8 +127,16 @@ pub fn assert_same_files(one: &BTreeMap<String, Vec<u8>>, other: &BTreeMap<Strin
     }
 }
 
-/// The files, the log and the error. `threads` is none for as many as pay.
-fn leavings(experiment: &Experiment, threads: Option<usize>) -> BTreeMap<String, Vec<u8>> {
+#[derive(Clone, Copy)]
+enum Threads {
+    AsManyAsPay,
+    Exactly(usize),
+    /// Their number and their nodes keep changing, as the real time makes them do now and then.
+    Restless(usize),
+}
+
+/// The files, the log and the error.
+fn leavings(experiment: &Experiment, threads: Threads) -> BTreeMap<String, Vec<u8>> {
     let (sandbox, log) = (Sandbox::new(), Arc::new(Mutex::new(String::new())));
     let heard = log.clone();
     let control = Control::new().log_filter("info").on_notice(move |notice| {
@@ -136,14 +144,20 @@ fn leavings(experiment: &Experiment, threads: Option<usize>) -> BTreeMap<String,
             *heard.lock().unwrap() += &format!("{line}\n");
         }
     });
-    let experiment =
-        threads.into_iter().fold(experiment.clone().engine(Engine::Inline), Experiment::threads);
+    let experiment = experiment.clone().engine(Engine::Inline);
+    let (experiment, control) = match threads {
+        Threads::AsManyAsPay => (experiment, control),
+        Threads::Exactly(count) => (experiment.threads(count), control),
+        Threads::Restless(most) => (experiment.threads(most), control.with_restless_threads()),
+    };
     let outcome =
         app().run_with(&experiment, Some(Destination::Folder(sandbox.path("out"))), &control);
     let error = match outcome {
         Ok(outcome) => {
             let taken = serde_json::to_value(&outcome).unwrap()["threads"].as_u64().unwrap();
-            assert!(threads.is_none_or(|asked| taken as usize == asked.min(outcome.names().len())));
+            if let Threads::Exactly(asked) = threads {
+                assert_eq!(taken as usize, asked.min(outcome.names().len()));
+            }
             String::new()
         }
         Err(error) if error.to_string().contains("panicked") => error.to_string(),
@@ -159,10 +173,10 @@ fn leavings(experiment: &Experiment, threads: Option<usize>) -> BTreeMap<String,
 
 #[track_caller]
 fn assert_splits(experiment: &Experiment, threads: &[usize]) -> BTreeMap<String, Vec<u8>> {
-    let alone = leavings(experiment, Some(1));
-    threads
-        .iter()
-        .for_each(|threads| assert_same_files(&alone, &leavings(experiment, Some(*threads))));
+    let alone = leavings(experiment, Threads::Exactly(1));
+    for threads in threads.iter().copied().map(Threads::Exactly).chain([Threads::Restless(4)]) {
+        assert_same_files(&alone, &leavings(experiment, threads));
+    }
     alone
 }
 
@@ -267,8 +281,9 @@ fn a_panic_names_the_same_first_failure() {
         }
         // A witness that has waited cannot cut its own handler short, so only the error is the same.
         let witnessed = experiment(&[BUSY, faults, "protocol.witness_panics = 0.05"]).seed(seed);
-        let [alone, split] =
-            [1, 3].map(|threads| leavings(&witnessed, Some(threads)).remove("~error").unwrap());
+        let [alone, split] = [1, 3].map(|threads| {
+            leavings(&witnessed, Threads::Exactly(threads)).remove("~error").unwrap()
+        });
         assert!(alone == split && !alone.is_empty());
     }
 }
@@ -302,7 +317,10 @@ fn on_large_graphs_with_any_number_or_as_many_as_pay() {
     ] {
         for reliable in [false, true] {
             let experiment = experiment(&[keys, more]).set("network.reliable", reliable).unwrap();
-            assert_same_files(&assert_splits(&experiment, &[3]), &leavings(&experiment, None));
+            assert_same_files(
+                &assert_splits(&experiment, &[3]),
+                &leavings(&experiment, Threads::AsManyAsPay),
+            );
         }
     }
 }

@@ -32,6 +32,7 @@ pub struct Control {
     program: Option<String>,
     /// The words that start the command line again, if this executable alone does not.
     pub(crate) launcher: Option<Vec<OsString>>,
+    pub(crate) has_restless_threads: bool,
 }
 
 impl Control {
@@ -64,6 +65,12 @@ impl Control {
     /// The shell command that results name for repeating a run. Default: `ergonet`.
     pub fn program(self, command: impl Into<String>) -> Self {
         Self { program: Some(command.into()), ..self }
+    }
+
+    /// For ergonet's own tests: the threads of a run keep changing their number and their nodes.
+    #[doc(hidden)]
+    pub fn with_restless_threads(self) -> Self {
+        Self { has_restless_threads: true, ..self }
     }
 
     pub(crate) fn program_name(&self) -> &str {

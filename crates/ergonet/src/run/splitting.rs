@@ -29,5 +29,9 @@ pub(super) fn threads(ready: &ReadyRun, control: &Control) -> Threads {
     if let Some(why) = asked.filter(|count| count.get() > 1).and_then(|_| obstacle(ready)) {
         control.warn(format!("the run is not split over threads: {why}"));
     }
-    asked.map_or(Threads::AsManyAsPay, Threads::Exactly)
+    match asked {
+        None => Threads::AsManyAsPay,
+        Some(count) if control.has_restless_threads => Threads::Restless(count),
+        Some(count) => Threads::Exactly(count),
+    }
 }

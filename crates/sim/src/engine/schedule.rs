@@ -48,8 +48,7 @@ impl Agenda {
     }
 
     /// One at the same point of the run, for other nodes and activations.
-    pub fn alike(&self, nodes: Range<usize>, activations: Activations) -> Self {
-        let unstarted = nodes.start.max(self.unstarted.start)..nodes.end;
+    pub fn alike(&self, unstarted: Range<usize>, activations: Activations) -> Self {
         Self { unstarted, activations, ..*self }
     }
 

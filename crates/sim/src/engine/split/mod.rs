@@ -11,6 +11,7 @@ mod pacer;
 mod parcel;
 #[cfg(feature = "mpi")]
 pub mod ranks;
+mod restless;
 mod seating;
 mod shares;
 mod threads;

@@ -25,7 +25,9 @@ pub(super) fn reseat(
 ) -> Result<(), Failure> {
     let mut parts = run.parts();
     let (mut left, mut meters) = (Vec::<Activation>::new(), None::<Meters>);
+    let mut first_unstarted = usize::MAX;
     for desk in parts.iter_mut().map(|part| part.desk()) {
+        first_unstarted = desk.agenda.unstarted.clone().take(1).fold(first_unstarted, usize::min);
         left.extend(desk.agenda.activations.left());
         match &mut meters {
             Some(meters) => meters.merge(desk.meters).map_err(Failure::new)?,
@@ -44,7 +46,8 @@ pub(super) fn reseat(
             let timetable = Timetable::new(source, left.iter().map(|it| it.now.time).collect());
             journal = Some(Box::new(Journal::new(desk.scenario, timetable)));
         }
-        let agenda = desk.agenda.alike(nodes.clone(), Activations::resume(source.clone(), own));
+        let unstarted = first_unstarted.clamp(nodes.start, nodes.end)..nodes.end;
+        let agenda = desk.agenda.alike(unstarted, Activations::resume(source.clone(), own));
         Seat { worker, agenda, meters: meters.part(nodes), journal }
     };
     let seats = seated.map(seat).collect();

@@ -94,3 +94,59 @@ impl Shares {
         self.0.partition_point(|end| *end <= node.0)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ergonet_graph::{Generator, Recipe, Shape};
+
+    use super::*;
+    use crate::network::Network;
+    use crate::wiring::directed_wiring;
+    use crate::{Format, Rates};
+
+    fn scenario(generator: Generator, nodes: u64) -> Scenario {
+        let shape = Shape { nodes: Some(nodes), ..Shape::default() };
+        let graph = Arc::new(Recipe::new(generator, &shape).unwrap().generate(1));
+        let wiring = directed_wiring(&graph, None);
+        Scenario {
+            seed: 1,
+            format: Format::Two,
+            rates: Rates::equal(&wiring, 1.0),
+            graph,
+            wiring,
+            network: Network::default(),
+            clocks: Vec::new(),
+            counts_traffic: false,
+            ends_when_done: true,
+            checks_invariants: false,
+            tracer: None,
+            logger: None,
+        }
+    }
+
+    #[test]
+    fn shares_even_out_whatever_the_nodes_cost() {
+        let cost = |node: usize| if node < 100 { 20.0 } else { 1.0 };
+        let times =
+            |shares: &Shares| Vec::from_iter((0..4).map(|it| shares.of(it).map(cost).sum::<f64>()));
+        let first = Shares::balanced(&scenario(Generator::Ring, 2100), 4);
+        let last = (0..30).fold(first, |shares, _| shares.evened(&times(&shares)));
+        assert!(
+            times(&last).iter().all(|time| (time - 1000.0).abs() <= 40.0),
+            "{:?}",
+            times(&last)
+        );
+    }
+
+    #[test]
+    fn workers_get_equal_work_on_a_graph_with_hubs() {
+        let scenario = scenario(Generator::BarabasiAlbert, 20_000);
+        let (shares, mut ends) = (Shares::balanced(&scenario, 8), [0.0; 8]);
+        scenario
+            .wiring
+            .links()
+            .for_each(|link| ends[shares.owner(link.node())] += 8.0 / scenario.wiring.len() as f64);
+        assert!(ends.iter().all(|share| (0.93..1.07).contains(share)), "{ends:?}");
+        assert!(shares.of(0).len() < 1000);
+    }
+}

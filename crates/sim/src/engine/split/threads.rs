@@ -1,5 +1,6 @@
 //! A run that is split over the threads of one process.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
@@ -7,6 +8,7 @@ use std::time::{Duration, Instant};
 use super::office::{Counter, Office};
 use super::pacer::{Pacer, Stretch};
 use super::parcel::Wish;
+use super::restless::Restless;
 use super::seating::reseat;
 use super::windows::Member;
 use super::{Divisible, Obstacle, Shares};
@@ -39,6 +41,8 @@ pub enum Threads {
     AsManyAsPay,
     /// So many, or one for each node.
     Exactly(NonZeroUsize),
+    /// For tests: up to so many, whose number and nodes keep changing.
+    Restless(NonZeroUsize),
 }
 
 impl Threads {
@@ -55,6 +59,7 @@ pub(crate) struct OnThreads {
     office: Office,
     cores: usize,
     pacer: Option<Pacer>,
+    restless: Option<Restless>,
     /// In one call on one thread. It starts small, since handlers may be slow.
     events_per_call: usize,
     /// The same on several.
@@ -76,7 +81,7 @@ impl OnThreads {
         let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let most = match threads {
             Threads::AsManyAsPay => cores(),
-            Threads::Exactly(count) => count.get(),
+            Threads::Exactly(count) | Threads::Restless(count) => count.get(),
         };
         let most = most.min(run.scenario().graph.node_count());
         if most == 1 || Obstacle::find(run.scenario(), run.referee().is_some()).is_some() {
@@ -84,28 +89,27 @@ impl OnThreads {
         }
         let least_delay = run.scenario().network.least_delay();
         let pacer = matches!(threads, Threads::AsManyAsPay).then(|| Pacer::new(most, least_delay));
-        let mut engine = Self::new(run, cores(), pacer);
-        if engine.pacer.is_none() {
-            engine.take_threads(most)?;
-        }
-        Ok(Box::new(engine))
-    }
-
-    fn new(run: Box<dyn Divisible>, cores: usize, pacer: Option<Pacer>) -> Self {
-        let (members, office) = (Vec::new(), Office::new(1, cores));
-        Self {
+        let restless = matches!(threads, Threads::Restless(_))
+            .then(|| Restless::new(most, run.scenario().seed));
+        let cores = cores();
+        let mut engine = Self {
             run,
-            members,
-            office,
+            members: Vec::new(),
+            office: Office::new(1, cores),
             cores,
             pacer,
+            restless,
             events_per_call: 64,
             time_per_call: CALL,
             unbalanced_for: Duration::ZERO,
             seating: Duration::ZERO,
             times: Vec::new(),
             shares: BTreeMap::new(),
+        };
+        if let Threads::Exactly(_) = threads {
+            engine.take_threads(most)?;
         }
+        Ok(Box::new(engine))
     }
 
     fn take_threads(&mut self, count: usize) -> Result<(), Failure> {
@@ -150,6 +154,7 @@ impl OnThreads {
 
     /// Also gives the number of events.
     fn advance_alone(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
+        self.events_per_call = self.restless.as_mut().map_or(self.events_per_call, Restless::steps);
         let (began, mut left) = (Instant::now(), self.events_per_call);
         self.run.parts()[0].run(limit, &mut left)?;
         let events = (self.events_per_call - left) as u64;
@@ -165,14 +170,18 @@ impl OnThreads {
     fn advance_together(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
         let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * self.members.len() as u32;
         self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
+        let most_windows = self.restless.as_mut().map_or(usize::MAX, Restless::steps);
         let crew = self.members.iter_mut().zip(self.run.parts()).zip(self.office.counters());
         let tasks = crew.map(|((member, part), counter)| (member, part, counter)).collect();
         let progress = together(
             tasks,
             |(member, part, counter)| {
-                let is_first = member.worker == 0;
-                let wish =
-                    || if is_first && Instant::now() > end { Wish::Pause } else { Wish::GoOn };
+                let (is_first, windows) = (member.worker == 0, Cell::new(0));
+                let wish = || {
+                    windows.update(|count| count + 1);
+                    let is_enough = || windows.get() >= most_windows || Instant::now() > end;
+                    if is_first && is_enough() { Wish::Pause } else { Wish::GoOn }
+                };
                 let progress = member.advance(&mut **part, counter, limit, &wish);
                 member.waited += counter.waited();
                 progress
@@ -227,7 +236,10 @@ impl Engine for OnThreads {
         let pacer = self.pacer.as_mut().filter(|_| has_begun);
         let wanted = pacer.map_or(threads, |pacer| pacer.choose(threads, stretch));
         let goes_on = matches!(progress, Progress::Busy | Progress::Reached);
-        if goes_on && wanted != threads {
+        if let Some(restless) = self.restless.as_mut().filter(|_| goes_on) {
+            let shares = restless.shares(|count| Shares::balanced(self.run.scenario(), count));
+            self.seat(shares)?;
+        } else if goes_on && wanted != threads {
             self.take_threads(wanted)?;
             self.pacer.iter_mut().for_each(|pacer| pacer.note_change(self.seating));
         } else if goes_on && has_begun {
@@ -271,141 +283,5 @@ impl Engine for OnThreads {
 
     fn threads(&self) -> usize {
         (1..self.times.len()).max_by_key(|threads| self.times[*threads]).unwrap_or(1)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::Arc;
-
-    use ergonet_graph::{Generator, Recipe, Shape};
-
-    use super::*;
-    use crate::engine::Inline;
-    use crate::network::{Delay, Effect, Fault, LinkModel, Loss, Network, NodeSet, Reliable};
-    use crate::wiring::directed_wiring;
-    use crate::{
-        Context, Format, Link, Moment, NodeId, Protocol, Random, Rates, Reading, Scenario,
-    };
-
-    struct Chatter;
-
-    impl Protocol for Chatter {
-        type Node = f64;
-        type Message = f64;
-
-        fn init(&self, id: NodeId) -> f64 {
-            id.index() as f64
-        }
-
-        fn on_activation(&self, x: &mut f64, context: &mut Context<'_, f64>, link: Link) {
-            context.send(link.peer(), *x);
-        }
-
-        fn on_message(
-            &self,
-            x: &mut f64,
-            context: &mut Context<'_, f64>,
-            from: NodeId,
-            theirs: f64,
-        ) {
-            *x = 0.9 * *x + theirs.sin() + context.moment().activations() as f64;
-            context.record("heard", theirs);
-            context.witness(move |truth| truth.count_by("paused", truth.is_paused(from).into()));
-            context.set_done(context.kappa() > 200);
-        }
-
-        fn read(&self, x: &f64, _: Moment) -> Reading {
-            Reading::new(*x)
-        }
-    }
-
-    fn scenario(generator: Generator, nodes: u64, format: Format) -> Scenario {
-        let shape = Shape { nodes: Some(nodes), ..Shape::default() };
-        let graph = Arc::new(Recipe::new(generator, &shape).unwrap().generate(1));
-        let (wiring, delay) =
-            (directed_wiring(&graph, None), Delay::Exponential { min: 0.1, mean: 0.3 });
-        let base = LinkModel { delay, loss: Loss::Independent(0.1), ..LinkModel::default() };
-        Scenario {
-            seed: 1,
-            format,
-            rates: Rates::equal(&wiring, 1.0),
-            graph,
-            wiring,
-            network: Network { base, ..Network::default() },
-            clocks: Vec::new(),
-            counts_traffic: false,
-            ends_when_done: true,
-            checks_invariants: false,
-            tracer: None,
-            logger: None,
-        }
-    }
-
-    /// What there is at the end, if `choose` gives the threads anew every few activations.
-    fn ending(scenario: &Scenario, mut choose: impl FnMut() -> usize) -> String {
-        let run =
-            Inline::of_nodes(Arc::new(Chatter), 0..scenario.graph.node_count(), scenario.clone());
-        let (mut engine, mut snapshot) =
-            (OnThreads::new(Box::new(run.unwrap()), 1, None), Snapshot::default());
-        let mut limit = Now { time: Time::END, activations: 0 };
-        while engine.advance(limit).unwrap() != Progress::Over {
-            limit.activations = engine.now().activations + 700;
-            engine.take_threads(choose()).unwrap();
-            if let Some(Member { shares, .. }) = engine.members.first() {
-                let times: Vec<f64> = (0..shares.len()).map(|_| choose() as f64).collect();
-                engine.seat(shares.evened(&times)).unwrap();
-            }
-        }
-        engine.read(&mut snapshot).unwrap();
-        let meters =
-            Vec::from_iter(snapshot.meters.iter().map(|it| (it.count(), it.sum(), &it.histogram)));
-        format!("{:?}", (engine.now(), engine.counts(), &snapshot.values, meters))
-    }
-
-    #[test]
-    fn the_threads_and_their_nodes_may_change_at_any_time() {
-        let mut random = Random::from_seed(1);
-        for format in [Format::One, Format::Two] {
-            let plain = scenario(Generator::Ring, 40, format);
-            let (mut reliable, mut paused) = (plain.clone(), plain.clone());
-            reliable.network.reliable = Some(Reliable { window: 9 });
-            let effect =
-                Effect::Pause(NodeSet::Only([3, 30].map(NodeId::new).into_iter().collect()));
-            paused.network.faults.push(Fault {
-                at: Time::from_seconds(5.0),
-                until: Time::from_seconds(60.0),
-                effect,
-            });
-            for scenario in [plain, reliable, paused] {
-                assert_eq!(ending(&scenario, || 1), ending(&scenario, || 1 + random.below(4)));
-            }
-        }
-    }
-
-    #[test]
-    fn shares_even_out_whatever_the_nodes_cost() {
-        let cost = |node: usize| if node < 100 { 20.0 } else { 1.0 };
-        let times =
-            |shares: &Shares| Vec::from_iter((0..4).map(|it| shares.of(it).map(cost).sum::<f64>()));
-        let first = Shares::balanced(&scenario(Generator::Ring, 2100, Format::Two), 4);
-        let last = (0..30).fold(first, |shares, _| shares.evened(&times(&shares)));
-        assert!(
-            times(&last).iter().all(|time| (time - 1000.0).abs() <= 40.0),
-            "{:?}",
-            times(&last)
-        );
-    }
-
-    #[test]
-    fn workers_get_equal_work_on_a_graph_with_hubs() {
-        let scenario = scenario(Generator::BarabasiAlbert, 20_000, Format::Two);
-        let (shares, mut ends) = (Shares::balanced(&scenario, 8), [0.0; 8]);
-        scenario
-            .wiring
-            .links()
-            .for_each(|link| ends[shares.owner(link.node())] += 8.0 / scenario.wiring.len() as f64);
-        assert!(ends.iter().all(|share| (0.93..1.07).contains(share)), "{ends:?}");
-        assert!(shares.of(0).len() < 1000);
     }
 }
