@@ -6,6 +6,9 @@ use std::ops::Range;
 /// Data smaller than this stays in the cache by itself.
 pub const CACHE_BYTES: usize = 1 << 20;
 
+/// The same for its first and fastest level.
+pub const NEAR_CACHE_BYTES: usize = 1 << 16;
+
 /// The addresses that `item` takes up.
 #[inline(always)]
 pub fn span<T: ?Sized>(item: &T) -> Range<usize> {
@@ -13,16 +16,28 @@ pub fn span<T: ?Sized>(item: &T) -> Range<usize> {
     start..start + size_of_val(item)
 }
 
-/// Starts loading an address into the cache.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-pub fn prefetch_address(address: usize) {
+fn hint<const LEVEL: i32>(address: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch neither reads nor faults, and every x86-64 processor has SSE.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+        std::arch::x86_64::_mm_prefetch::<LEVEL>(std::ptr::without_provenance(address));
     }
+}
+
+/// Starts loading an address into the cache.
+#[inline(always)]
+pub fn prefetch_address(address: usize) {
+    const SECOND_LEVEL: i32 = 2;
+    hint::<SECOND_LEVEL>(address);
+}
+
+/// The same into its first level, which has room only for what is used next.
+#[inline(always)]
+pub fn prefetch_near(address: usize) {
+    const FIRST_LEVEL: i32 = 3;
+    hint::<FIRST_LEVEL>(address);
 }
 
 /// Starts loading the first and the last cache line of `item`.

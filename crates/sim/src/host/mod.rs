@@ -34,7 +34,7 @@ use self::world::ShortCut;
 use crate::context::{Action, Numbering};
 use crate::journal::{Journal, tell};
 use crate::measure::{Meters, Outages};
-use crate::memory::{prefetch, prefetch_address, prefetch_all, span};
+use crate::memory::{prefetch, prefetch_address, prefetch_all, prefetch_near, span};
 use crate::occasion::Occasion;
 use crate::trace::{Listener, TraceEvent, What};
 use crate::{
@@ -221,6 +221,14 @@ impl<P: Protocol> Host<P> {
         }
         let is_plain = matches!(world.short_cut, ShortCut::Always | ShortCut::AtHealthyNodes);
         prefetch_address(if is_plain { span(&self.random).end } else { span(self).end } - 1);
+    }
+
+    /// For the host of the very next event. Any place will do, so that none has to be checked.
+    #[inline(always)]
+    pub fn prefetch_next(hosts: &[Self], place: usize) {
+        let start = hosts.as_ptr().wrapping_add(place).addr();
+        prefetch_near(start);
+        prefetch_near(start.wrapping_add(std::mem::offset_of!(Self, numbering)));
     }
 
     #[inline(always)]

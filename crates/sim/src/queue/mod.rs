@@ -5,7 +5,9 @@
 //! zeros. Events beyond the last bucket wait in [`Far`]. The few that find no slot go to a heap.
 
 mod far;
+mod foresight;
 mod slots;
+mod tuning;
 
 use std::collections::BinaryHeap;
 
@@ -15,11 +17,9 @@ use crate::Time;
 use crate::host::Pending;
 use crate::memory::{prefetch_address, span};
 
-const EVENTS_PER_BUCKET: u64 = 256;
 /// The buckets of this period and the next. Their ends stay in the cache, as more would not.
 const BUCKETS: usize = 2 << PERIOD_BITS;
-/// Buckets are too many and too short for the processor to see that each is used in sequence.
-const READ_AHEAD: usize = 512;
+/// Buckets are too many and too short for the processor to see that each is filled in sequence.
 const WRITE_AHEAD: usize = 128;
 /// An event whose slot is taken looks so far for a free one.
 const MOST_SLOTS_TRIED: usize = 8;
@@ -209,26 +209,6 @@ impl<M> Queue<M> {
         Some(self.open.len() - 1)
     }
 
-    /// Gives the events of the next bucket, one a call, so that their nodes can be prefetched.
-    #[inline(always)]
-    pub fn coming(&mut self) -> Option<&Pending<M>> {
-        let pending = self.ring[(self.cursor + 1) as usize % BUCKETS].get(self.announced)?;
-        prefetch_address(span(pending).end + READ_AHEAD);
-        self.announced += 1;
-        pending.as_ref()
-    }
-
-    /// The same for the open bucket, in their order and just before they are due. It suits nodes
-    /// so large that those of a whole bucket would not stay in the cache.
-    #[inline]
-    pub fn imminent(&mut self) -> Option<&Pending<M>> {
-        const EVENTS_AHEAD: usize = 24;
-        let end = self.first_slot + EVENTS_AHEAD * SLOTS / self.open.len().max(1);
-        let slot = self.slots.first_from(self.announced).filter(|slot| *slot < end)?;
-        self.announced = slot + 1;
-        self.open[self.slots.place(slot)].as_ref()
-    }
-
     /// How many events pass the test.
     pub fn count(&self, test: impl Fn(&Pending<M>) -> bool) -> usize {
         let ring = if self.in_ring == 0 { &[] } else { &self.ring[..] };
@@ -372,22 +352,6 @@ impl<M> Queue<M> {
         }
         (self.cursor, self.announced) = (bucket, 0);
         self.later_buckets = self.far.first_bucket() - bucket - 1;
-    }
-
-    #[cold]
-    fn tune(&mut self, now: Time) {
-        let waiting = self.in_ring + self.far.len() + self.heap.len();
-        let elapsed = u128::from(now.since(self.tuned).0);
-        let width = elapsed * u128::from(EVENTS_PER_BUCKET) / u128::from(self.period);
-        let width_bits =
-            if elapsed == 0 { self.width_bits } else { width.max(1).ilog2().clamp(SLOT_BITS, 62) };
-        let period = (2 * waiting as u64).max(4096);
-        // While time stands still, the open bucket fills up with holes.
-        if width_bits.abs_diff(self.width_bits) > 1 || self.open.len() > period as usize {
-            let old = std::mem::replace(self, Self::with_width(now, width_bits));
-            old.empty_into(&mut |pending| self.refile(pending));
-        }
-        (self.tuned, self.period, self.pushes_left) = (now, period, period);
     }
 }
 

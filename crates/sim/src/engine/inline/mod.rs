@@ -1,5 +1,6 @@
 //! The tuned path: all nodes in one array, and a loop.
 
+mod coming;
 mod runner;
 
 use std::ops::Range;

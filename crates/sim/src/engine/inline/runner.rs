@@ -4,11 +4,11 @@ use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use super::coming::Coming;
 use crate::engine::schedule::Schedule;
 use crate::engine::snapshot::Sheet;
 use crate::engine::split::{Desk, Parcel, Part};
 use crate::host::{At, Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
-use crate::memory::CACHE_BYTES;
 use crate::protocol::batched;
 use crate::{Failure, NodeId, Now, Protocol, Time};
 
@@ -19,47 +19,9 @@ pub(super) struct Runner<M> {
     coming: Coming,
 }
 
-/// Nodes that are about to handle an event, each with the peer that it concerns. What a node keeps
-/// for its peers lies behind a pointer, which can be followed only once the node is in the cache.
-struct Coming {
-    /// Few nodes stay in the cache by themselves.
-    is_needed: bool,
-    /// By their places among the worker's hosts.
-    waiting: [(u32, NodeId); Self::DISTANCE],
-    next: usize,
-}
-
-impl Coming {
-    const DISTANCE: usize = 16;
-
-    #[inline(always)]
-    fn expect<P: Protocol>(
-        &mut self,
-        world: &World<P>,
-        hosts: &[Host<P>],
-        place: usize,
-        peer: impl FnOnce() -> NodeId,
-    ) {
-        hosts[place].prefetch(world);
-        if world.nodes_have_state() {
-            self.next = (self.next + 1) % Self::DISTANCE;
-            let (place, peer) =
-                std::mem::replace(&mut self.waiting[self.next], (place as u32, peer()));
-            hosts[place as usize].prefetch_peer(peer, world.links_have_state);
-        }
-    }
-}
-
 impl<M> Runner<M> {
     pub fn new(worker: Worker<M, Schedule<M>>) -> Self {
-        Self {
-            worker,
-            coming: Coming {
-                is_needed: false,
-                waiting: [(0, NodeId(0)); Coming::DISTANCE],
-                next: 0,
-            },
-        }
+        Self { worker, coming: Coming::default() }
     }
 
     pub fn read<P: Protocol<Message = M>>(
@@ -103,7 +65,7 @@ fn spin<P: Protocol>(
     while events > 0 {
         events -= 1;
         let Schedule { agenda, queue, .. } = &mut worker.outbox;
-        if coming.is_needed
+        if coming.looks_far
             && let Some(pending) = queue.coming()
         {
             let peer = || pending.payload.peer().unwrap_or(pending.to);
@@ -111,6 +73,11 @@ fn spin<P: Protocol>(
             worker.filter.expect(pending.to, peer);
         }
         if let Some(place) = queue.unlist_first(agenda.horizon) {
+            if coming.looks_near
+                && let Some(next) = queue.likely_next()
+            {
+                Host::prefetch_next(hosts, next.to.index().wrapping_sub(first));
+            }
             // It stays where it is unless it is plain, so that no more of it is loaded than is used.
             let first_event = queue.unlisted(place);
             if let Some(Pending {
@@ -133,7 +100,12 @@ fn spin<P: Protocol>(
                 handle_unlisted(world, hosts, worker, place);
             }
         } else if let Some(fired) = agenda.fire() {
-            if coming.is_needed
+            if coming.looks_near
+                && let Some(next) = agenda.activations.ahead(1)
+            {
+                Host::prefetch_next(hosts, next.link.node().index().wrapping_sub(first));
+            }
+            if coming.looks_far
                 && let Some(link) = agenda.coming_activation()
             {
                 // One that never fires may be any node's.
@@ -193,9 +165,7 @@ impl<P: Protocol> Shift<'_, P> {
             self.handle(node, Input::Start)?;
             *events -= 1;
         }
-        // A node with state for its peers takes several times the room.
-        let room = CACHE_BYTES / if self.world.nodes_have_state() { 8 } else { 1 };
-        self.runner.coming.is_needed = size_of_val(self.hosts) > room;
+        self.runner.coming.fit(self.world, self.hosts);
         let spin =
             AssertUnwindSafe(|| *events = spin(self.world, self.hosts, self.runner, *events));
         catch_unwind(spin).map_err(|panic| {
