@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::journal::{Journal, globally};
 use crate::measure::Meters;
 use crate::network::present_links;
-use crate::{Link, Moment, NodeId, Now, Random, Scenario, Time, Witness};
+use crate::{Link, LogCapture, Moment, NodeId, Now, Random, Scenario, Time, Witness};
 
 /// What a handler has asked for. It is carried out when the handler returns.
 pub(crate) enum Action<M> {
@@ -233,13 +233,16 @@ impl<'a, M> Context<'a, M> {
     /// # }
     /// ```
     ///
-    /// `measure` cannot borrow the node, and so cannot tell it. It may be called later than this.
+    /// `measure` cannot borrow the node, and so cannot tell it. It may be called after the
+    /// handler has returned, and what it logs is dropped.
     pub fn witness(&mut self, measure: impl FnOnce(&mut Witness<'_>) + Send + 'static) {
         if let Some(journal) = self.journal.as_mut().filter(|journal| journal.has_outages) {
             journal.hold(Box::new(measure));
             self.ask(Action::Witness);
         } else {
-            measure(&mut self.own_witness());
+            // One that waits could not put its lines among the handler's, so none has any.
+            let mut call = Some(|| measure(&mut self.own_witness()));
+            LogCapture::ignoring_within(&mut || call.take().into_iter().for_each(|call| call()));
         }
     }
 

@@ -4,6 +4,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use serde::Serialize;
 use tracing::field::{Field, Visit};
@@ -33,6 +34,18 @@ impl LogCapture {
             Self::take_lines();
         }
         outcome
+    }
+
+    /// The same inside a handler, whose own lines are kept.
+    pub(crate) fn ignoring_within(work: &mut dyn FnMut()) {
+        let own = if Self::has_lines() { Self::take_lines() } else { Vec::new() };
+        // A handler's lines matter most when it ends in a panic.
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        if Self::has_lines() || !own.is_empty() {
+            ANY_CAUGHT.set(!own.is_empty());
+            CAUGHT.set(own);
+        }
+        outcome.unwrap_or_else(|panic| resume_unwind(panic));
     }
 
     /// Takes the lines that this thread has logged.

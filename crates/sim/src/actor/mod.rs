@@ -192,14 +192,23 @@ impl<M: Message> Running<M> {
         }
         let mut shared = self.actor.shared();
         assert!(self.script.is_none() || shared.is_awaited(), "{FOREIGN}");
-        for order in shared.orders.drain(..) {
+        let mut orders = std::mem::take(&mut shared.orders);
+        for order in orders.drain(..) {
             match order {
                 Order::Send(to, content) => context.send(to, Letter(content)),
                 Order::SetTimer(after, token) => context.set_timer(after, token),
                 Order::Meet => context.meet(),
-                Order::Witness(measure) => context.witness(measure),
+                Order::Witness(measure) => {
+                    // It may hold a clone of the actor, which takes this lock.
+                    drop(shared);
+                    context.witness(measure);
+                    shared = self.actor.shared();
+                }
                 Order::SetDone(is_done) => context.set_done(is_done),
             }
+        }
+        if shared.orders.is_empty() {
+            shared.orders = orders;
         }
     }
 }

@@ -8,6 +8,8 @@ mod replay;
 mod schedule;
 mod snapshot;
 mod split;
+#[cfg(test)]
+mod tests;
 
 use std::any::Any;
 use std::sync::Arc;

@@ -209,6 +209,8 @@ impl<P: Protocol> Turn<'_, P> {
         self.worker.note_health(self.at.node, HealthChange::Up);
         self.trace(|| What::Fault { text });
         self.boot_when_able(boot);
+        // If it is still paused, no handler has taken what `init` and `recover` have logged.
+        self.pass_on_logs();
         self.inspect(true);
         self.catch_up();
     }

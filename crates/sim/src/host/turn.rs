@@ -202,13 +202,7 @@ impl<P: Protocol> Turn<'_, P> {
     /// Does what a handler has asked for.
     #[inline(never)]
     fn conclude(&mut self, first: Option<Action<P::Message>>, before: Option<Reading>) {
-        if LogCapture::has_lines() {
-            pass_on_logs(
-                (&self.world.scenario, self.worker.journal.as_deref()),
-                self.at,
-                self.host.kappa,
-            );
-        }
+        self.pass_on_logs();
         if before
             .is_some_and(|before| self.world.scenario.tracer.is_some() && before != self.reading())
         {
@@ -237,6 +231,17 @@ impl<P: Protocol> Turn<'_, P> {
                 Action::CancelTimer(timer) => drop(self.extras().alarms.remove(&timer.0)),
             }
             next = self.worker.actions.pop();
+        }
+    }
+
+    #[inline(always)]
+    pub fn pass_on_logs(&self) {
+        if LogCapture::has_lines() {
+            pass_on_logs(
+                (&self.world.scenario, self.worker.journal.as_deref()),
+                self.at,
+                self.host.kappa,
+            );
         }
     }
 
