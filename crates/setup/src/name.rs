@@ -10,7 +10,10 @@ use toml::Value;
 /// `sources = [0]` works as well as `sources = ["0"]`.
 #[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
 #[serde(try_from = "Value")]
-pub struct NodeName(pub String);
+pub struct NodeName(
+    /// The name, as text.
+    pub String,
+);
 
 impl TryFrom<Value> for NodeName {
     type Error = String;

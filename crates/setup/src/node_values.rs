@@ -159,7 +159,7 @@ impl Setup<'_> {
             Value::Integer(_) | Value::Float(_) => {
                 Ok(vec![Some(number(key, &values.0, allowed)?); nodes])
             }
-            Value::String(path) => self.read_file((key, key), path, &Table::new(), allowed),
+            Value::String(path) => self.read_file(key, key, path, &Table::new(), allowed),
             Value::Array(items) if items.len() == nodes => {
                 let item =
                     |(place, item)| number(&format!("{key}[{place}]"), item, allowed).map(Some);
@@ -182,7 +182,7 @@ impl Setup<'_> {
         allowed: Allowed,
     ) -> Result<Vec<Option<f64>>, Error> {
         if let Some(Value::String(path)) = table.get("file") {
-            return self.read_file((key, &format!("{key}.file")), path, table, allowed);
+            return self.read_file(key, &format!("{key}.file"), path, table, allowed);
         }
         match table.iter().next().map(|(name, value)| (name.as_str(), value)) {
             Some(("attribute", Value::String(name))) if table.len() == 1 => {
@@ -234,7 +234,8 @@ impl Setup<'_> {
 
     fn read_file(
         &mut self,
-        (key, path_key): (&str, &str),
+        key: &str,
+        path_key: &str,
         path: &str,
         table: &Table,
         allowed: Allowed,

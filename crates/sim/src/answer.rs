@@ -19,7 +19,8 @@ pub enum Limit {
     Never(String),
 }
 
-/// What a protocol's limit depends on. It says which faults leave a prediction standing.
+/// What the values on which a protocol settles depend on. It decides whether its
+/// [prediction](crate::Protocol::predict) still stands in a run with faults.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Nature {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use crate::journal::{Journal, globally};
 use crate::measure::Meters;
 use crate::network::present_links;
+use crate::numbering::Numbering;
 use crate::{Link, LogCapture, Moment, NodeId, Now, Random, Scenario, Time, Witness};
 
 /// What a handler has asked for. It is carried out when the handler returns.
@@ -30,47 +31,10 @@ pub(crate) enum Action<M> {
     Witness,
 }
 
-/// A timer that carries a message, for the node that [started](Context::start_timer) it to cancel.
+/// The handle of a timer from [`Context::start_timer`], for [`Context::cancel_timer`]. It means
+/// something only to the node that started it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Timer(pub(crate) u64);
-
-/// Node i numbers what it posts i, i + n, i + 2n, …, which needs no shared counter.
-pub(crate) struct Numbering(u64);
-
-impl Numbering {
-    /// The top bit says that the node is not well. A word of its own would make a host a fifth larger.
-    const UNWELL: u64 = 1 << 63;
-
-    pub fn new(node: NodeId) -> Self {
-        Self(node.0.into())
-    }
-
-    #[inline(always)]
-    pub fn next(&self) -> u64 {
-        self.0 & !Self::UNWELL
-    }
-
-    #[inline(always)]
-    pub fn take(&mut self, scenario: &Scenario) -> u64 {
-        let next = self.next();
-        self.0 = Self::after(self.0, scenario);
-        next
-    }
-
-    #[inline(always)]
-    pub fn is_well(&self) -> bool {
-        self.0 & Self::UNWELL == 0
-    }
-
-    pub fn set_well(&mut self, is_well: bool) {
-        self.0 = self.next() | if is_well { 0 } else { Self::UNWELL };
-    }
-
-    #[inline(always)]
-    pub fn after(number: u64, scenario: &Scenario) -> u64 {
-        number + scenario.wiring.node_count() as u64
-    }
-}
 
 /// A node's view of the run while it handles one event.
 pub struct Context<'a, M> {

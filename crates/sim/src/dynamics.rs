@@ -5,18 +5,25 @@
 /// numbers is the node's index.
 ///
 /// An event is some calls of [`change`](Self::change) and [`meet`](Self::meet), and then one of
-/// [`at_rate`](Self::at_rate).
+/// [`at_rate`](Self::at_rate) or [`steadily`](Self::steadily). Here node 0 moves halfway to node 1,
+/// twice a second on average:
+///
+/// ```
+/// # fn describe(dynamics: &mut ergonet_sim::Dynamics<'_>) {
+/// dynamics.change(0, 0.0, [(1, 0.5), (0, -0.5)]).at_rate(2.0);
+/// # }
+/// ```
 pub struct Dynamics<'a> {
     update: Update,
     estimator: Estimator,
     listener: &'a mut dyn FnMut(&Update),
 }
 
-/// How a node gets its estimate from its raw value.
+/// How a node gets its estimate from its raw value. See [`Dynamics::estimate_by`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Estimator {
-    /// They are the same.
+    /// The estimate is the raw value.
     #[default]
     Raw,
     /// A [`LocalAverage`](crate::LocalAverage) if any event is a meeting, and otherwise a
@@ -27,7 +34,8 @@ pub enum Estimator {
     },
     /// A [`RecentAverage`](crate::RecentAverage) of the same samples.
     RecentAverage,
-    /// They are the same, and at time t every change is scaled by (1 + t/`seconds`)^−`power`.
+    /// The estimate is the raw value, and at time t every change is scaled by
+    /// (1 + t/`seconds`)^−`power`.
     DecreasingGain {
         /// How long the gain stays near 1.
         seconds: f64,

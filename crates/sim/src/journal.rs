@@ -8,10 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::activations::Timetable;
 use crate::locking::{lock, unlocked};
-use crate::measure::HealthChange;
+use crate::measure::{HealthChange, Measure};
 use crate::occasion::Occasion;
 use crate::trace::{Listener, TraceEvent};
-use crate::{NodeId, Now, Scenario, Time, Witness};
+use crate::{NodeId, Now, Scenario, Time};
 
 /// Where an event stands in the order of a run on one worker.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
@@ -34,8 +34,6 @@ pub(crate) enum Notice {
     /// All of the worker's nodes are now done, or are so no longer.
     AllDone(bool),
 }
-
-type Measure = Box<dyn FnOnce(&mut Witness<'_>) + Send>;
 
 pub(crate) enum Entry {
     Notice(Notice),
@@ -153,7 +151,8 @@ impl Journal {
 
 /// Tells a listener of an event: at once, or through the journal.
 pub(crate) fn tell(
-    (scenario, journal): (&Scenario, Option<&Journal>),
+    scenario: &Scenario,
+    journal: Option<&Journal>,
     which: Listener,
     event: &TraceEvent<'_>,
 ) {

@@ -27,6 +27,7 @@ pub mod measure;
 mod memory;
 mod message;
 pub mod network;
+mod numbering;
 mod observation;
 mod occasion;
 mod protocol;

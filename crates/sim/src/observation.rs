@@ -1,22 +1,27 @@
 //! How a protocol's runs are best looked at.
 
-/// How a protocol's runs are best looked at. See [`Protocol::observation`](crate::Protocol::observation).
+/// How often a protocol's nodes are read, and what is kept of that. It never changes what they do.
+///
+/// Give one from [`Protocol::observation`](crate::Protocol::observation), such as
+/// `Observation::default().close().with_population()`.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
 pub struct Observation {
-    /// Much happens within a few meetings of each node, so large graphs are read more often too.
+    /// Whether the nodes are read closely: at shorter intervals than usual on a large graph. It
+    /// suits a process that is over within a few meetings of each node, such as an epidemic.
     pub is_close: bool,
-    /// The values of all nodes are kept as a distribution at each reading, and drawn over time.
+    /// Whether each reading keeps the distribution of all nodes' values, which the report draws
+    /// over time.
     pub shows_population: bool,
 }
 
 impl Observation {
-    /// Sets [`is_close`](Self::is_close).
+    /// The same, with the nodes read [closely](Self::is_close).
     pub fn close(self) -> Self {
         Self { is_close: true, ..self }
     }
 
-    /// Sets [`shows_population`](Self::shows_population).
+    /// The same, with the [distribution of values](Self::shows_population) kept.
     pub fn with_population(self) -> Self {
         Self { shows_population: true, ..self }
     }

@@ -128,7 +128,7 @@ pub trait Protocol: Send + Sync + 'static {
         Answer::unknown("the protocol makes no prediction")
     }
 
-    /// What that limit depends on.
+    /// What the [predicted](Self::predict) limit depends on, and so which faults leave it standing.
     fn nature(&self, conditions: &Conditions<'_>) -> Nature {
         Nature::Unknown
     }

@@ -79,17 +79,15 @@ impl Reading {
             _ => self.value(),
         }
     }
-}
 
-/// Whether a reading, or any of its components, is a time average.
-pub fn is_average(reading: &Reading) -> bool {
-    matches!(reading.0, Published::Averaged { .. }) || reading.components().iter().any(is_average)
-}
-
-impl Reading {
     /// Whether a protocol with so many components, or with 0 for single numbers, may publish this.
     #[inline]
     pub(crate) fn fits(&self, components: usize) -> bool {
         matches!(self.0, Published::Nothing) || self.components().len() == components
     }
+}
+
+/// Whether a reading, or any of its components, is a time average.
+pub fn is_average(reading: &Reading) -> bool {
+    matches!(reading.0, Published::Averaged { .. }) || reading.components().iter().any(is_average)
 }

@@ -37,12 +37,12 @@ pub struct AsyncProtocol<M> {
     wiring: Option<Wiring>,
     components: Vec<String>,
     survey: Box<dyn Fn(&mut Survey<'_>) + Send + Sync>,
-    invariants: Vec<Statements<M>>,
+    invariants: Vec<StateInvariants<M>>,
     observation: Observation,
     is_news: fn(&M) -> bool,
 }
 
-type Statements<M> = Box<dyn Fn(&mut Invariants<AsyncNode<M>>) + Send + Sync>;
+type StateInvariants<M> = Box<dyn Fn(&mut Invariants<AsyncNode<M>>) + Send + Sync>;
 
 impl<M: Message> AsyncProtocol<M> {
     /// Runs `node` once for each node, and again after a crash that loses the node's state.
@@ -121,9 +121,9 @@ enum Content<M> {
 }
 
 /// An async node's state.
-pub struct AsyncNode<M>(Stage<M>);
+pub struct AsyncNode<M>(Life<M>);
 
-enum Stage<M> {
+enum Life<M> {
     /// With what it has from an earlier life, if it had one.
     Unstarted(Option<Box<Durable>>),
     Running(Running<M>),
@@ -215,22 +215,22 @@ impl<M: Message> Running<M> {
 
 impl<M: Message> AsyncNode<M> {
     fn turn(&mut self, context: &mut Context<'_, Letter<M>>, tell: impl FnOnce(&mut Shared<M>)) {
-        if let Stage::Running(running) = &mut self.0 {
+        if let Life::Running(running) = &mut self.0 {
             running.turn(context, tell);
         }
     }
 
     fn shared(&self) -> Option<MutexGuard<'_, Shared<M>>> {
         match &self.0 {
-            Stage::Running(running) => Some(running.actor.shared()),
-            Stage::Unstarted(_) => None,
+            Life::Running(running) => Some(running.actor.shared()),
+            Life::Unstarted(_) => None,
         }
     }
 
     fn take_durable(&mut self) -> Durable {
         match &mut self.0 {
-            Stage::Running(running) => std::mem::take(&mut running.actor.shared().durable),
-            Stage::Unstarted(durable) => *durable.take().unwrap_or_default(),
+            Life::Running(running) => std::mem::take(&mut running.actor.shared().durable),
+            Life::Unstarted(durable) => *durable.take().unwrap_or_default(),
         }
     }
 
@@ -250,8 +250,8 @@ impl<M: Message> AsyncProtocol<M> {
         let actor = Actor::new(context, durable);
         let script = Some((self.script)(actor.clone()));
         let woken = Arc::new(Woken(AtomicBool::new(true)));
-        node.0 = Stage::Running(Running { actor, script, woken });
-        if let Stage::Running(running) = &mut node.0 {
+        node.0 = Life::Running(Running { actor, script, woken });
+        if let Life::Running(running) = &mut node.0 {
             running.poll_while_woken(context);
         }
     }
@@ -262,23 +262,23 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     type Message = Letter<M>;
 
     fn init(&self, _: NodeId) -> Self::Node {
-        AsyncNode(Stage::Unstarted(None))
+        AsyncNode(Life::Unstarted(None))
     }
 
     fn recover(&self, node: &mut Self::Node, mut crashed: Self::Node) {
-        node.0 = Stage::Unstarted(Some(Box::new(crashed.take_durable())));
+        node.0 = Life::Unstarted(Some(Box::new(crashed.take_durable())));
     }
 
     /// A protocol that wraps this one may call it for a restart too.
     fn on_start(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>) {
         match node.0 {
-            Stage::Running(_) => node.turn(context, Shared::restart),
-            Stage::Unstarted(_) => self.launch(node.take_durable(), node, context),
+            Life::Running(_) => node.turn(context, Shared::restart),
+            Life::Unstarted(_) => self.launch(node.take_durable(), node, context),
         }
     }
 
     fn on_restart(&self, node: &mut Self::Node, context: &mut Context<'_, Letter<M>>) {
-        if let Stage::Unstarted(durable) = &mut node.0 {
+        if let Life::Unstarted(durable) = &mut node.0 {
             durable.get_or_insert_default().restarts += 1;
         }
         self.on_start(node, context);

@@ -7,7 +7,8 @@ use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use super::{Content, Event};
-use crate::{Link, NodeId, Random, Reading, Time, Witness};
+use crate::measure::Measure;
+use crate::{Link, NodeId, Random, Reading, Time};
 
 /// A node that does not listen misses activations once this many events wait.
 const ACTIVATIONS_KEPT: usize = 64;
@@ -17,7 +18,7 @@ pub(super) enum Order<M> {
     Send(NodeId, Content<M>),
     SetTimer(Duration, u64),
     Meet,
-    Witness(Box<dyn FnOnce(&mut Witness<'_>) + Send>),
+    Witness(Measure),
     SetDone(bool),
 }
 

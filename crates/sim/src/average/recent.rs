@@ -19,7 +19,7 @@ pub struct RecentAverage {
 }
 
 impl RecentAverage {
-    /// With no samples.
+    /// An average with no samples yet.
     pub fn new() -> Self {
         Self::default()
     }

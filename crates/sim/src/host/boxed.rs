@@ -13,15 +13,15 @@ use crate::network::FaultFilter;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, encoding};
 
 /// Any protocol's message.
-pub(crate) type AnyMessage = Box<dyn Content>;
+pub(crate) type AnyMessage = Box<dyn Erasable>;
 
-pub(crate) trait Content: Any + Send + erased_serde::Serialize {}
+pub(crate) trait Erasable: Any + Send + erased_serde::Serialize {}
 
-impl<M: Any + Send + serde::Serialize> Content for M {}
+impl<M: Any + Send + serde::Serialize> Erasable for M {}
 
-erased_serde::serialize_trait_object!(Content);
+erased_serde::serialize_trait_object!(Erasable);
 
-fn boxed(message: impl Content) -> AnyMessage {
+fn boxed(message: impl Erasable) -> AnyMessage {
     Box::new(message)
 }
 

@@ -31,10 +31,11 @@ pub(crate) use world::World;
 
 use self::turn::Turn;
 use self::world::ShortCut;
-use crate::context::{Action, Numbering};
+use crate::context::Action;
 use crate::journal::{Journal, tell};
 use crate::measure::{Meters, Outages};
 use crate::memory::{prefetch, prefetch_address, prefetch_all, prefetch_near, span};
+use crate::numbering::Numbering;
 use crate::occasion::Occasion;
 use crate::trace::{Listener, TraceEvent, What};
 use crate::{
@@ -48,7 +49,7 @@ pub(crate) struct At {
     pub node: NodeId,
     pub now: Now,
     /// The message or timer that is being handled.
-    cause: Option<u64>,
+    pub cause: Option<u64>,
 }
 
 impl At {
@@ -77,7 +78,7 @@ struct Extras<M> {
     /// The messages of the timers that have one, by their numbers.
     alarms: FxHashMap<u64, M>,
     /// Only a node that takes time has one.
-    queue: Option<Box<queueing::Queue<M>>>,
+    queue: Option<Box<queueing::NodeQueue<M>>>,
 }
 
 impl<M> Extras<M> {
@@ -262,7 +263,7 @@ impl<P: Protocol> Host<P> {
     ) -> Failure {
         let (scenario, occasion) = (&world.scenario, worker.occasion);
         worker.catch_up_journal(at.now);
-        pass_on_logs((scenario, worker.journal.as_deref()), at, self.kappa);
+        pass_on_logs(scenario, worker.journal.as_deref(), at, self.kappa);
         Failure::panic(scenario, at.node, at.now.time, &occasion.describe(scenario), panic)
             .caused_by(occasion.cause())
     }
@@ -311,19 +312,12 @@ fn misfit(published: usize, components: usize) -> ! {
 }
 
 #[cold]
-fn pass_on_logs(run: (&Scenario, Option<&Journal>), at: At, kappa: u64) {
+fn pass_on_logs(scenario: &Scenario, journal: Option<&Journal>, at: At, kappa: u64) {
     for line in LogCapture::take_lines() {
+        let (place, what) = (Some((at.node, kappa)), What::Log(&line));
+        let event = TraceEvent { time: at.now.time, place, cause: at.cause, what };
         for listener in [Listener::Tracer, Listener::Logger] {
-            tell(
-                run,
-                listener,
-                &TraceEvent {
-                    time: at.now.time,
-                    place: Some((at.node, kappa)),
-                    cause: at.cause,
-                    what: What::Log(&line),
-                },
-            );
+            tell(scenario, journal, listener, &event);
         }
     }
 }

@@ -9,7 +9,8 @@
 use super::body::Attempt;
 use super::delivery::Unacknowledged;
 use super::{At, Body, Host, Input, Occasion, Outbox, Payload, Pending, Turn, Worker, World};
-use crate::context::{Action, Numbering};
+use crate::context::Action;
+use crate::numbering::Numbering;
 use crate::{LogCapture, NodeId, Now, Protocol, Time};
 
 impl<P: Protocol> Host<P> {

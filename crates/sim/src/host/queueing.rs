@@ -7,7 +7,7 @@ use super::{Payload, Turn};
 use crate::network::{Delay, Effect, Phase};
 use crate::{DropReason, Protocol, Stream};
 
-pub(super) struct Queue<M> {
+pub(super) struct NodeQueue<M> {
     /// The first is being processed.
     pub waiting: VecDeque<(u64, Payload<M>)>,
     /// The places of the faults that slow the node now, in order. The last one counts.
@@ -15,8 +15,8 @@ pub(super) struct Queue<M> {
 }
 
 impl<P: Protocol> Turn<'_, P> {
-    fn queue(&mut self) -> &mut Queue<P::Message> {
-        let empty = || Box::new(Queue { waiting: VecDeque::new(), slowed_by: Vec::new() });
+    fn queue(&mut self) -> &mut NodeQueue<P::Message> {
+        let empty = || Box::new(NodeQueue { waiting: VecDeque::new(), slowed_by: Vec::new() });
         self.extras().queue.get_or_insert_with(empty)
     }
 

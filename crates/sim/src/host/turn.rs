@@ -168,15 +168,11 @@ impl<P: Protocol> Turn<'_, P> {
         self.call(|protocol, node, context| protocol.on_message(node, context, from, message));
     }
 
-    /// Checks the invariants if the node's views have changed, or if there `is_news` besides.
+    /// Checks the invariants if the node's views have changed, or else if it `is_forced`.
     #[inline]
-    pub fn inspect(&mut self, is_news: bool) {
-        let (Some(referee), At { node, now, cause }) = (&self.world.referee, self.at) else {
-            return;
-        };
-        if let Some(violation) =
-            referee.inspect((node, &self.host.node), (now.time, cause), is_news)
-        {
+    pub fn inspect(&mut self, is_forced: bool) {
+        let Some(referee) = &self.world.referee else { return };
+        if let Some(violation) = referee.inspect(self.at, &self.host.node, is_forced) {
             violation.trace(&self.world.scenario, self.host.kappa);
             self.worker.outbox.end_run();
         }
@@ -238,7 +234,8 @@ impl<P: Protocol> Turn<'_, P> {
     pub fn pass_on_logs(&self) {
         if LogCapture::has_lines() {
             pass_on_logs(
-                (&self.world.scenario, self.worker.journal.as_deref()),
+                &self.world.scenario,
+                self.worker.journal.as_deref(),
                 self.at,
                 self.host.kappa,
             );
@@ -297,7 +294,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     pub fn record(&self, event: &TraceEvent<'_>) {
-        tell((&self.world.scenario, self.worker.journal.as_deref()), Listener::Tracer, event);
+        tell(&self.world.scenario, self.worker.journal.as_deref(), Listener::Tracer, event);
     }
 
     pub fn event<'e>(&self, what: What<'e>) -> TraceEvent<'e> {

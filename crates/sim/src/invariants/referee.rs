@@ -4,7 +4,8 @@ use std::any::Any;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::Sight;
-use super::rules::Checks;
+use super::rules::{Checks, Statement};
+use crate::host::At;
 use crate::locking::lock;
 use crate::measure::Outages;
 use crate::trace::{TraceEvent, What};
@@ -112,7 +113,7 @@ impl Referee {
     pub fn patience(&self) -> Option<Time> {
         let sights = lock(&self.sights);
         let statements = sights.iter().flat_map(|sight| sight.rules.statements());
-        statements.filter_map(|(_, after)| *after).max()
+        statements.filter_map(|statement| statement.after).max()
     }
 
     /// Takes a node's first views, before the others have theirs.
@@ -123,22 +124,22 @@ impl Referee {
     }
 
     /// Takes a node's views after an event, and gives the violation if this is the first.
-    /// `is_news` says that more than its state may have changed.
+    /// `is_forced` checks even if they are unchanged, as when the node has crashed.
     pub(crate) fn inspect(
         &self,
-        (id, node): (NodeId, &dyn Any),
-        (now, cause): (Time, Option<u64>),
-        is_news: bool,
+        At { node: id, now, cause }: At,
+        node: &dyn Any,
+        is_forced: bool,
     ) -> Option<&Violation> {
         let mut sights = lock(&self.sights);
         if self.violation.get().is_some() {
             return None;
         }
         let first_broken = |Sight { look, rules }: &mut Sight| {
-            let has_changed = look(&mut **rules, id, Some(node)) || is_news;
+            let has_changed = look(&mut **rules, id, Some(node)) || is_forced;
             (0..rules.statements().len()).find_map(|rule| {
-                let is_due = has_changed && rules.statements()[rule].1.is_none();
-                is_due.then(|| self.check(&mut **rules, rule, now, Some(id)))?
+                let is_due = has_changed && rules.statements()[rule].after.is_none();
+                is_due.then(|| self.check(&mut **rules, rule, now.time, Some(id)))?
             })
         };
         let violation = LogCapture::ignoring(|| sights.iter_mut().find_map(first_broken))?;
@@ -156,7 +157,7 @@ impl Referee {
         let first = (0..MOST_VIEWS).map(NodeId::new);
         let shown = first.chain(node.filter(|node| node.index() >= MOST_VIEWS));
         Some(Violation {
-            invariant: rules.statements()[rule].0.clone(),
+            invariant: rules.statements()[rule].name.clone(),
             detail: Some(detail).filter(|detail| !detail.is_empty()),
             time,
             node,
@@ -170,7 +171,9 @@ impl Referee {
         let was_cut_short = self.violation.get().is_some();
         let mut rulings = Vec::new();
         for Sight { rules, .. } in lock(&self.sights).iter_mut() {
-            for (rule, (name, after)) in rules.statements().to_vec().into_iter().enumerate() {
+            for (rule, Statement { name, after }) in
+                rules.statements().to_vec().into_iter().enumerate()
+            {
                 let has_held = match after {
                     None => Some(self.violation().is_none_or(|broken| broken.invariant != name)),
                     Some(after) if was_cut_short || !calm.has_lasted(after) => None,

@@ -60,8 +60,13 @@ impl<'a, V> Views<'a, V> {
     }
 }
 
-/// An invariant's name, and for one that holds eventually, how long after the faults.
-pub(super) type Statement = (String, Option<Time>);
+/// An invariant, but for its check.
+#[derive(Clone)]
+pub(super) struct Statement {
+    pub name: String,
+    /// How long after the faults it must hold; none if always.
+    pub after: Option<Time>,
+}
 type Check<V> = Box<dyn FnMut(&Views<'_, V>) -> Option<String> + Send>;
 
 /// Takes invariants over views of the type `V`. See [`Invariants::over`](super::Invariants::over).
@@ -83,7 +88,7 @@ impl<V: Message + PartialEq> Rules<V> {
         name: &str,
         holds: impl FnMut(&Views<'_, V>) -> H + Send + 'static,
     ) -> &mut Self {
-        self.add((name.to_owned(), None), holds)
+        self.add(Statement { name: name.to_owned(), after: None }, holds)
     }
 
     /// What must hold once the faults have been over for `after`. It is checked as a run ends, if
@@ -94,7 +99,7 @@ impl<V: Message + PartialEq> Rules<V> {
         after: Duration,
         holds: impl FnMut(&Views<'_, V>) -> H + Send + 'static,
     ) -> &mut Self {
-        self.add((name.to_owned(), Some(after.into())), holds)
+        self.add(Statement { name: name.to_owned(), after: Some(after.into()) }, holds)
     }
 
     fn add<H: Holds>(

@@ -12,8 +12,9 @@ mod views;
 
 pub use histogram::{Bucket, Histogram};
 pub use meters::{Kind, Meter, Meters, check_room};
-pub(crate) use outages::Change as HealthChange;
+pub(crate) use outages::HealthChange;
 pub use outages::Outages;
 pub use survey::{Figures, Survey};
 pub use traffic::{Flow, Part, Traffic};
+pub(crate) use views::Measure;
 pub use views::{NodeMetrics, Witness};

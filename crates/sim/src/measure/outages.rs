@@ -9,7 +9,7 @@ use crate::{NodeId, Time};
 
 /// A change in one node's health.
 #[derive(Clone, Copy, Deserialize, Serialize)]
-pub(crate) enum Change {
+pub(crate) enum HealthChange {
     Down(Time),
     Up,
     Paused(bool),
@@ -62,31 +62,33 @@ impl Outages {
         &self.entries.get_or_init(|| (0..self.nodes).map(healthy).collect())[node.index()]
     }
 
-    pub(crate) fn note(&self, node: NodeId, change: Change) {
+    /// None before the first outage.
+    fn known(&self, node: NodeId) -> Option<&Entry> {
+        self.entries.get()?.get(node.index())
+    }
+
+    pub(crate) fn note(&self, node: NodeId, change: HealthChange) {
         let entry = self.entry(node);
         match change {
-            Change::Down(since) => entry.crashed_at.store(since.0, Relaxed),
-            Change::Up => entry.crashed_at.store(Time::NEVER.0, Relaxed),
-            Change::Paused(is_paused) => entry.is_paused.store(is_paused, Relaxed),
-            Change::Gone => entry.is_gone.store(true, Relaxed),
+            HealthChange::Down(since) => entry.crashed_at.store(since.0, Relaxed),
+            HealthChange::Up => entry.crashed_at.store(Time::NEVER.0, Relaxed),
+            HealthChange::Paused(is_paused) => entry.is_paused.store(is_paused, Relaxed),
+            HealthChange::Gone => entry.is_gone.store(true, Relaxed),
         }
     }
 
     /// Whether the node will never be up again.
     pub fn is_gone(&self, node: NodeId) -> bool {
-        let entry = self.entries.get().and_then(|entries| entries.get(node.index()));
-        entry.is_some_and(|entry| entry.is_gone.load(Relaxed))
+        self.known(node).is_some_and(|entry| entry.is_gone.load(Relaxed))
     }
 
     /// When the node crashed, if it has not restarted since.
     pub fn down_since(&self, node: NodeId) -> Option<Time> {
-        let entry = self.entries.get()?.get(node.index())?;
-        Some(Time(entry.crashed_at.load(Relaxed))).filter(|time| *time != Time::NEVER)
+        Some(Time(self.known(node)?.crashed_at.load(Relaxed))).filter(|time| *time != Time::NEVER)
     }
 
     /// Whether the node stands still.
     pub fn is_paused(&self, node: NodeId) -> bool {
-        let entry = self.entries.get().and_then(|entries| entries.get(node.index()));
-        entry.is_some_and(|entry| entry.is_paused.load(Relaxed))
+        self.known(node).is_some_and(|entry| entry.is_paused.load(Relaxed))
     }
 }

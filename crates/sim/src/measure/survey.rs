@@ -5,7 +5,8 @@ use super::meters::check_name;
 use super::views::sees_the_truth;
 use crate::{NodeId, Time};
 
-/// The whole network at a reading, from which a protocol derives figures. See
+/// The whole network at a reading: one of the instants at which a run looks at all its nodes. A
+/// protocol derives figures from it, and may end the run. See
 /// [`Protocol::survey`](crate::Protocol::survey).
 pub struct Survey<'a> {
     pub(crate) values: &'a [f64],

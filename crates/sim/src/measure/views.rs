@@ -42,6 +42,9 @@ pub struct Witness<'a> {
     pub(crate) now: Time,
 }
 
+/// What is to be done with a witness, once there is one.
+pub(crate) type Measure = Box<dyn FnOnce(&mut Witness<'_>) + Send>;
+
 impl Witness<'_> {
     sees_the_truth!();
 

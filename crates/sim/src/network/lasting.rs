@@ -27,7 +27,7 @@ pub enum Harm {
 
 impl Network {
     /// The faults that never end.
-    pub fn endless_effects(&self) -> impl Iterator<Item = &Effect> {
+    fn endless_effects(&self) -> impl Iterator<Item = &Effect> {
         self.faults.iter().filter(|fault| fault.until == Time::NEVER).map(|fault| &fault.effect)
     }
 

@@ -171,7 +171,7 @@ impl Network {
     }
 
     /// Seconds that a message typically takes on the slowest link.
-    pub fn slowest_delay(&self) -> f64 {
+    pub(crate) fn slowest_delay(&self) -> f64 {
         let changed = self.exceptions.values().filter_map(|change| change.delay);
         let delay =
             changed.chain([self.base.delay]).map(|delay| delay.typical()).fold(0.0, f64::max);

@@ -56,7 +56,7 @@ pub(super) struct Report {
 
 /// A node's request for a wake-up call.
 #[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
-pub(super) struct Alarm {
+pub(super) struct WakeUp {
     pub due: Time,
     /// For a timer of any kind, rather than a delayed message.
     pub is_timer: bool,
@@ -68,7 +68,7 @@ pub(super) struct Hub {
     pub options: LiveOptions,
     pub mailboxes: Vec<mpsc::Sender<Mail>>,
     pub wire: Option<Wire>,
-    pub alarms: Mutex<BinaryHeap<Reverse<Alarm>>>,
+    pub wake_ups: Mutex<BinaryHeap<Reverse<WakeUp>>>,
     /// Mail and datagrams that are sent and not yet dealt with.
     pub backlog: AtomicUsize,
     /// Rung whenever the backlog shrinks.
@@ -102,7 +102,7 @@ impl Hub {
             options,
             mailboxes,
             wire,
-            alarms: Mutex::default(),
+            wake_ups: Mutex::default(),
 
             progress: Notify::new(),
             activations: AtomicU64::new(0),

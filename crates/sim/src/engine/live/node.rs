@@ -11,7 +11,7 @@ use futures::FutureExt;
 use tokio::sync::mpsc;
 
 use super::Spans;
-use super::hub::{Alarm, Hub, InTransit, Mail, Report};
+use super::hub::{Hub, InTransit, Mail, Report, WakeUp};
 use super::udp::Socket;
 use crate::engine::Step;
 use crate::host::{AnyHost, AnyMessage, Input, Payload, Pending, Rank};
@@ -104,13 +104,13 @@ impl Node {
         if due <= self.hub.clock() {
             self.release(Now { time: due, activations }).await
         } else {
-            self.set_alarm(Alarm { due, is_timer: false, node: self.id });
+            self.ask_for_wake_up(WakeUp { due, is_timer: false, node: self.id });
             Ok(())
         }
     }
 
-    fn set_alarm(&self, alarm: Alarm) {
-        lock(&self.hub.alarms).push(Reverse(alarm));
+    fn ask_for_wake_up(&self, call: WakeUp) {
+        lock(&self.hub.wake_ups).push(Reverse(call));
     }
 
     /// Handles what is due by `now`.
@@ -160,7 +160,7 @@ impl Node {
         let Pending { due, id, to, .. } = pending;
         if pending.payload.sender().is_none() {
             self.held.insert(pending.rank(), (pending.payload, self.now.time));
-            self.set_alarm(Alarm { due, is_timer: true, node: self.id });
+            self.ask_for_wake_up(WakeUp { due, is_timer: true, node: self.id });
             return Ok(());
         }
         let hub = &self.hub;

@@ -62,15 +62,15 @@ impl Scheduler {
     pub async fn run(&mut self, limit: Now) -> Progress {
         let deadline = Instant::now() + SLICE;
         while Instant::now() < deadline {
-            // In this order: with no backlog, no alarm is still on its way.
+            // In this order: with no backlog, no request for a call is still on its way.
             let backlog = self.hub.backlog.load(SeqCst);
-            let first_alarm = lock(&self.hub.alarms).peek().map(|first| first.0);
+            let first_call = lock(&self.hub.wake_ups).peek().map(|first| first.0);
             let next = self.activations.peek().now.time;
             let (horizon, fires) = limit.horizon(self.now, next);
-            let alarm = first_alarm.filter(|alarm| alarm.due <= horizon);
+            let call = first_call.filter(|call| call.due <= horizon);
             // A timeout must not ring just because the machine is slow to carry the answer.
-            let needs_rest = match alarm {
-                Some(alarm) => alarm.is_timer && alarm.due > self.timers_cleared,
+            let needs_rest = match call {
+                Some(call) => call.is_timer && call.due > self.timers_cleared,
                 None => !fires,
             };
             if backlog >= if needs_rest { 1 } else { self.window } {
@@ -78,16 +78,16 @@ impl Scheduler {
                 continue;
             }
             let wants_more = self.now.activations < limit.activations;
-            if first_alarm.is_none() && next == Time::NEVER && wants_more {
+            if first_call.is_none() && next == Time::NEVER && wants_more {
                 return Progress::Idle;
             }
-            let time = alarm.map_or(horizon, |alarm| alarm.due);
+            let time = call.map_or(horizon, |call| call.due);
             self.hub.horizon.store(self.now.time.max(time).0, SeqCst);
             if !self.has_come(time, deadline).await {
                 continue;
             }
             self.now.time = self.now.time.max(time);
-            match alarm {
+            match call {
                 Some(_) => self.wake(needs_rest).await,
                 None if fires => self.fire().await,
                 None => return Progress::Reached,
@@ -138,11 +138,11 @@ impl Scheduler {
     }
 
     async fn wake(&mut self, after_rest: bool) {
-        let Some(alarm) = lock(&self.hub.alarms).pop().map(|first| first.0) else { return };
+        let Some(call) = lock(&self.hub.wake_ups).pop().map(|first| first.0) else { return };
         if after_rest {
-            self.timers_cleared = alarm.due + TIMER_SLACK;
+            self.timers_cleared = call.due + TIMER_SLACK;
         }
-        self.post(alarm.node, Mail::Wake(Now { time: alarm.due, ..self.now })).await;
+        self.post(call.node, Mail::Wake(Now { time: call.due, ..self.now })).await;
     }
 
     async fn fire(&mut self) {

@@ -16,7 +16,8 @@ impl Member {
         &mut self,
         part: &mut dyn Part,
         exchange: &mut dyn Exchange,
-        (all, mut at_work): (&Report, usize),
+        all: &Report,
+        mut at_work: usize,
     ) -> Result<Option<Time>, Failure> {
         // Each worker's are in order, and no two workers have the same place.
         self.notices.sort_by_key(|(place, ..)| *place);

@@ -81,7 +81,7 @@ impl Member {
             let next = all.next_pending.unwrap_or(Time::NEVER).min(all.next_activation);
             let start = next.max(all.now.time);
             let goal = Now { time: end.min(start + self.span.since(Time(1))), ..last };
-            all = self.window(part, exchange, (goal, &mut ended), wish())?;
+            all = self.window(part, exchange, goal, &mut ended, wish())?;
             let is_short_of_activations = all.now.activations == dealt && dealt < limit.activations;
             if all.reached >= Some(ended.unwrap_or(end)) && !is_short_of_activations {
                 break true;
@@ -107,7 +107,8 @@ impl Member {
         &mut self,
         part: &mut dyn Part,
         exchange: &mut dyn Exchange,
-        (goal, ended): (Now, &mut Option<Time>),
+        goal: Now,
+        ended: &mut Option<Time>,
         wish: Wish,
     ) -> Result<Report, Failure> {
         let desk = part.desk();
@@ -123,7 +124,7 @@ impl Member {
             let own = Report { reached: all.reached, events, wish: all.wish, ..second };
             all = self.report(part, exchange, own, time)?;
         }
-        if let Some(time) = self.settle(part, exchange, (&all, at_work))?.filter(|_| may_end) {
+        if let Some(time) = self.settle(part, exchange, &all, at_work)?.filter(|_| may_end) {
             *ended = Some(time);
         }
         self.events += all.events;
