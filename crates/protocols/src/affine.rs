@@ -17,7 +17,8 @@ use crate::asking::{Heard, Message, ask, describe, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::method::memory::{Hearing, Memory, Row, Terms};
 use crate::method::{Count, Smoothing, Value, parameters};
-use crate::structure::{name_failures, sum_by_source};
+use crate::naming::name_failures;
+use crate::structure::sum_by_source;
 
 parameters! {
     /// The fixed point of x ← Px + u, with the edges' weights as P.
@@ -233,7 +234,7 @@ impl Protocol for Affine {
             let d = self.degrees[i];
             dynamics.change(i, self.u[i] / d, [(j, link.value()), (i, -1.0 / d)]);
         };
-        describe((&self.wiring, 1), self.smoothing, conditions, dynamics, on_answer);
+        describe(&self.wiring, 1, self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

@@ -50,7 +50,8 @@ pub(crate) fn receive<X>(
 
 /// The events of a protocol whose values have `width` numbers. `on_answer` states its changes.
 pub(crate) fn describe(
-    (wiring, width): (&Wiring, usize),
+    wiring: &Wiring,
+    width: usize,
     smoothing: Smoothing,
     conditions: &Conditions<'_>,
     dynamics: &mut Dynamics<'_>,

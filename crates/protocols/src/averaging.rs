@@ -9,8 +9,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::balance::round_trip_rate;
-use crate::exchange::{End, Exchange, leaks};
-use crate::structure::{gradient_step, group_means};
+use crate::exchange::{End, Exchange, gradient_step, leaks};
+use crate::structure::group_means;
 
 /// Each component's nodes agree on the mean of their initial values.
 #[derive(Deserialize, JsonSchema, Serialize)]

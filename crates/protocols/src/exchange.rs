@@ -1,6 +1,6 @@
 //! What localization and averaging share: an exchange in which two ends move by opposite amounts.
 
-use ergonet_sim::{Conditions, Dynamics, Link, NodeId};
+use ergonet_sim::{Conditions, Dynamics, Link, NodeId, Wiring};
 
 use crate::balance::round_trip_rate;
 
@@ -72,4 +72,22 @@ pub(crate) fn leaks(conditions: &Conditions<'_>, link: Link) -> bool {
         conditions.rate(arc) * conditions.arrival(i, j) > 0.0
             && (conditions.arrival(j, i) < 1.0 || repeats)
     })
+}
+
+/// One step of `x ← x − τ·Aᵀ(w·(Ax − b))`, with τ just below 1/d_max. `edge` gives w and b.
+pub(crate) fn gradient_step(
+    wiring: &Wiring,
+    x: &[f64],
+    edge: impl Fn(Link) -> (f64, f64),
+) -> Vec<f64> {
+    let (mut degrees, mut gradient) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+    for link in wiring.links().filter(|link| link.node() != link.peer()) {
+        let ((w, b), i, j) = (edge(link), link.node().index(), link.peer().index());
+        for (node, sign) in [(i, 1.0), (j, -1.0)] {
+            degrees[node] += w;
+            gradient[node] += sign * w * (x[i] - x[j] - b);
+        }
+    }
+    let tau = 1.0 / (1.0 + degrees.into_iter().fold(0.0, f64::max));
+    x.iter().zip(gradient).map(|(x, gradient)| x - tau * gradient).collect()
 }

@@ -10,7 +10,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::averaging::SUM_CHANGES;
-use crate::structure::{group_means, name_failures, reachable};
+use crate::naming::name_failures;
+use crate::structure::{group_means, reachable};
 
 /// Each component's nodes agree on the mean of their initial values.
 #[derive(Deserialize, JsonSchema, Serialize)]

@@ -9,7 +9,8 @@ use ergonet_sim::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::structure::{name_failures, reachable, sources};
+use crate::naming::{name_failures, sources};
+use crate::structure::reachable;
 
 /// A rumour spreads from its sources to every node that it can reach.
 #[derive(Default, Deserialize, JsonSchema, Serialize)]

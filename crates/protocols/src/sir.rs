@@ -8,7 +8,7 @@ use ergonet_sim::{AnyProtocol, Context, Link, NodeId, Observation, Protocol, Sur
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::structure::sources;
+use crate::naming::sources;
 
 /// An epidemic in which nodes are susceptible, infected, and then recovered.
 #[derive(Deserialize, JsonSchema, Serialize)]

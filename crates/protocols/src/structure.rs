@@ -1,8 +1,6 @@
 //! Questions about a wiring's shape.
 
-use ergonet_setup::{Error, NodeName, Setup};
 use ergonet_sim::{Link, NodeId, Wiring};
-use ergonet_text::{counted, listed};
 
 /// For each node, the sum of `term` over the links that it is the source of.
 pub(crate) fn sum_by_source(wiring: &Wiring, term: impl Fn(Link) -> f64) -> Vec<f64> {
@@ -34,31 +32,6 @@ pub(crate) fn reachable(mut reached: Vec<bool>, steps: impl Iterator<Item = Link
     reached
 }
 
-/// `2 nodes ("a", "b")`, for those that fail a test; none if all pass.
-pub(crate) fn name_failures(setup: &Setup<'_>, passes: &[bool]) -> Option<String> {
-    let failures = (0..passes.len()).filter(|&node| !passes[node]);
-    let count = failures.clone().count();
-    let names = failures.map(|node| setup.name(NodeId::new(node)));
-    (count > 0).then(|| format!("{} ({})", counted(count, "node"), listed(names)))
-}
-
-/// For each node, whether `protocol.sources` names it. By default the first node is the one source.
-pub(crate) fn sources(
-    names: Option<Vec<NodeName>>,
-    setup: &mut Setup<'_>,
-) -> Result<Vec<bool>, Error> {
-    const KEY: &str = "protocol.sources";
-    let names = names.unwrap_or_else(|| vec![NodeName(setup.name(NodeId::new(0)).into_owned())]);
-    if names.is_empty() {
-        return Err(Error::at(KEY, "the list is empty; name a node, or remove it for the first"));
-    }
-    let mut is_source = vec![false; setup.node_count()];
-    for NodeName(name) in &names {
-        is_source[setup.find(KEY, name)?.index()] = true;
-    }
-    setup.fill_in(KEY, names).map(|()| is_source)
-}
-
 /// Gives each node the mean of `values` over its group.
 pub(crate) fn group_means(groups: &[usize], values: &[f64]) -> Vec<f64> {
     let count = groups.iter().max().map_or(0, |last| last + 1);
@@ -81,33 +54,4 @@ pub(crate) fn group_means(groups: &[usize], values: &[f64]) -> Vec<f64> {
         .iter()
         .map(|&group| if means[group].abs() <= noise[group] { 0.0 } else { means[group] })
         .collect()
-}
-
-/// One step of `x ← x − τ·Aᵀ(w·(Ax − b))`, with τ just below 1/d_max. `edge` gives w and b.
-pub(crate) fn gradient_step(
-    wiring: &Wiring,
-    x: &[f64],
-    edge: impl Fn(Link) -> (f64, f64),
-) -> Vec<f64> {
-    let (mut degrees, mut gradient) = (vec![0.0; x.len()], vec![0.0; x.len()]);
-    for link in wiring.links().filter(|link| link.node() != link.peer()) {
-        let ((w, b), i, j) = (edge(link), link.node().index(), link.peer().index());
-        for (node, sign) in [(i, 1.0), (j, -1.0)] {
-            degrees[node] += w;
-            gradient[node] += sign * w * (x[i] - x[j] - b);
-        }
-    }
-    let tau = 1.0 / (1.0 + degrees.into_iter().fold(0.0, f64::max));
-    x.iter().zip(gradient).map(|(x, gradient)| x - tau * gradient).collect()
-}
-
-/// One component of vectors that follow each other.
-pub(crate) fn component(vectors: &[f64], component: usize, length: usize) -> Vec<f64> {
-    vectors.iter().skip(component).step_by(length).copied().collect()
-}
-
-/// Vectors that follow each other, from each component's values.
-pub(crate) fn interleaved<T: Copy>(components: &[Vec<T>]) -> Vec<T> {
-    let nodes = components.first().map_or(0, Vec::len);
-    (0..nodes).flat_map(|node| components.iter().map(move |values| values[node])).collect()
 }

@@ -45,6 +45,7 @@ mod radius;
 mod refinement;
 mod remainder;
 mod rough;
+mod vectors;
 
 pub use laplacian::solve_laplacian;
 pub use matrix::{Matrix, solve};

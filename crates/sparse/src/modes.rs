@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::RoughSolver;
-use crate::bicgstab::{add_scaled, dot, length};
+use crate::vectors::{add_scaled, dot, length};
 
 /// A part of a vector that fades as e^(−t/`time`).
 #[derive(Clone, Copy, Debug)]

@@ -16,13 +16,13 @@ use ergonet_sim::{
 use serde::{Deserialize, Serialize};
 
 use super::b;
-use super::least_squares::Network;
+use super::least_squares::LeastSquares;
 use crate::method::{Count, Smoothing, Value};
 
 pub(super) struct Localization {
     pub gamma: f64,
     pub smoothing: Smoothing,
-    pub network: Network,
+    pub problem: LeastSquares,
 }
 
 pub(super) struct Node {
@@ -48,7 +48,7 @@ impl Protocol for Localization {
     type Message = Message;
 
     fn init(&self, id: NodeId) -> Node {
-        let anchor = self.network.anchor(id);
+        let anchor = self.problem.anchor(id);
         let x = Value::new(anchor.unwrap_or(0.0), self.smoothing, Count::of_each_link());
         Node { x, is_anchor: anchor.is_some() }
     }
@@ -78,7 +78,7 @@ impl Protocol for Localization {
             Message::Request { link, expected } => {
                 context.meet();
                 node.x.meet(link as usize);
-                let w = node.x.step(self.network.weight(link as usize));
+                let w = node.x.step(self.problem.weight(link as usize));
                 let delta = self.gamma * w * (expected - node.x.get());
                 context.send(from, Message::Reply { delta });
                 delta
@@ -97,34 +97,34 @@ impl Protocol for Localization {
     }
 
     fn wiring(&self) -> Option<Wiring> {
-        Some(self.network.wiring.clone())
+        Some(self.problem.wiring.clone())
     }
 
     fn exact(&self) -> Answer {
-        self.network.exact()
+        self.problem.exact()
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        self.network.predict(conditions, self.gamma, self.smoothing)
+        self.problem.predict(conditions, self.gamma, self.smoothing)
     }
 
     fn nature(&self, conditions: &Conditions<'_>) -> Nature {
-        self.network.nature(conditions)
+        self.problem.nature(conditions)
     }
 
     fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
-        self.network.describe(conditions, dynamics, self.gamma, self.smoothing, NodeId::index);
+        self.problem.describe(conditions, dynamics, self.gamma, self.smoothing, NodeId::index);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
-        Some(self.network.iterate(x))
+        Some(self.problem.iterate(x))
     }
 
     fn offset_groups(&self) -> Option<Vec<usize>> {
-        Some(self.network.groups())
+        Some(self.problem.groups())
     }
 
     fn anchors(&self) -> Vec<NodeId> {
-        self.network.anchor_list().map(|(node, _)| NodeId::new(node)).collect()
+        self.problem.anchor_list().map(|(node, _)| NodeId::new(node)).collect()
     }
 }

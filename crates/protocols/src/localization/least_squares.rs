@@ -8,11 +8,12 @@ use ergonet_sparse::{Unsolved, solve_laplacian};
 
 use super::b;
 use crate::balance::{Balance, answer, round_trip_rate};
-use crate::exchange::{End, Exchange, leaks};
+use crate::exchange::{End, Exchange, gradient_step, leaks};
 use crate::method::Smoothing;
-use crate::structure::{gradient_step, group_means, name_failures};
+use crate::naming::name_failures;
+use crate::structure::group_means;
 
-pub(super) struct Network {
+pub(super) struct LeastSquares {
     /// Each link's value is its measurement.
     pub wiring: Wiring,
     /// Relative to the largest; none if all are 1.
@@ -22,7 +23,7 @@ pub(super) struct Network {
     exact: OnceLock<Result<Vec<f64>, String>>,
 }
 
-impl Network {
+impl LeastSquares {
     pub fn new(wiring: Wiring, weights: Option<Vec<f64>>, anchors: Vec<Option<f64>>) -> Self {
         let weights = weights.map(|weights| {
             let largest = weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);

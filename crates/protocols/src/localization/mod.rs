@@ -9,7 +9,7 @@ use ergonet_sim::{Answer, AnyProtocol, Link, NodeId, Wiring};
 use ergonet_text::listed;
 
 use self::gossip::Localization;
-use self::least_squares::Network;
+use self::least_squares::LeastSquares;
 use self::vectors::Positions;
 use crate::coupling::Coupling;
 use crate::method::memory::{Hearing, Memory, Row, Terms};
@@ -35,26 +35,26 @@ const TRUTH: &str = "protocol.truth";
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     let gamma = in_range("protocol.gamma", parameters.gamma, Allowed::OPEN_UNIT)?;
     let names = component_names(&parameters, setup);
-    let mut networks = networks(&parameters, names.len(), setup)?;
+    let mut problems = problems(&parameters, names.len(), setup)?;
     let smoothing = parameters.smoothing(setup)?;
     if !names.is_empty() {
-        let positions = Positions { gamma, smoothing, names, networks };
+        let positions = Positions { gamma, smoothing, names, problems };
         return Ok(match smoothing {
             Smoothing::Memory => {
-                let rows = positions.networks.iter().map(|network| network.rows(gamma)).collect();
+                let rows = positions.problems.iter().map(|problem| problem.rows(gamma)).collect();
                 let limit =
-                    Answer::vector(positions.networks.iter().map(Network::limit_with_memory));
+                    Answer::vector(positions.problems.iter().map(LeastSquares::limit_with_memory));
                 let apart = Coupling::identity(positions.names.len());
                 Memory::of_vectors(positions, rows, apart, limit).into()
             }
             _ => positions.into(),
         });
     }
-    let localization = Localization { gamma, smoothing, network: networks.swap_remove(0) };
+    let localization = Localization { gamma, smoothing, problem: problems.swap_remove(0) };
     Ok(match smoothing {
         Smoothing::Memory => {
-            let (rows, terms) = localization.network.rows(gamma);
-            let limit = localization.network.limit_with_memory();
+            let (rows, terms) = localization.problem.rows(gamma);
+            let limit = localization.problem.limit_with_memory();
             Memory::new(localization, rows, terms, limit).into()
         }
         _ => localization.into(),
@@ -70,11 +70,11 @@ fn component_names(parameters: &Parameters, setup: &Setup<'_>) -> Vec<String> {
 }
 
 /// The problem of each of so many components; with none, that of the single number.
-fn networks(
+fn problems(
     parameters: &Parameters,
     components: usize,
     setup: &mut Setup<'_>,
-) -> Result<Vec<Network>, Error> {
+) -> Result<Vec<LeastSquares>, Error> {
     let is_measured_in_vectors = !setup.measured_components().is_empty();
     let anchor_names = parameters.anchors.as_ref().and_then(NodeValues::as_names);
     let anchors = parameters.anchors.as_ref().filter(|_| anchor_names.is_none());
@@ -87,7 +87,7 @@ fn networks(
         0 => Ok(values.clone()),
         _ => values.split(key, components).map(|mut parts| parts.swap_remove(component)),
     };
-    let mut network = |component: usize| {
+    let mut problem = |component: usize| {
         let mut held = match anchors {
             Some(anchors) => {
                 setup.some_node_values(ANCHORS, &part(ANCHORS, anchors, component)?, ..)?
@@ -114,11 +114,11 @@ fn networks(
                 drawn(&s, noise, setup)
             }
         };
-        let network = Network::new(wiring, setup.component_weights(component)?, held);
-        network.warn_of_unanchored(setup);
-        Ok(network)
+        let problem = LeastSquares::new(wiring, setup.component_weights(component)?, held);
+        problem.warn_of_unanchored(setup);
+        Ok(problem)
     };
-    (0..components.max(1)).map(&mut network).collect()
+    (0..components.max(1)).map(&mut problem).collect()
 }
 
 fn refuse_keys_for_drawing(parameters: &Parameters, has_anchor_names: bool) -> Result<(), Error> {
@@ -173,7 +173,7 @@ fn b(link: Link) -> f64 {
     if link.is_reversed() { -link.value() } else { link.value() }
 }
 
-impl Network {
+impl LeastSquares {
     /// `x_i ← (1 − γ)·x_i + γ·Σ w·(x_j + b) / Σ w`, over what i last heard.
     fn rows(&self, gamma: f64) -> (Vec<Row>, Terms) {
         let wiring = &self.wiring;

@@ -6,9 +6,9 @@ use ergonet_sim::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::least_squares::Network;
+use super::least_squares::LeastSquares;
+use crate::interleaving::{component, interleaved};
 use crate::method::{Count, Smoothing, Value, raw};
-use crate::structure::{component, interleaved};
 
 pub(super) struct Positions {
     pub gamma: f64,
@@ -16,7 +16,7 @@ pub(super) struct Positions {
     /// Of the components.
     pub names: Vec<String>,
     /// One for each component, all on the same links.
-    pub networks: Vec<Network>,
+    pub problems: Vec<LeastSquares>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -29,8 +29,8 @@ pub(super) enum Message {
 impl Positions {
     /// Adds `sign`·δ to each component that is not held.
     fn add(&self, x: &mut [Value], context: &Context<'_, Message>, sign: f64, delta: &[f64]) {
-        for ((x, delta), network) in x.iter_mut().zip(delta).zip(&self.networks) {
-            if network.anchor(context.id()).is_none() {
+        for ((x, delta), problem) in x.iter_mut().zip(delta).zip(&self.problems) {
+            if problem.anchor(context.id()).is_none() {
                 x.add(context.moment(), sign * delta);
             }
         }
@@ -43,9 +43,9 @@ impl Protocol for Positions {
     type Message = Message;
 
     fn init(&self, id: NodeId) -> Vec<Value> {
-        let start = |network: &Network| network.anchor(id).unwrap_or(0.0);
-        let value = |network| Value::new(start(network), self.smoothing, Count::of_each_link());
-        self.networks.iter().map(value).collect()
+        let start = |problem: &LeastSquares| problem.anchor(id).unwrap_or(0.0);
+        let value = |problem| Value::new(start(problem), self.smoothing, Count::of_each_link());
+        self.problems.iter().map(value).collect()
     }
 
     fn on_start(&self, x: &mut Vec<Value>, context: &mut Context<'_, Message>) {
@@ -55,8 +55,8 @@ impl Protocol for Positions {
     fn on_activation(&self, x: &mut Vec<Value>, context: &mut Context<'_, Message>, link: Link) {
         x.iter_mut().for_each(|x| x.meet(link.index()));
         if link.peer() != link.node() {
-            let expected = x.iter().zip(&self.networks);
-            let expected = expected.map(|(x, network)| x.get() - network.b(link)).collect();
+            let expected = x.iter().zip(&self.problems);
+            let expected = expected.map(|(x, problem)| x.get() - problem.b(link)).collect();
             context.send(link.peer(), Message::Request { link: link.index() as u32, expected });
         }
     }
@@ -71,12 +71,12 @@ impl Protocol for Positions {
         match message {
             Message::Request { link, expected } => {
                 context.meet();
-                let correct = |((expected, x), network): ((f64, &mut Value), &Network)| {
+                let correct = |((expected, x), problem): ((f64, &mut Value), &LeastSquares)| {
                     x.meet(link as usize);
-                    self.gamma * x.step(network.weight(link as usize)) * (expected - x.get())
+                    self.gamma * x.step(problem.weight(link as usize)) * (expected - x.get())
                 };
                 let delta: Vec<f64> =
-                    expected.into_iter().zip(&mut *x).zip(&self.networks).map(correct).collect();
+                    expected.into_iter().zip(&mut *x).zip(&self.problems).map(correct).collect();
                 self.add(x, context, 1.0, &delta);
                 context.send(from, Message::Reply { delta });
             }
@@ -93,45 +93,46 @@ impl Protocol for Positions {
     }
 
     fn wiring(&self) -> Option<Wiring> {
-        Some(self.networks[0].wiring.clone())
+        Some(self.problems[0].wiring.clone())
     }
 
     fn exact(&self) -> Answer {
-        Answer::vector(self.networks.iter().map(Network::exact))
+        Answer::vector(self.problems.iter().map(LeastSquares::exact))
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
-        let predict = |network: &Network| network.predict(conditions, self.gamma, self.smoothing);
-        Answer::vector(self.networks.iter().map(predict))
+        let predict =
+            |problem: &LeastSquares| problem.predict(conditions, self.gamma, self.smoothing);
+        Answer::vector(self.problems.iter().map(predict))
     }
 
     fn nature(&self, conditions: &Conditions<'_>) -> Nature {
-        let mut natures = self.networks.iter().map(|network| network.nature(conditions));
+        let mut natures = self.problems.iter().map(|problem| problem.nature(conditions));
         natures.find(|nature| *nature == Nature::Conserving).unwrap_or(Nature::Forgetful)
     }
 
     fn dynamics(&self, conditions: &Conditions<'_>, dynamics: &mut Dynamics<'_>) {
-        for (component, network) in self.networks.iter().enumerate() {
-            let place = |node: NodeId| node.index() * self.networks.len() + component;
-            network.describe(conditions, dynamics, self.gamma, self.smoothing, place);
+        for (component, problem) in self.problems.iter().enumerate() {
+            let place = |node: NodeId| node.index() * self.problems.len() + component;
+            problem.describe(conditions, dynamics, self.gamma, self.smoothing, place);
         }
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
-        let next = |(place, network): (usize, &Network)| {
-            network.iterate(&component(x, place, self.networks.len()))
+        let next = |(place, problem): (usize, &LeastSquares)| {
+            problem.iterate(&component(x, place, self.problems.len()))
         };
-        Some(interleaved(&self.networks.iter().enumerate().map(next).collect::<Vec<_>>()))
+        Some(interleaved(&self.problems.iter().enumerate().map(next).collect::<Vec<_>>()))
     }
 
     fn offset_groups(&self) -> Option<Vec<usize>> {
-        let apart = |(place, network): (usize, &Network)| {
-            network.groups().iter().map(|group| group * self.networks.len() + place).collect()
+        let apart = |(place, problem): (usize, &LeastSquares)| {
+            problem.groups().iter().map(|group| group * self.problems.len() + place).collect()
         };
-        Some(interleaved(&self.networks.iter().enumerate().map(apart).collect::<Vec<_>>()))
+        Some(interleaved(&self.problems.iter().enumerate().map(apart).collect::<Vec<_>>()))
     }
 
     fn anchors(&self) -> Vec<NodeId> {
-        self.networks[0].anchor_list().map(|(node, _)| NodeId::new(node)).collect()
+        self.problems[0].anchor_list().map(|(node, _)| NodeId::new(node)).collect()
     }
 }

@@ -104,7 +104,7 @@ impl Protocol for Opinions {
             let (lambda_w, pull) = (link.value(), self.influence.one_minus_h(link.node()));
             dynamics.change(i, pull * self.v[i], [(j, lambda_w), (i, -lambda_w - pull)]);
         };
-        describe((&self.influence.wiring, 1), self.smoothing, conditions, dynamics, on_answer);
+        describe(&self.influence.wiring, 1, self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {

@@ -5,7 +5,8 @@ use ergonet_sim::{Answer, Conditions, Link, NodeId, Wiring};
 
 use super::SUSCEPTIBILITY;
 use crate::balance::{Balance, answer, round_trip_rate};
-use crate::structure::{name_failures, reachable, sum_by_source};
+use crate::naming::name_failures;
+use crate::structure::{reachable, sum_by_source};
 
 pub(super) struct Influence {
     /// Each link's value is λ_i·W_ij.

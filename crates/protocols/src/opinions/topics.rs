@@ -15,8 +15,8 @@ use super::influence::Influence;
 use crate::asking::{self, Heard, ask, describe, receive};
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::coupling::Coupling;
+use crate::interleaving::interleaved;
 use crate::method::{Count, Smoothing, Value, raw};
-use crate::structure::interleaved;
 
 type Message = asking::Message<Vec<f64>>;
 
@@ -140,7 +140,7 @@ impl Protocol for Topics {
                 dynamics.change(own, pull * v[i], heard.chain([(own, -lambda_w - pull)]));
             }
         };
-        describe((&self.influence.wiring, topics), self.smoothing, conditions, dynamics, on_answer);
+        describe(&self.influence.wiring, topics, self.smoothing, conditions, dynamics, on_answer);
     }
 
     fn iterate(&self, x: &[f64]) -> Option<Vec<f64>> {
