@@ -1,9 +1,9 @@
 //! From ergonet's errors and panics to Python's exceptions.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Once;
 
+use ergonet_sim::Failure;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -18,12 +18,8 @@ pub fn raised(error: ergonet::Error) -> PyErr {
 /// For a call that panics at a wrong argument, as one that names a metric does.
 pub fn checked<T>(call: impl FnOnce() -> T) -> PyResult<T> {
     hush_panics();
-    catch_unwind(AssertUnwindSafe(call)).map_err(|panic| PyValueError::new_err(text_of(&*panic)))
-}
-
-fn text_of(panic: &(dyn Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or_default().to_owned()
+    catch_unwind(AssertUnwindSafe(call))
+        .map_err(|panic| PyValueError::new_err(Failure::text_of(&*panic).to_owned()))
 }
 
 /// Each panic comes back as an exception with its text, so it need not be printed too. The hook is

@@ -1,9 +1,10 @@
 //! Lets Python follow and cancel work that goes on in another thread. It never calls Python.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use ergonet::{Control, Notice, Progress};
+use ergonet_sim::internal::lock;
 use pyo3::prelude::*;
 
 #[derive(Default)]
@@ -17,10 +18,6 @@ pub struct Watch {
     pub control: Control,
     news: Arc<Mutex<News>>,
     cancel: Arc<AtomicBool>,
-}
-
-fn lock(news: &Mutex<News>) -> MutexGuard<'_, News> {
-    news.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[pymethods]

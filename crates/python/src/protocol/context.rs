@@ -3,12 +3,11 @@
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use ergonet::tracing::{Level, event};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt};
 
-use super::lending::context::{try_with, with};
+use super::lending::context::with;
 use super::{Shared, Truth, Value, Witness, lending};
 use crate::errors::checked;
 
@@ -235,57 +234,4 @@ impl Context {
     fn set_done(&self, is_done: bool) -> PyResult<()> {
         with(|turn| turn.set_done(is_done))
     }
-}
-
-#[pyfunction]
-pub fn is_in_handler() -> bool {
-    try_with(|_| ()).is_some()
-}
-
-/// Adds a line to the present node's log. Gives the node's name, its κ and the time.
-#[pyfunction]
-pub fn log(level: i32, text: &str) -> PyResult<(String, u64, f64)> {
-    with(|turn| {
-        match level {
-            40.. => event!(target: "python", Level::ERROR, "{text}"),
-            30.. => event!(target: "python", Level::WARN, "{text}"),
-            20.. => event!(target: "python", Level::INFO, "{text}"),
-            10.. => event!(target: "python", Level::DEBUG, "{text}"),
-            _ => event!(target: "python", Level::TRACE, "{text}"),
-        }
-        // A run in Python is never split, so a witness is called at once.
-        let time = Arc::new(OnceLock::new());
-        let seen = time.clone();
-        turn.witness(move |truth| seen.set(truth.time()).unwrap_or_default());
-        let name = ergonet_text::terminal(&turn.name(turn.id())).into_owned();
-        (name, turn.kappa(), time.get().copied().unwrap_or(f64::NAN))
-    })
-}
-
-/// From the node's own numbers in a handler, and from the problem's in the set-up.
-fn draw<T>(draw: fn(&mut ergonet::Random) -> T) -> PyResult<T> {
-    let drawn = try_with(|turn| draw(turn.random()));
-    drawn.or_else(|| lending::setup::try_with(|setup| draw(setup.random()))).ok_or_else(|| {
-        PyRuntimeError::new_err("there are random numbers only inside a handler, and in `setup`")
-    })
-}
-
-#[pyfunction]
-pub fn random_bits() -> PyResult<u64> {
-    draw(ergonet::Random::bits)
-}
-
-#[pyfunction]
-pub fn random_uniform() -> PyResult<f64> {
-    draw(ergonet::Random::uniform)
-}
-
-#[pyfunction]
-pub fn random_normal() -> PyResult<f64> {
-    draw(ergonet::Random::normal)
-}
-
-#[pyfunction]
-pub fn random_exponential() -> PyResult<f64> {
-    draw(ergonet::Random::exponential)
 }

@@ -21,7 +21,7 @@ macro_rules! truth {
 }
 
 /// What no node can know: the true time, and who is down.
-#[pyclass(frozen, subclass, module = "ergonet")]
+#[pyclass(frozen, subclass, module = "ergonet._native")]
 pub struct Truth(Arc<Shared>);
 
 impl Truth {

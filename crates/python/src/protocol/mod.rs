@@ -3,16 +3,19 @@
 mod context;
 mod labels;
 mod lending;
+mod logs;
 mod measuring;
+mod random;
 mod reading;
 mod setup;
 mod value;
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use ergonet::{Answer, Error, Invariants, Moment, NodeId, Observation, Views, Wiring};
+use ergonet_sim::internal::lock;
 use pyo3::call::PyCallArgs;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -20,12 +23,11 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList};
 use pythonize::pythonize;
 
-pub use self::context::{
-    Context, Link, Timer, is_in_handler, log, random_bits, random_exponential, random_normal,
-    random_uniform,
-};
+pub use self::context::{Context, Link, Timer};
 use self::labels::Labels;
+pub use self::logs::{is_in_handler, log};
 pub use self::measuring::{NodeMetrics, Survey, Truth, Witness};
+pub use self::random::{random_bits, random_exponential, random_normal, random_uniform};
 pub use self::reading::{LocalAverage, Reading, RecentAverage};
 pub use self::setup::Setup;
 use self::value::Value;
@@ -91,7 +93,7 @@ fn interruptibly<T>(adapter: &Bound<'_, PyAny>, work: impl FnOnce() -> T) -> PyR
 
 pub struct InPython {
     shared: Arc<Shared>,
-    /// An `Instance` of `_adapter.py`.
+    /// An `Instance` of `_instance.py`.
     instance: Py<PyAny>,
     context: Py<Context>,
     wiring: Wiring,
@@ -368,7 +370,7 @@ impl ergonet::Protocol for InPython {
             .shared
             .guard(None, |py| self.ask(py, "kind_of", (message.clone().into_object(),))?.extract());
         // The adapter allows only a few, so each can be kept for ever.
-        let mut kinds = KINDS.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kinds = lock(&KINDS);
         kinds.get(&*kind).copied().unwrap_or_else(|| {
             let kind = &*kind.leak();
             kinds.insert(kind);
