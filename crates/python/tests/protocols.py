@@ -1,8 +1,18 @@
-"""Protocols that several tests use."""
+"""Protocols and experiments that several tests use."""
 
+import dataclasses
+import logging
 import statistics
 
 import ergonet
+
+RING = {"graph": {"generator": "ring", "nodes": 8}, "stop": {"activations": 2000}}
+ROUGH = {
+    **RING,
+    "network": {"delay": {"kind": "exponential", "mean": "50ms"}, "loss": 0.1, "duplicate": 0.05},
+    "faults": [{"at": 5, "until": 200, "churn": {"up": 20, "down": 2}}],
+}
+PAIR = {"graph": {"edges": [["a", "b"]]}, "activation": {"rate": 0}, "network": {"delay": 1}}
 
 
 class Averaging(ergonet.Protocol):
@@ -64,3 +74,34 @@ class Token(ergonet.Protocol):
             assert sum(views.all.values()) <= 1, "there are two tokens"
 
         invariants.over(lambda node: node.tokens).always("one token", at_most_one)
+
+
+class Failing(ergonet.Protocol):
+    divisor = 0
+
+    def on_start(self, node, context):
+        context.send("b", None)
+
+    def on_message(self, node, context, sender, message):
+        if sender == "a":
+            self.divide()
+
+    def divide(self):
+        return 1 / self.divisor
+
+
+@dataclasses.dataclass
+class Configured(ergonet.Protocol):
+    rule: object = abs
+    table: object = None
+
+    def read(self, node):
+        return self.rule(self.table[node.id])
+
+
+class Talking(ergonet.Protocol):
+    def on_start(self, node, context):
+        context.set_timer(1.5)
+
+    def on_timer(self, node, context, tag):
+        logging.getLogger("mine").info("%d%% of %s", 50, "it")

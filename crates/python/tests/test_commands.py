@@ -109,7 +109,8 @@ def test_the_command_line_repeats_a_saved_run_wherever_it_is_moved(binary):
 def test_a_folder_keeps_the_labels(labels, form):
     ergonet.run(RING, protocol="averaging", graph=form(nx.path_graph(labels)), out="folder")
     assert ergonet.load("folder").nodes["node"].tolist() == labels
-    assert ergonet.run("folder/experiment.toml").nodes["node"].tolist() == labels
+    assert ergonet.run("folder/experiment.toml", out="again").nodes["node"].tolist() == labels
+    assert ergonet.load("again").nodes["node"].tolist() == labels
 
 
 def test_later_keys_add_to_a_table_and_a_varied_key_outranks_a_fixed_one():

@@ -11,6 +11,7 @@ Subclass `Protocol` for a protocol of your own. Only the names here are public.
 from ergonet._commands import explore, forecast, run, solve, sweep
 from ergonet._errors import Error, ExperimentWarning, InputError, ProtocolError
 from ergonet._invariants import Invariants, Rules, Views
+from ergonet._loading import load
 from ergonet._native import (
     VERSION,
     Context,
@@ -33,7 +34,6 @@ from ergonet._results import (
     Outcome,
     Solution,
     SweepOutcome,
-    load,
 )
 
 __version__ = VERSION

@@ -5,23 +5,29 @@ import runpy
 import shlex
 import signal
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 from ergonet import _native
 from ergonet._adapter import Adapter
-from ergonet._errors import InputError
-from ergonet._graphs import stored_labels
+from ergonet._errors import Error, InputError
+from ergonet._failures import last_traceback
 from ergonet._labels import Labels
 from ergonet._parameters import Parameters
 from ergonet._protocol import Protocol
-from ergonet._shards import last_traceback
+from ergonet._request import Request
 
 
 def _labels(arguments: list[str]) -> Labels:
-    """Those that a run from Python had, if its folder's experiment is being repeated."""
-    files = [Path(word) for word in arguments if word.endswith(".toml")]
-    is_repeat = files and not any(word.startswith(("--graph", "graph.")) for word in arguments)
-    return stored_labels(files[0].with_name("graph.input")) if is_repeat else Labels()
+    """Those that a run from Python had, if the graph is the one that its folder keeps."""
+    files = [word for word in arguments if word.endswith(".toml") and Path(word).is_file()]
+    changes = {}
+    for before, word in pairwise(arguments):
+        setting = f"--graph={word}" if before == "--graph" else word.removeprefix("--set=")
+        key, _, value = setting.replace("--graph=", "graph.file=").partition("=")
+        if key in ("graph", "graph.file", "graph.generator", "graph.edges") and value:
+            changes[key] = value.strip("\"'")
+    return Request(next(iter(files), None), None, None, changes).labels
 
 
 def _adapters(file: Path, labels: Labels) -> list[Adapter]:
@@ -45,7 +51,7 @@ def main() -> int:
         flags += ["--python", str(file)]
         try:
             adapters += _adapters(file, _labels(arguments))
-        except InputError as error:
+        except Error as error:
             print(f"error: {error}", file=sys.stderr)
             return 2
     if adapters:

@@ -18,6 +18,11 @@ _ELSEWHERE = {
 """What other simulators call them."""
 
 
+def data_of(protocol: Protocol) -> list[str]:
+    """The names of its attributes that keys may replace."""
+    return [name for name in dir(protocol) if name[0] != "_" and name not in METHODS]
+
+
 def check_methods(kind: type[Protocol]) -> None:
     for name in dir(kind):
         method = getattr(kind, name, None)

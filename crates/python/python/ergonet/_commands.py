@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ergonet import _native, _shards
-from ergonet._adapter import take_failure
 from ergonet._errors import InputError, warn
+from ergonet._failures import last_traceback, take_failure
 from ergonet._folder import Folder
 from ergonet._request import ExperimentLike, ProtocolLike, Request
 from ergonet._results import Exploration, Forecast, Outcome, Solution, SweepOutcome
@@ -54,7 +54,7 @@ def run(
     """
     keys = {"seed": seed, "engine": engine, "threads": threads, "trace.enabled": trace or None}
     work = Work(Request(experiment, graph, protocol, _with(keys, set)), log, progress=progress)
-    return Outcome(_stored(work, out, lambda app, folder: app.run((folder, force)))[0])
+    return Outcome(_into_folder(work, out, lambda app, folder: app.run((folder, force)))[0])
 
 
 def solve(
@@ -77,7 +77,9 @@ def solve(
     steps = _count("steps", steps, least=0)
     request = Request(experiment, graph, protocol, _with({"seed": seed}, set))
     work = Work(request, None, progress=progress)
-    return Solution(_stored(work, out, lambda app, folder: app.solve((folder, force), steps))[0])
+    return Solution(
+        _into_folder(work, out, lambda app, folder: app.solve((folder, force), steps))[0]
+    )
 
 
 def forecast(
@@ -130,8 +132,10 @@ def sweep(
         request.tie_to_code()
     if not request.adapters or jobs == 1:
         work = Work(request, None, progress=progress)
-        files, _ = _stored(work, out, lambda app, folder: app.sweep((folder, force), jobs, None))
-        failure = _shards.last_traceback(request.adapters)
+        files, _ = _into_folder(
+            work, out, lambda app, folder: app.sweep((folder, force), jobs, None)
+        )
+        failure = last_traceback(request.adapters)
     else:
         with folder_for(_path(out)) as folder:
             failure = _sweep_in_processes(request, (folder, force), jobs, progress)
@@ -176,7 +180,7 @@ def explore(
     )
     jobs = 1 if request.adapters else _count("jobs", jobs, least=1)
     work = Work(request, None, progress=progress)
-    files, text = _stored(work, out, lambda app, folder: app.explore((folder, force), jobs))
+    files, text = _into_folder(work, out, lambda app, folder: app.explore((folder, force), jobs))
     # The rest names commands for a folder.
     exploration = Exploration(files, text if out else text.partition("\n\nsee it:")[0])
     raised, found = take_failure(request.adapters), exploration.failure
@@ -185,7 +189,7 @@ def explore(
     return exploration
 
 
-def _stored(
+def _into_folder(
     work: Work, out: Out, task: Callable[[_native.App, Path], tuple[object, str]]
 ) -> tuple[Folder, str]:
     path = _path(out)

@@ -2,14 +2,14 @@
 
 import io
 import json
+import tomllib
 from collections.abc import Hashable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ergonet import _native
+from ergonet import _native, _stored
 from ergonet._errors import Error, InputError
-from ergonet._graphs import stored_labels
 from ergonet._labels import Labels
 
 if TYPE_CHECKING:
@@ -43,7 +43,15 @@ class Folder:
         self.files = {
             file.relative_to(path).as_posix(): file.read_bytes() for file in files if file.is_file()
         }
-        self.labels = stored_labels(path / "graph.input") if labels is None else labels
+        self.labels = _stored.labels_in(path / self._graph_file()) if labels is None else labels
+
+    def _graph_file(self) -> str:
+        """A run that repeats another names the graph in that one's folder."""
+        text = self.files.get("experiment.toml", b"").decode(errors="replace")
+        try:
+            return str(tomllib.loads(text)["graph"]["file"]) if "graph.input" in text else ""
+        except (ValueError, KeyError, TypeError):
+            return "graph.input"
 
     def unchanged_path(self) -> Path | None:
         for name in ("summary.json", "solve.json", "sweep.json") if self.path else ():

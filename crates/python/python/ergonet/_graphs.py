@@ -10,11 +10,9 @@ import numbers
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import quote, unquote
 
-from ergonet import _native
+from ergonet import _native, _stored
 from ergonet._errors import InputError, warn
 from ergonet._kinds import is_instance, seconds
 from ergonet._labels import Labels
@@ -25,9 +23,6 @@ if TYPE_CHECKING:
 
 NAME = "<graph>"
 """What errors call the content."""
-
-_LABELS_START = b'{"graph": {"python_labels": '
-_LABEL_REMARK = "# python_label "
 
 
 @dataclass
@@ -83,7 +78,7 @@ def _of_networkx(graph: Any) -> GraphInMemory:
         for source, target, data in graph.edges(data=True)
     )
     lines = [
-        _LABELS_START.decode() + json.dumps(labels.literals()) + "},",
+        _stored.labels_as_json_line(labels),
         f'"directed": {encode(graph.is_directed())}, "nodes": [',
         ",\n".join(map(encode, nodes)),
         '], "links": [',
@@ -125,19 +120,6 @@ def _describe_record(_: int, text: str) -> str:
     return f"the graph's node {record.get('id')}"
 
 
-def stored_labels(file: Path) -> Labels:
-    """From the copy of a graph in memory that a folder keeps. Any other file has none."""
-    if file.name != "graph.input" or not file.is_file():
-        return Labels()
-    with file.open("rb") as lines:
-        first = lines.readline()
-        if first.startswith(_LABELS_START):
-            return Labels.from_literals(json.loads(first[len(_LABELS_START) :].rstrip()[:-2]))
-        start = _LABEL_REMARK.encode()
-        pairs = (line[len(start) :].split() for line in lines if line.startswith(start))
-        return Labels.from_literals({unquote(name): unquote(text) for name, text in pairs})
-
-
 def _of_matrix(matrix: Any) -> GraphInMemory:
     import numpy
 
@@ -177,8 +159,6 @@ def _describe_entry(line: int, text: str) -> str:
 
 def _of_table(table: "pandas.DataFrame", keys: Mapping[str, Any]) -> GraphInMemory:
     edges = EdgeTable(table, keys)
-    literals = edges.labels.literals()
-    # Escaped, so that no quote or comma in them can matter to the reader.
-    remarks = (f"{_LABEL_REMARK}{quote(name)} {quote(text)}\n" for name, text in literals.items())
-    content = (edges.as_csv() + "".join(remarks)).encode(errors="backslashreplace")
+    text = edges.as_csv() + _stored.labels_as_remarks(edges.labels)
+    content = text.encode(errors="backslashreplace")
     return GraphInMemory(content, edges.keys, edges.describe, edges.labels)

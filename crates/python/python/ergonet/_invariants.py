@@ -4,9 +4,9 @@ import datetime
 import dis
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, cast
 
-from ergonet._kinds import is_instance
+from ergonet._kinds import is_instance, seconds
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,11 @@ class Rules:
 
     def eventually(self, name: str, after: float | datetime.timedelta, holds: Holds) -> Self:
         """What must hold once the faults have been over for so many seconds."""
-        if not isinstance(after, datetime.timedelta):
-            after = datetime.timedelta(seconds=after)
-        self._stated.append((name, after, _objecting(name, holds)))
+        duration = seconds(after)
+        wait = datetime.timedelta(
+            seconds=float(cast(float, after)) if duration is None else duration
+        )
+        self._stated.append((name, wait, _objecting(name, holds)))
         return self
 
 

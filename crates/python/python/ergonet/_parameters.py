@@ -12,8 +12,7 @@ from ergonet._errors import InputError
 from ergonet._keys import Plain, plain
 from ergonet._kinds import is_instance, unboxed
 from ergonet._labels import Labels
-
-_LITERAL, _ARRAY, _OBJECT = "<Python literal> ", "<Python array> ", "<Python object> "
+from ergonet._stored import tagged, untagged
 
 
 class Parameters:
@@ -22,7 +21,7 @@ class Parameters:
         self.given: dict[str, list[tuple[Plain, object]]] = {}
 
     def record(self, name: str, value: object, *, also_for_built_in: bool) -> Plain:
-        if isinstance(value, str) and value.startswith((_LITERAL, _ARRAY, _OBJECT)):
+        if isinstance(value, str) and untagged(f"protocol.{name}", value):
             return value
         if isinstance(value, Iterator):
             raise InputError(f"protocol.{name}: one run would use the iterator up; give a list")
@@ -36,13 +35,14 @@ class Parameters:
         for other, value in self.given.get(name, ()):
             if other == recorded and isinstance(other, bool) == isinstance(recorded, bool):
                 return value
-        if not isinstance(recorded, str):
+        if (parts := untagged(f"protocol.{name}", recorded)) is None:
             # The experiment takes 2.0 for 2.
             return float(recorded) if type(recorded) is int and type(default) is float else recorded
-        if recorded.startswith(_OBJECT):
+        kind, text = parts
+        if kind not in ("literal", "array"):
             raise InputError(f"protocol.{name}: a file cannot hold {recorded}; set it again")
         try:
-            return _read(recorded)
+            return _array(text) if kind == "array" else ast.literal_eval(text)
         except (ValueError, TypeError, SyntaxError, RecursionError) as error:
             raise InputError(
                 f"protocol.{name}: it cannot be read ({error}); set it again"
@@ -63,22 +63,20 @@ def _survives_toml(value: Any, depth: int = 0) -> bool:
 
 def _spelled(value: Any) -> str:
     if is_instance(value, "numpy", "ndarray") and value.dtype.kind in "biuf":
-        return _ARRAY + json.dumps([str(value.dtype), value.shape, value.ravel().tolist()])
+        return tagged("array", json.dumps([str(value.dtype), value.shape, value.ravel().tolist()]))
     if value is None or type(value) in (tuple, list, dict, set, bytes, int):
         with suppress(ValueError, TypeError, SyntaxError, RecursionError):
             # The order of a set differs from one process to the next.
             is_set = type(value) is set and value
             text = f"{{{', '.join(sorted(map(repr, value)))}}}" if is_set else repr(value)
             if ast.literal_eval(text) == value:
-                return _LITERAL + text
+                return tagged("literal", text)
     name = getattr(value, "__name__", type(value).__name__)
-    return f"{_OBJECT}{name} {digest(value, getattr(value, '__module__', None) or '')}"
+    return tagged("object", f"{name} {digest(value, getattr(value, '__module__', None) or '')}")
 
 
-def _read(text: str) -> object:
-    if text.startswith(_ARRAY):
-        import numpy
+def _array(text: str) -> object:
+    import numpy
 
-        dtype, shape, items = json.loads(text.removeprefix(_ARRAY))
-        return numpy.array(items, dtype).reshape(shape)
-    return ast.literal_eval(text.removeprefix(_LITERAL)) if text.startswith(_LITERAL) else text
+    dtype, shape, items = json.loads(text)
+    return numpy.array(items, dtype).reshape(shape)

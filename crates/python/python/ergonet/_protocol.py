@@ -47,8 +47,8 @@ class Protocol:
     components: Sequence[str] = ()
     """Their names, if each node's value is a vector."""
 
-    close_readings: bool = False
-    """For a protocol that is over within a few meetings of each node."""
+    is_close: bool = False
+    """Whether much happens within a few meetings of each node, so that readings must be close."""
 
     shows_population: bool = False
     """Whether the report shows how all the estimates are spread over time."""

@@ -1,27 +1,26 @@
 """What a call has asked for, in a form that another process can take too."""
 
-import dataclasses
 import os
-import re
 import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ergonet import _graphs, _native
-from ergonet._adapter import CODE_KEY, Adapter, is_protocol, take_failure
+from ergonet import _graphs, _native, _stored
+from ergonet._adapter import Adapter, is_protocol
 from ergonet._digests import digest
-from ergonet._errors import Error, InputError, ProtocolError, reworded, warn
+from ergonet._dotted import leaves, merge, nested, spelled_out
+from ergonet._errors import Error, InputError, reworded, warn
+from ergonet._failures import take_failure
 from ergonet._keys import Plain, plain
-from ergonet._kinds import is_instance
 from ergonet._parameters import Parameters
 from ergonet._protocol import Protocol
 
 ExperimentLike = Mapping[str, Any] | str | os.PathLike[str] | None
 ProtocolLike = str | Protocol | type[Protocol] | None
 
-_WHEN = re.compile(r" panicked( at t = (\S+) s while handling .* \(seed (\d+)\))?: $")
+_LOOKED_UP = ("engine", "threads", "seed")
 
 
 class Request:
@@ -46,11 +45,9 @@ class Request:
                 f"a {type(experiment).__name__} is no experiment; give a dictionary of keys or a "
                 "file's path, and a graph as graph=…"
             )
-        given = [
-            pair for key, value in given for pair in _spelled_out(key, value, keeps_graph=True)
-        ]
+        given = [pair for key, value in given for pair in spelled_out(key, value, keeps_graph=True)]
         later = [("graph", graph), ("protocol", protocol), *changes.items()]
-        given += [pair for key, value in later for pair in _spelled_out(key, value)]
+        given += [pair for key, value in later for pair in spelled_out(key, value)]
 
         graphs = [
             value for key, value in given if key == "graph" and not isinstance(value, Mapping)
@@ -58,9 +55,13 @@ class Request:
         given = [
             (key, value) for key, value in given if key != "graph" or isinstance(value, Mapping)
         ]
-        keys = self._graph_keys(given)
+        parsed = _native.Experiment(self.file)
+        self._parsed: _native.Experiment | None = parsed
+        in_file = parsed.keys()
+        self._in_file = {key: in_file[key] for key in _LOOKED_UP if key in in_file}
+        keys = _graph_keys(self.file, in_file.get("graph"), given)
         self.graph = _graphs.in_memory(graphs[-1], keys) if graphs else None
-        self.labels = self.graph.labels if self.graph else _graphs.stored_labels(keys["file"])
+        self.labels = self.graph.labels if self.graph else _stored.labels_in(keys["file"])
         self.parameters = Parameters(self.labels)
         self.adapters: list[Adapter] = []
         self.has_built_in = False
@@ -68,19 +69,8 @@ class Request:
         self._convert(given)
         self.program = self._program()
 
-    def _graph_keys(self, given: list[tuple[str, Any]]) -> dict[str, Any]:
-        """As far as they are known before the labels are. `file` is where a graph file would be."""
-        keys = _native.Experiment(self.file).keys().get("graph")
-        keys = keys if isinstance(keys, dict) else {}
-        keys["file"] = Path(self.file.parent if self.file else "", str(keys.get("file", "")))
-        for key, value in given:
-            if key == "graph" or key.startswith("graph."):
-                _merge(keys, _nested({key: value})["graph"])
-        is_path = isinstance(keys["file"], str | os.PathLike)
-        return {**keys, "file": Path(keys["file"] if is_path else "")}
-
     def _convert(self, given: list[tuple[str, Any]]) -> None:
-        varied = [name for key, value in given if key == "sweep.vary" for name, _ in _leaves(value)]
+        varied = [name for key, value in given if key == "sweep.vary" for name, _ in leaves(value)]
         for key, value in sorted(given, key=lambda pair: not _names_protocols(*pair)):
             if key == "sweep.vary":
                 self.settings.append((key, self._varied(value)))
@@ -118,43 +108,45 @@ class Request:
 
     def _varied(self, vary: object) -> Plain:
         lists: dict[str, Plain] = {}
-        pairs = list(_leaves(vary))
+        pairs = list(leaves(vary))
         for key, values in sorted(pairs, key=lambda pair: pair[0] != "protocol.name"):
             if isinstance(values, str) or is_protocol(values) or not hasattr(values, "__iter__"):
                 raise InputError(f"sweep.vary.{key}: give a list of values")
             lists[key] = [self._plain(key, value) for value in values]
         return {key: lists[key] for key, _ in pairs}
 
+    def _value(self, key: str, default: object) -> Any:
+        """Of a key in `_LOOKED_UP`."""
+        return {**self._in_file, **dict(self.settings)}.get(key, default)
+
     def _suit_python(self, varied: list[str]) -> None:
-        keys = self._experiment().keys()
-        if keys.get("engine") == "live":
+        engine = self._value("engine", "inline")
+        if engine == "live":
             raise InputError('engine: a protocol in Python runs in simulated time; use "inline"')
-        if keys.get("threads", 1) != 1:
+        if self._value("threads", 1) != 1:
             warn("the run is not split over threads: a protocol in Python holds the interpreter")
-        own = [("engine", keys.get("engine", "inline")), ("threads", 1)]
+        own = [("engine", engine), ("threads", 1)]
         self.settings += [(key, value) for key, value in own if key not in varied]
 
     def tie_to_code(self) -> None:
         """Makes a stored sweep a different one once its protocol's code has changed."""
         if self.adapters and not self.has_built_in:
             code = "".join(digest(each.protocol, each.kind.__module__) for each in self.adapters)
-            self.settings.append((f"protocol.{CODE_KEY}", code))
+            self.settings.append((f"protocol.{_stored.CODE_KEY}", _stored.tagged("code", code)))
 
-    def _experiment(self) -> _native.Experiment:
-        experiment = _native.Experiment(self.file)
+    def start(self, log: str | None) -> tuple[_native.App, _native.Watch]:
+        """After this the request can be pickled, and another process reads the file itself."""
+        experiment, self._parsed = self._parsed or _native.Experiment(self.file), None
         for key, value in self.settings:
             experiment.set(key, value)
         if self.graph:
             experiment.set_graph(_graphs.NAME, self.graph.content)
             for key, setting in self.graph.keys.items():
                 experiment.set(f"graph.{key}", setting)
-        return experiment
-
-    def start(self, log: str | None) -> tuple[_native.App, _native.Watch]:
         # What a protocol in Python logs has been through `logging` already.
         log_filter = "trace" if self.adapters and log is None else log
         watch = _native.Watch(self.program, log_filter, not self.adapters)
-        return _native.App(self.adapters, self._experiment(), watch), watch
+        return _native.App(self.adapters, experiment, watch), watch
 
     def _program(self) -> str:
         modules = (sys.modules.get(adapter.kind.__module__) for adapter in self.adapters)
@@ -166,79 +158,26 @@ class Request:
         """The native error in Python's terms, and with the exception behind it if there is one."""
         text = str(error)
         if (failure := take_failure(self.adapters)) and failure.line in text:
-            before, _, after = text.partition(failure.line)
-            start, found, rest = before.rpartition(" panicked")
-            told = f"{start} raised an exception{rest}" if found else before
-            explained = ProtocolError(told + failure.line + after)
-            explained.__cause__, explained.node = failure.exception, failure.node
-            if (when := _WHEN.search(before)) and when[1]:
-                explained.time, explained.seed = float(when[2]), int(when[3])
-            else:
-                explained.seed = self._seed(before)
-            return explained
+            return failure.as_error(text, int(self._value("seed", 1)))
         return type(error)(reworded(self.graph.reworded(text) if self.graph else text))
-
-    def _seed(self, text: str) -> int:
-        told = re.search(r"with seed (\d+): $", text)
-        return int(told[1]) if told else int(self._experiment().keys().get("seed", 1))
-
-
-def _spelled_out(key: object, value: Any, keeps_graph: bool = False) -> Iterator[tuple[str, Any]]:
-    """With a key of its own for each entry of a table, so that later ones add to it. The first
-    `graph` stays whole, so that another source of the graph replaces its keys."""
-    if not isinstance(key, str):
-        raise InputError(f"{key!r} is no key; write one such as network.loss")
-    if value is None:
-        # To a protocol in Python it is a value like any other.
-        yield from [(key, None)] if key.startswith("protocol.") and key != "protocol.name" else []
-    elif key == "graph" and is_instance(value, "scipy.sparse", "dok_array", "dok_matrix"):
-        # Those are dictionaries too.
-        yield key, value.tocsr()
-    elif key == "graph" and isinstance(value, Mapping) and keeps_graph:
-        yield key, _nested(value)
-    elif "." not in key and isinstance(value, Mapping) and key != "faults":
-        for inner, item in value.items():
-            yield from _spelled_out(f"{key}.{inner}", item)
-    elif key == "protocol":
-        yield from _spelled_out("protocol.name", value)
-    elif key == "protocol.name" and isinstance(value, Protocol) and dataclasses.is_dataclass(value):
-        yield key, type(value)
-        for field in dataclasses.fields(value):
-            if field.init:
-                yield f"protocol.{field.name}", getattr(value, field.name)
-    elif key == "graph" and isinstance(value, str | os.PathLike):
-        yield "graph.file", value
-    else:
-        yield key, value
-
-
-def _nested(table: Mapping[str, Any]) -> dict[str, Any]:
-    """With a table for each dot in a key."""
-    nested: dict[str, Any] = {}
-    for key, value in table.items():
-        outer, dot, inner = str(key).partition(".")
-        _merge(nested, {outer: _nested({inner: value}) if dot else value})
-    return nested
-
-
-def _merge(table: dict[str, Any], more: Mapping[str, Any]) -> None:
-    for key, value in more.items():
-        are_tables = isinstance(value, Mapping) and isinstance(table.get(key), Mapping)
-        table[key] = {**table[key], **value} if are_tables else value
 
 
 def _names_protocols(key: str, value: object) -> bool:
     """These go first, since they decide how the protocol's other keys are taken."""
     return key == "protocol.name" or (
-        key == "sweep.vary" and "protocol.name" in dict(_leaves(value))
+        key == "sweep.vary" and "protocol.name" in dict(leaves(value))
     )
 
 
-def _leaves(vary: object) -> Iterator[tuple[str, Any]]:
-    if not isinstance(vary, Mapping):
-        raise InputError('sweep.vary: give a dictionary, such as {"network.loss": [0, 0.1]}')
-    for key, value in vary.items():
-        if isinstance(value, Mapping):
-            yield from ((f"{key}.{inner}", item) for inner, item in _leaves(value))
-        else:
-            yield "protocol.name" if key == "protocol" else str(key), value
+def _graph_keys(file: Path | None, in_file: object, given: list[tuple[str, Any]]) -> dict[str, Any]:
+    """As far as they are known before the labels are. `file` is where a graph file would be."""
+    keys: dict[str, Any] = in_file if isinstance(in_file, dict) else {}
+    keys["file"] = Path(file.parent if file else "", str(keys.get("file", "")))
+    for key, value in given:
+        if key == "graph" or key.startswith("graph."):
+            more = nested({key: value})["graph"]
+            if "generator" in more or "edges" in more:
+                keys["file"] = ""
+            merge(keys, more)
+    is_path = isinstance(keys["file"], str | os.PathLike)
+    return {**keys, "file": Path(keys["file"] if is_path else "")}

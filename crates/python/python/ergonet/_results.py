@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ergonet import _native
 from ergonet._errors import Error, InputError, reworded
 from ergonet._folder import Folder
-from ergonet._work import folder_for, tell
+from ergonet._work import folder_for
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -110,7 +110,7 @@ class Outcome(_Reported):
         """A metric's last value. A distribution gives its mean, or a part such as `name.p99`."""
         metrics = self.summary.get("metrics", {})
         whole, _, part = name.rpartition(".")
-        if isinstance(metrics.get(whole), dict):
+        if name not in metrics and isinstance(metrics.get(whole), dict):
             metrics, name = metrics[whole], part
         found = metrics.get(name)
         value: float | None = found["mean"] if isinstance(found, dict) else found
@@ -144,7 +144,7 @@ class Outcome(_Reported):
     @cached_property
     def traffic(self) -> "DataFrame":
         """With `observe.traffic`: the messages and bytes of each kind."""
-        return self._files.table("traffic.csv", "kind sent delivered dropped bytes")
+        return self._files.table("traffic.csv", "kind sent delivered dropped bytes duplicated")
 
     def table(self, name: str) -> "DataFrame":
         """Any of the run's tables, such as "forecast" for forecast.csv."""
@@ -309,37 +309,3 @@ class Exploration(_Reported):
 
     def __repr__(self) -> str:
         return self._text
-
-
-def _so_far(sweep: Path) -> Folder:
-    """An unfinished sweep's tables and report, made in a copy so that loading only reads."""
-    with folder_for(None) as copy:
-        shutil.copytree(sweep, copy, ignore=shutil.ignore_patterns("traces", "slurm"))
-        watch = _native.Watch("ergonet", None, False)
-        _native.draw_report(copy, watch)
-        for notice in watch.take_notices():
-            tell(*notice)
-        return Folder(copy, None, is_temporary=False)
-
-
-def load(folder: str | os.PathLike[str]) -> Outcome | Solution | SweepOutcome | Exploration:
-    """Opens the folder of a run, a solve, a sweep or a search, from Python or the command line."""
-    path = Path(folder)
-    if not path.is_dir():
-        raise InputError(f"{path} is no folder; give the one that holds the results")
-    files = Folder(path, None, is_temporary=False)
-    try:
-        if "sweep.json" in files.files:
-            files.json("sweep.json")
-            if "runs.csv" not in files.files:
-                files.files = _so_far(path).files | files.files
-            return SweepOutcome(files)
-        if "explore.json" in files.files:
-            return Exploration(files)
-        if "solve.json" in files.files:
-            return Solution(files)
-        if "summary.json" in files.files:
-            return Outcome(files)
-    except KeyError as missing:
-        raise InputError(f"the results in {path} lack {missing}; run them again") from None
-    raise InputError(f"{path} holds no results; give a folder with summary.json or sweep.json")

@@ -20,8 +20,8 @@ from typing import IO, Any
 import cloudpickle
 
 from ergonet import _logs, _work
-from ergonet._adapter import Adapter, take_failure
 from ergonet._errors import Error, InputError
+from ergonet._failures import last_traceback
 from ergonet._progress import Bar
 from ergonet._request import Request
 
@@ -106,11 +106,6 @@ def _follow(events: "queue.SimpleQueue[tuple[int, str, Any]]", shards: int, bar:
         elif kind == "ended" and index not in done:
             raise Error(f"a process of the sweep died with the status {content}; try jobs=1")
     return failure
-
-
-def last_traceback(adapters: list[Adapter]) -> str | None:
-    failure = take_failure(adapters)
-    return "".join(traceback.format_exception(failure.exception)) if failure else None
 
 
 class _Caller(io.TextIOBase):

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from ergonet import _native
-from ergonet._adapter import take_failure
 from ergonet._errors import Error, reworded, warn
+from ergonet._failures import take_failure
 from ergonet._progress import Bar
 from ergonet._request import Request
 
