@@ -161,14 +161,14 @@ fn csv(cells: &[Filled], options: &TextOptions, most: usize) -> Result<String, E
         for ((_, column), value) in row {
             text.push_str(&",".repeat(*column as usize - at));
             at = *column as usize;
-            text.push_str(&cell(value, options));
+            text.push_str(&cell(value, options, at == left));
         }
         text.push_str(&",".repeat(right - at));
     }
     Ok(text + "\n")
 }
 
-fn cell(value: &Data, options: &TextOptions) -> String {
+fn cell(value: &Data, options: &TextOptions, starts_line: bool) -> String {
     let text = match value {
         // The chosen mark is for numbers that are stored as text, and true ones must agree with it.
         Data::Float(number) if options.decimal == Some(Decimal::Comma) => {
@@ -189,7 +189,7 @@ fn cell(value: &Data, options: &TextOptions) -> String {
         },
         other => other.to_string().replace("\r\n", " ").replace(['\r', '\n'], " ").trim().into(),
     };
-    let is_comment = text.starts_with("# ");
+    let is_comment = starts_line && text.starts_with("# ");
     if is_comment || text.chars().all(|c| c.is_alphanumeric() || matches!(c, '.' | '-' | ' ')) {
         text
     } else {

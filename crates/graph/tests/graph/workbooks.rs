@@ -115,6 +115,14 @@ fn a_sheet_is_a_table_whose_rows_are_lines() {
 }
 
 #[test]
+fn only_a_hash_that_starts_a_row_is_a_comment() {
+    for workbook in KINDS {
+        let rows = "# Roads, by hand\nfrom|to|note|weight\na|b|# 7, 8|2\nb|c|new|3";
+        assert_eq!(drawn(&load(workbook(&[("S", rows)]))), "a>b=2 b>c=3");
+    }
+}
+
+#[test]
 fn several_sheets_need_a_choice_and_may_hold_values_and_matrices() {
     for workbook in KINDS {
         let bytes = workbook(&[
