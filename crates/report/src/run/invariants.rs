@@ -4,7 +4,7 @@ use ergonet_results::{Broken, InvariantRuling, NodeView, Summary};
 use ergonet_text::seconds;
 use maud::html;
 
-use crate::page::Page;
+use crate::page::{Page, SENTENCE_LENGTH};
 use crate::words::{NAME_LENGTH, shown};
 
 const MOST_FAULTS: usize = 20;
@@ -39,7 +39,7 @@ pub(super) fn add_failure(page: &mut Page, summary: &Summary, broken: &Broken) {
         let program = summary.command.split(" run ").next().unwrap_or_default();
         page.add(html! {
             p { "In a traced run's folder, this command follows the causes backwards:" }
-            pre { (shown(program, NAME_LENGTH)) " trace . --why " (cause) }
+            pre { (shown(program, SENTENCE_LENGTH)) " trace . --why " (cause) }
         });
     }
 }

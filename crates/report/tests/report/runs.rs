@@ -1,5 +1,5 @@
 use ergonet_report::{RunOptions, write_run_report};
-use ergonet_results::{Name, NodeRow, StoppedBy, Verdict};
+use ergonet_results::{Broken, Name, NodeRow, StoppedBy, Verdict};
 use tempfile::TempDir;
 
 use crate::fixtures::Run;
@@ -153,4 +153,20 @@ fn damaged_files_are_named_with_the_place() {
         assert!(failure().contains("nodes.csv") && failure().contains(place), "{}", failure());
     }
     assert!(!folder.path().join("report.html").exists());
+}
+
+#[test]
+fn the_command_that_follows_a_failure_is_whole() {
+    let mut run = usual();
+    let program = format!("ergonet --python /{}protocol.py", "folder/".repeat(20));
+    run.summary.command = format!("{program} run experiment.toml");
+    run.summary.broken = Some(Broken {
+        invariant: "one token".into(),
+        detail: None,
+        time: 1.0,
+        node: None,
+        cause: Some(7),
+        views: Vec::new(),
+    });
+    assert!(page(report(&run).path()).contains(&format!("{program} trace . --why 7")));
 }
