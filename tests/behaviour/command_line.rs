@@ -191,7 +191,14 @@ fn the_schema_and_the_completions_come_from_the_code() {
         &sandbox.succeeds(&["schema"]),
         &["\"susceptibility\"", "\"barabasi-albert\"", "\"additionalProperties\": false"],
     );
-    assert_mentions(&sandbox.succeeds(&["completions", "bash"]), &["--engine", "replay"]);
+    for shell in ["bash", "zsh"] {
+        let words = ["--engine", "explore", "running-sums", "sweep-rumour", "set_timer"];
+        assert_mentions(&sandbox.succeeds(&["completions", shell]), &words);
+    }
+    let schema: serde_json::Value = serde_json::from_str(&sandbox.succeeds(&["schema"])).unwrap();
+    let kinds = schema["definitions"]["EventKind"]["oneOf"].as_array().unwrap();
+    let kinds: Vec<_> = kinds.iter().map(|kind| kind["const"].as_str().unwrap()).collect();
+    assert_mentions(&sandbox.succeeds(&["trace", "--help"]), &kinds);
 }
 
 #[test]

@@ -92,7 +92,7 @@ fn an_injected_fault_equals_one_in_the_file() {
             Fault::crash([1]),
             Fault::partition([[0, 2]]),
             Fault::loss(0.7),
-            Fault::slow([3], second / 9),
+            Fault::processing([3], second / 9),
         ]
         .map(|fault| fault.lasting(3 * second))
     };

@@ -191,7 +191,7 @@ fn a_protocol_with_no_prediction_waits_for_the_slowest_mode_of_its_graph() {
 fn a_fault_that_has_ended_leaves_the_limit_exact() {
     let healed = "faults = [{ until = 500, partition = [[0, 1, 2, 3, 4, 5, 6]] }]";
     let outcomes = seeds(10, &[RANDOM, OPINIONS, healed, "stop.time = 600"]);
-    assert_all(Verdict::Unsettled, "which is their limit", &outcomes);
+    assert_all(Verdict::Unsettled, "on their way to it", &outcomes);
     assert!(
         outcomes
             .iter()

@@ -25,6 +25,8 @@ mod limits;
 mod links;
 mod live;
 mod log_filters;
+#[cfg(unix)]
+mod manual;
 mod metrics;
 mod outages;
 mod paper_equations;

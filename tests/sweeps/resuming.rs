@@ -32,11 +32,12 @@ fn a_different_experiment_is_refused_unless_forced() {
         ("--set network.duplicate=0.1", "network.duplicate is not set there"),
         ("--set sweep.vary.protocol.gamma=[0.5,0.3]", "sweep.vary has changed"),
         ("--set sweep.fresh_graph=true", "sweep.fresh_graph"),
+        ("--set format=2", "format is not set there, and 2 here"),
     ] {
         project
             .assert_refused(&format!("sweep sweep.toml --out out {change}"), &[words, "--force"]);
     }
-    assert_eq!(project.sweep("--out out --seed 1 --set stop.activations=2e3"), 0);
+    assert_eq!(project.sweep("--out out --seed 1 --set format=1 --set stop.activations=2e3"), 0);
     assert_eq!(project.sweep("--out out --seed 2 --force"), 12);
 }
 

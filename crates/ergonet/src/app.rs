@@ -50,6 +50,10 @@ impl App {
         self
     }
 
+    pub(crate) fn protocol_names(&self) -> impl Iterator<Item = &str> {
+        self.protocols.names()
+    }
+
     /// Runs an experiment to its end, with no files. It blocks, and may be called from async code.
     ///
     /// # Errors

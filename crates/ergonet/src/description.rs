@@ -130,7 +130,8 @@ impl fmt::Display for GraphDescription {
         }
         lines.extend((!self.first_edges.is_empty()).then(|| "first edges:".to_owned()));
         lines.extend(self.first_edges.iter().map(|edge| format!("  {edge}")));
-        lines.extend(self.notes.iter().map(|note| format!("note: {}", terminal(note))));
+        let new: Vec<_> = self.notes.iter().filter(|note| !lines.contains(note)).collect();
+        lines.extend(new.into_iter().map(|note| format!("note: {}", terminal(note))));
         out.write_str(&lines.join("\n"))
     }
 }

@@ -82,9 +82,13 @@ pub(crate) fn forecast(
         };
         forecast.reason = forecast.work_out(&ready).err();
         if let Some((activations, time)) = forecast.activations.zip(forecast.time) {
-            forecast.wall_seconds = run_time(&ready, engine, activations, time)?.map(|run| set_up + run);
+            forecast.wall_seconds =
+                run_time(&ready, engine, activations, time)?.map(|run| set_up + run);
             if engine != ready.config.engine {
-                forecast.notes.push("that is with --engine inline; at this size actors is ten to twenty times slower".to_owned());
+                forecast.notes.push(
+                    "that is with --engine inline; at this size actors is several times slower"
+                        .to_owned(),
+                );
             }
         }
         Ok(forecast)

@@ -70,8 +70,12 @@ impl Registry {
         });
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.0.iter().map(|known| known.name.as_str())
+    }
+
     pub fn find(&self, name: Option<&str>) -> Result<&Entry, Error> {
-        let names = self.0.iter().map(|known| known.name.as_str());
+        let names = self.names();
         let Some(name) = name else {
             let text =
                 format!("no protocol is named; set this or --protocol: {}", suggestion("", names));

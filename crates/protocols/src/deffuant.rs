@@ -105,7 +105,7 @@ impl Protocol for Deffuant {
     }
 
     fn observation(&self) -> Observation {
-        Observation::default().close().with_population()
+        Observation::default().with_close_readings().with_population()
     }
 
     fn wiring(&self) -> Option<Wiring> {

@@ -143,7 +143,7 @@ impl Protocol for Rumour {
     }
 
     fn observation(&self) -> Observation {
-        Observation::default().close().with_population()
+        Observation::default().with_close_readings().with_population()
     }
 
     fn wiring(&self) -> Option<Wiring> {

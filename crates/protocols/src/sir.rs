@@ -131,7 +131,7 @@ impl Protocol for Sir {
     }
 
     fn observation(&self) -> Observation {
-        Observation::default().close()
+        Observation::default().with_close_readings()
     }
 
     fn wiring(&self) -> Option<Wiring> {

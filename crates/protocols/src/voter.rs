@@ -114,7 +114,7 @@ impl Protocol for Voter {
     }
 
     fn observation(&self) -> Observation {
-        Observation::default().close().with_population()
+        Observation::default().with_close_readings().with_population()
     }
 
     fn wiring(&self) -> Option<Wiring> {

@@ -178,7 +178,7 @@ def witnessed(witness):
 class Everything(ergonet.Protocol):
     undirected = True
     components = ("x", "y", "z")
-    is_close = True
+    reads_closely = True
     shows_population = False
     level = 1
 

@@ -3,26 +3,27 @@
 use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use toml::Value;
 
 /// A parameter that names a node or a column. A whole number stands for its digits, so that
 /// `sources = [0]` works as well as `sources = ["0"]`.
-#[derive(Clone, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
-#[serde(try_from = "Value")]
+#[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd, Serialize)]
 pub struct NodeName(
     /// The name, as text.
     pub String,
 );
 
-impl TryFrom<Value> for NodeName {
-    type Error = String;
-
-    fn try_from(value: Value) -> Result<Self, String> {
-        match value {
+// By hand, since a `TryFrom<Value>` would make toml's version part of the public interface.
+impl<'de> Deserialize<'de> for NodeName {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match Value::deserialize(deserializer)? {
             Value::String(name) => Ok(Self(name)),
             Value::Integer(number) => Ok(Self(number.to_string())),
-            other => Err(format!("this is a {}; write a node's name, in quotes", other.type_str())),
+            other => Err(de::Error::custom(format!(
+                "this is a {}; write a node's name, in quotes",
+                other.type_str()
+            ))),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The command line. It parses, calls the public library, and prints.
 
+mod completions;
 mod console;
 mod explore;
 mod forecast;
@@ -19,11 +20,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::console::{HOST, Host, program, say, tell};
+use self::console::{HOST, Host, say, tell};
 use self::signals::Phase;
 use crate::{App, Error, Experiment, Outcome};
 
-/// Simulates gossip protocols on faulty networks, and says whether they reached the right answer.
+/// Simulates distributed protocols on faulty networks, and says whether they reached the right answer.
 #[derive(Parser)]
 #[command(
     name = "ergonet",
@@ -60,10 +61,7 @@ enum Command {
     /// Print the JSON Schema of the experiment file
     Schema,
     /// Print a shell's completion script
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
+    Completions(completions::Completions),
 }
 
 /// How a command that did not fail has ended.
@@ -142,11 +140,7 @@ fn execute(app: &App, command: Command) -> Result<Ending, Error> {
         Command::Report(report) => report.execute(),
         Command::Init(init) => init.execute(),
         Command::Schema => say(&Experiment::schema()),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), program(), &mut script);
-            say(String::from_utf8_lossy(&script).trim_end())
-        }
+        Command::Completions(completions) => completions.execute(app, Cli::command()),
     }
     .map(|()| Ending::Done)
 }

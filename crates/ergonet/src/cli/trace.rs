@@ -14,6 +14,22 @@ use super::console::{control, output_outcome, say};
 use super::options::duration;
 use crate::{Error, EventKind, TraceStyle};
 
+pub(super) const EVENT_KINDS: [&str; 13] = [
+    "start",
+    "activate",
+    "send",
+    "duplicate",
+    "deliver",
+    "drop",
+    "timer",
+    "set_timer",
+    "link",
+    "fault",
+    "state",
+    "log",
+    "broken",
+];
+
 #[derive(Args)]
 pub(super) struct Trace {
     /// The folder of a run made with --trace, or a trace file
@@ -21,8 +37,7 @@ pub(super) struct Trace {
     /// Only events at this node, and faults of the network; repeatable
     #[arg(long, value_name = "ID", allow_hyphen_values = true)]
     node: Vec<String>,
-    /// Only these kinds: start, activate, send, duplicate, deliver, drop, timer, set_timer, link, fault,
-    /// state, log, broken
+    #[arg(help = format!("Only these kinds: {}", EVENT_KINDS.join(", ")))]
     #[arg(long, value_name = "KIND", value_delimiter = ',', value_parser = event_kind)]
     event: Vec<EventKind>,
     /// Only from this simulated time on, such as 1.5 or 200ms

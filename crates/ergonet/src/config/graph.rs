@@ -179,7 +179,11 @@ impl TryFrom<Vec<toml::Value>> for InlineEdge {
             [source, target, toml::Value::Float(number)] => (source, target, Some(*number)),
             _ => return Err(FORM.to_owned()),
         };
-        let name = |end: &toml::Value| NodeName::try_from(end.clone()).map(|name| name.0);
+        let name = |end: &toml::Value| {
+            NodeName::deserialize(end.clone())
+                .map(|name| name.0)
+                .map_err(|why| why.message().to_owned())
+        };
         Ok(Self { source: name(source)?, target: name(target)?, value })
     }
 }

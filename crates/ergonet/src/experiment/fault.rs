@@ -67,9 +67,9 @@ impl Fault {
     }
 
     /// These nodes take this long to handle each event, so that events queue at them.
-    pub fn slow(nodes: impl IntoIterator<Item = impl ToString>, processing: Duration) -> Self {
+    pub fn processing(nodes: impl IntoIterator<Item = impl ToString>, time: Duration) -> Self {
         Self::new(FaultConfig {
-            processing: Some(Either::Short(Seconds(processing.into()))),
+            processing: Some(Either::Short(Seconds(time.into()))),
             nodes: Some(names(nodes)),
             ..Default::default()
         })

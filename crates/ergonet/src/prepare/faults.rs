@@ -53,7 +53,7 @@ pub(crate) fn fault(key: &str, config: &FaultConfig, graph: &Graph) -> Result<Fa
     }
     if let Some(processing) = &config.processing {
         let processing = links::delay(&format!("{key}.processing"), processing)?;
-        effects.push((Effect::Slow { nodes: chosen()?, processing }, &["nodes"]));
+        effects.push((Effect::Processing { nodes: chosen()?, processing }, &["nodes"]));
     }
     let change = links::change(key, &config.link_keys())?;
     if change != LinkChange::default() {

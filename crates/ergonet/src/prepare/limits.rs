@@ -22,7 +22,7 @@ pub(crate) struct Limits {
     nodes: u64,
     fires: bool,
     /// The protocol asks for close readings.
-    is_close: bool,
+    reads_closely: bool,
 }
 
 impl Limits {
@@ -62,7 +62,7 @@ impl Limits {
             last_change,
             nodes: scenario.graph.node_count() as u64,
             fires: rate > 0.0,
-            is_close: problem.protocol.observation().is_close,
+            reads_closely: problem.protocol.observation().reads_closely,
         })
     }
 
@@ -84,7 +84,7 @@ impl Limits {
             .max(now.time.seconds() / limit.time.seconds())
     }
 
-    pub fn next_observation(&self, now: Now) -> Now {
+    pub fn next_reading(&self, now: Now) -> Now {
         let limit = self.end();
         if !self.fires {
             let gap = (SPACING * now.time.0 as f64).max(limit.time.0 as f64 / 5000.0).max(1.0);
@@ -93,8 +93,8 @@ impl Limits {
         // A reading visits every node, so on a large graph it waits until that is a small cost.
         let affordable = match self.nodes {
             ..=100 => 1,
-            nodes @ ..=20_000 if self.is_close => nodes / 20,
-            nodes if self.is_close => nodes / 2,
+            nodes @ ..=20_000 if self.reads_closely => nodes / 20,
+            nodes if self.reads_closely => nodes / 2,
             nodes => now.activations.clamp(nodes, 6 * nodes),
         };
         let gap = ((SPACING * now.activations as f64) as u64).max(affordable);

@@ -57,7 +57,7 @@ impl Readings {
         let is_usual =
             now.activations >= self.next_usual.activations || now.time >= self.next_usual.time;
         if is_usual {
-            self.next_usual = self.limits.next_observation(now);
+            self.next_usual = self.limits.next_reading(now);
         }
         Due { is_usual, is_kept: self.next_even().map_or(is_usual, |even| now.time >= even) }
     }

@@ -128,7 +128,12 @@ impl Varied {
             Some(&"seed") => {
                 return refuse("each replication has its own seed; set sweep.replications instead");
             }
-            Some(&("sweep" | "format" | "trace")) => {
+            Some(&"format") => {
+                return refuse(
+                    "this only draws other random numbers, as each replication does; remove it",
+                );
+            }
+            Some(&("sweep" | "trace")) => {
                 return refuse("this does not change a run, so it cannot be varied; remove it");
             }
             Some(_) => {}

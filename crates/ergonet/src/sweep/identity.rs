@@ -24,9 +24,10 @@ pub(super) struct Identity(BTreeMap<String, Json>);
 impl Identity {
     pub fn new(Keys { fixed, grid }: &Keys, fresh_graph: bool) -> Self {
         let mut fixed = fixed.clone();
-        // None of these can change a row.
+        // What cannot change a row is left out, and so is the format that a file with none has.
         fixed.retain(|key, value| match key {
-            "format" | "threads" | "trace" => false,
+            "threads" | "trace" => false,
+            "format" => canonical(value).as_i64() > Some(1),
             "engine" => value.as_str() == Some(&Engine::Live.to_string()),
             _ => true,
         });

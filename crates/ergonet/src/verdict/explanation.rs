@@ -62,7 +62,7 @@ impl Case<'_> {
         let floor = evidence.and_then(Evidence::floor).map(size);
         let heading = match (&floor, self.glance.expectation) {
             (Some(floor), _) => format!(", on their way to a limit {floor} from it"),
-            (None, Expectation::Limit { .. }) => ", which is their limit".to_owned(),
+            (None, Expectation::Limit { .. }) => ", on their way to it".to_owned(),
             (None, _) => String::new(),
         };
         match self.reason {

@@ -101,7 +101,11 @@ fn problems(
         let wiring = match measured {
             Some(measurements) => {
                 refuse_keys_for_drawing(parameters, anchor_names.is_some())?;
-                setup.undirected_wiring(Some(measurements))
+                let wiring = setup.undirected_wiring(Some(measurements));
+                if component == 0 {
+                    note_the_sign(&wiring, setup);
+                }
+                wiring
             }
             None => {
                 let (noise, truth) = keys_for_drawing(parameters, setup)?;
@@ -119,6 +123,17 @@ fn problems(
         Ok(problem)
     };
     (0..components.max(1)).map(&mut problem).collect()
+}
+
+/// A levelling book has it the other way round, and the answer would then be upside down.
+fn note_the_sign(wiring: &Wiring, setup: &mut Setup<'_>) {
+    if let Some(link) = wiring.links().find(|link| link.value() != 0.0) {
+        let [source, target] = [link.node(), link.peer()].map(|node| listed([setup.name(node)]));
+        setup.note(format!(
+            "a measurement is its source less its target, so {source} − {target} = {}; graph.reverse swaps the two",
+            link.value()
+        ));
+    }
 }
 
 fn refuse_keys_for_drawing(parameters: &Parameters, has_anchor_names: bool) -> Result<(), Error> {

@@ -51,7 +51,7 @@ class Instance:
         exact = protocol.exact() if wants_exact else None
         self._freeze()
         values = None if exact is None else _in_node_order(exact, nodes, len(components))
-        return components, values, bool(protocol.is_close), bool(protocol.shows_population)
+        return components, values, bool(protocol.reads_closely), bool(protocol.shows_population)
 
     def _freeze(self) -> None:
         """The runs of a sweep or a search share the protocol, so none may leave a mark on it."""

@@ -47,7 +47,7 @@ class Protocol:
     components: Sequence[str] = ()
     """Their names, if each node's value is a vector."""
 
-    is_close: bool = False
+    reads_closely: bool = False
     """Whether much happens within a few meetings of each node, so that readings must be close."""
 
     shows_population: bool = False

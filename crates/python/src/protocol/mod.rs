@@ -165,7 +165,7 @@ impl InPython {
         ) = lending::setup::lend(setup, set_up)?.extract()?;
         let mut observation = Observation::default();
         if observes_closely {
-            observation = observation.close();
+            observation = observation.with_close_readings();
         }
         if shows_population {
             observation = observation.with_population();

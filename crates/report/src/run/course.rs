@@ -164,7 +164,7 @@ impl<'a> Course<'a> {
         chart.line("estimates", error.clone(), Pen::solid(BLUE, 2.0));
         chart.line("forecast", forecast.clone(), Pen::solid(INK, 1.2).dashed());
         if let Some(floor) = floor {
-            chart.line("predicted floor", chart.level(floor), Pen::solid(VERMILION, 1.8).dotted());
+            chart.line("predicted error", chart.level(floor), Pen::solid(VERMILION, 1.8).dotted());
         }
         if self.summary.verdict != Some(Verdict::Diverged)
             && self.has_averages()
@@ -186,7 +186,7 @@ impl<'a> Course<'a> {
                 is_shown(&forecast),
                 "The forecast is the root mean square over all seeds, worked out from the equations.",
             ),
-            (floor.is_some(), "The floor is where the network's faults should leave the error."),
+            (floor.is_some(), "The predicted error is where the network's faults should leave it."),
             (
                 shows_a_rate && error.iter().any(|&(_, y)| y == 0.0),
                 "The line breaks off where the error is exactly 0.",

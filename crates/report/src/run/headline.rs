@@ -110,7 +110,7 @@ fn standard_facts(summary: &Summary) -> Vec<(&'static str, String)> {
     let errors = [
         ("Relative error", summary.error),
         ("Sampling noise", summary.noise),
-        ("Predicted floor", summary.predicted_error.filter(|&floor| floor > LEAST_FLOOR)),
+        ("Predicted error", summary.predicted_error.filter(|&floor| floor > LEAST_FLOOR)),
         ("Common offset", summary.offset.map(|offset| offset.common)),
         ("Error without the offset", summary.offset.map(|offset| offset.remaining_error)),
     ];

@@ -29,7 +29,7 @@ fn a_traced_run_gets_every_picture_and_the_same_page_each_time() {
     assert_shows(
         folder,
         "error",
-        &["activations, k", "slope of 1/√k", "predicted floor", "partition"],
+        &["activations, k", "slope of 1/√k", "predicted error", "partition"],
     );
     assert_shows(folder, "averages", &["a", "d", "exact answer"]);
     assert_shows(folder, "messages", &["1,000 (100%)", "dropped: loss"]);

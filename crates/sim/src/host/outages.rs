@@ -135,8 +135,9 @@ impl<P: Protocol> Turn<'_, P> {
         }
         match (effect, phase) {
             (Effect::Pause(_), _) => self.pause(phase),
-            (Effect::Slow { .. }, _) => {
-                let text = if phase == Phase::Starts { "slow starts" } else { "slow ends" };
+            (Effect::Processing { .. }, _) => {
+                let text =
+                    if phase == Phase::Starts { "processing starts" } else { "processing ends" };
                 self.trace(|| What::Fault { text });
                 self.change_pace(Some((index, phase)));
             }

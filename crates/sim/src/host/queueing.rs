@@ -24,7 +24,7 @@ impl<P: Protocol> Turn<'_, P> {
     fn processing(&mut self) -> Option<Delay> {
         let network = &self.world.scenario.network;
         match self.queue().slowed_by.last().map(|place| &network.faults[*place].effect) {
-            Some(Effect::Slow { processing, .. }) => Some(*processing),
+            Some(Effect::Processing { processing, .. }) => Some(*processing),
             _ => network.processing,
         }
     }

@@ -32,7 +32,7 @@ pub enum Effect {
     },
     Pause(NodeSet),
     /// The nodes take this long to handle each event.
-    Slow {
+    Processing {
         nodes: NodeSet,
         processing: Delay,
     },
@@ -108,7 +108,7 @@ impl Effect {
             Self::LinksDown(_) => "link_down",
             Self::Spell { .. } => "spell",
             Self::Pause(_) => "pause",
-            Self::Slow { .. } => "slow",
+            Self::Processing { .. } => "processing",
             Self::Crash { .. } => "crash",
             Self::Churn { .. } => "churn",
         }
@@ -131,7 +131,7 @@ impl Effect {
     pub fn nodes(&self) -> Option<&NodeSet> {
         match self {
             Self::Pause(nodes)
-            | Self::Slow { nodes, .. }
+            | Self::Processing { nodes, .. }
             | Self::Crash { nodes, .. }
             | Self::Churn { nodes, .. } => Some(nodes),
             Self::Partition { .. } | Self::LinksDown(_) | Self::Spell { .. } => None,

@@ -116,7 +116,7 @@ impl Network {
     /// The times that nodes take to handle an event in the end.
     pub fn lasting_processing(&self) -> impl Iterator<Item = Delay> {
         let of_faults = self.endless_effects().filter_map(|effect| match effect {
-            Effect::Slow { processing, .. } => Some(*processing),
+            Effect::Processing { processing, .. } => Some(*processing),
             _ => None,
         });
         self.processing.into_iter().chain(of_faults)
