@@ -25,6 +25,16 @@ fn numbers_that_could_be_measurements_are_never_replaced_by_random_ones() {
 }
 
 #[test]
+fn the_sign_of_a_measurement_is_told() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "from,to,rise\nP,Q,4\n");
+    let solve = ["solve", "--graph", "g.csv", "--protocol", "localization"];
+    assert_mentions(&sandbox.expect(0, &solve).1, &[r#""P" − "Q" = 4"#, "graph.reverse"]);
+    let reversed = [&solve[..], &["--set", "graph.reverse=true"]].concat();
+    assert_mentions(&sandbox.expect(0, &reversed).1, &[r#""Q" − "P" = 4"#]);
+}
+
+#[test]
 fn one_score_may_be_taken_from_another() {
     let games = "day,host,guest,score1,score2\n1/2/24,P,Q,5,1\n8/2/24,Q,R,2,1\n";
     let ends = ["graph.columns.source = 'host'", "graph.columns.target = 'guest'"];

@@ -85,7 +85,7 @@
 //! # What stays
 //!
 //! Everything that is documented here keeps working in later releases. The `ergonet-*` crates
-//! behind it, implementations of `schemars` traits, `Debug` output and the wording of messages are
+//! behind it, hidden items, implementations of `schemars` traits, `Debug` output and the wording of messages are
 //! no part of that promise.
 
 mod app;

@@ -74,3 +74,10 @@ def test_the_examples_of_the_manual_run_as_written():
         for example in examples:
             exec(compile(example, page, "exec", dont_inherit=True), names)
     assert names["found"].failure.invariant == "at most one token"
+
+
+def test_the_readme_s_example_runs_from_a_checkout(monkeypatch, capsys):
+    monkeypatch.chdir(DOCS.parent)
+    [example] = re.findall(r"```python\n(.*?)```", Path("README.md").read_text(), re.DOTALL)
+    exec(example, {})
+    assert re.search(r"Eli +300", capsys.readouterr().out)

@@ -171,11 +171,11 @@ fn live(live: &Live, activations: u64) -> String {
         many => format!("; {} ignored", counted(many as usize, "datagram")),
     };
     format!(
-        "live over {}: {} activations a real second{configured}; {} exchanges overlapped ({}){ignored}\n\
+        "live over {}: {} activations a real second{configured}; {} overlapped ({}){ignored}\n\
          delays: {} real (at most {}), {} simulated (at most {})",
         live.transport,
         rate(live.achieved_rate),
-        count(live.overlapped),
+        counted(live.overlapped as usize, "exchange"),
         percent(live.overlapped as f64 / activations.max(1) as f64),
         seconds(live.transit.mean),
         seconds(live.transit.max),

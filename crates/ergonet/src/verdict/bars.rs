@@ -57,7 +57,7 @@ impl Bars<'_> {
         for ((bar, estimate), value) in
             bars.iter_mut().zip(&self.snapshot.estimates).zip(&self.snapshot.values)
         {
-            if estimate == value && *bar < 1e-14 * estimate.abs() {
+            if bar.max((estimate - value).abs()) < 1e-14 * estimate.abs() {
                 *bar = 0.0;
             }
         }
