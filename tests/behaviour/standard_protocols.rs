@@ -288,6 +288,16 @@ fn regression_finds_the_fit_however_the_rows_are_dealt() {
 }
 
 #[test]
+fn a_row_can_belong_to_a_node_called_na() {
+    let sandbox = Sandbox::new();
+    let regions = learning(&sandbox, "at,a,y\nNA,1,3\nEU,2,5\nNA,4,9", "protocol.node = 'at'");
+    let outcome = run(&regions.clone().set("graph.edges", [["NA", "EU"]]).unwrap());
+    assert_close(&outcome.exact().unwrap()[..2], &[2.0, 1.0], 1e-9);
+    let no_such_node = App::new().run(&regions).unwrap_err().to_string();
+    assert_mentions(&no_such_node, &["data.csv:2", "\"at\" is missing"]);
+}
+
+#[test]
 fn regression_says_what_is_wrong_with_a_table() {
     let sandbox = Sandbox::new();
     for (table, keys, words) in [

@@ -181,11 +181,11 @@ fn survey(
     Ok((events.into(), true))
 }
 
-/// Starts from the ends of the lost message or the broken invariant's node, and adds the nodes that have most to do with them.
-fn choose_lanes(events: &[Event], loss: Option<usize>) -> Vec<String> {
-    let mut lanes: Vec<&String> = loss.iter().flat_map(|&loss| events[loss].ends()).collect();
+/// Starts from the nodes of the event in focus, and adds those that have most to do with them.
+fn choose_lanes(events: &[Event], focus: Option<usize>) -> Vec<String> {
+    let mut lanes: Vec<&String> = focus.iter().flat_map(|&focus| events[focus].ends()).collect();
     lanes.dedup();
-    let nearby = &events[loss.unwrap_or(0).saturating_sub(SURVEYED)..];
+    let nearby = &events[focus.unwrap_or(0).saturating_sub(SURVEYED)..];
     let nearby = &nearby[..nearby.len().min(2 * SURVEYED)];
     while lanes.len() < DEFAULT_LANES {
         let mut ties: HashMap<&String, usize> = HashMap::new();

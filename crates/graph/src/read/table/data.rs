@@ -116,6 +116,7 @@ impl Data {
         &self,
         cells: &Column,
         name: &str,
+        is_missing: impl Fn(&str) -> bool,
         convert: impl Fn(&str) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
         let mut filled = cells.cells().peekable();
@@ -137,7 +138,7 @@ impl Data {
     pub fn numbers(&self, column: usize) -> Result<Vec<f64>, Error> {
         let (name, key) = (&self.names[column], Some(self.decimal_key.as_str()));
         let what = format!("in the column {},", quoted(name));
-        self.each(&self.standard[column], name, |text| finite(text, &what, key))
+        self.each(&self.standard[column], name, is_missing, |text| finite(text, &what, key))
     }
 
     /// The node that each row names in a column.
@@ -145,6 +146,8 @@ impl Data {
     /// # Errors
     /// At the first that is missing or no node of the graph.
     pub fn nodes(&self, column: usize, graph: &Graph) -> Result<Vec<u32>, Error> {
-        self.each(&self.written[column], &self.names[column], |name| graph.require(name))
+        // A node may be called NA.
+        let is_gap = |name: &str| is_missing(name) && graph.find(name).is_none();
+        self.each(&self.written[column], &self.names[column], is_gap, |name| graph.require(name))
     }
 }
