@@ -173,8 +173,8 @@ fn graph_describes_and_converts() {
 #[test]
 fn init_carries_every_config_and_each_one_runs() {
     let sandbox = Sandbox::new();
-    for file in std::fs::read_dir(in_repository("configs")).unwrap() {
-        let path = file.unwrap().path();
+    let paths = std::fs::read_dir(in_repository("configs")).unwrap().map(|it| it.unwrap().path());
+    for path in paths.filter(|path| path.is_file()) {
         sandbox.succeeds(&["init", path.file_stem().unwrap().to_str().unwrap(), "--force"]);
         assert_eq!(sandbox.read("experiment.toml"), crate::support::read(&path));
         let summary = sandbox.json(&["run", "experiment.toml", "--set", "stop.activations=1000"]);

@@ -1,7 +1,24 @@
-//! What a node was handling, to name if it panics.
+//! What a node is handling, and when.
 
-use crate::{NodeId, Scenario};
+use crate::{NodeId, Now, Scenario};
 
+/// Which node is handling an event, when, and because of what.
+#[derive(Clone, Copy)]
+pub(crate) struct At {
+    pub node: NodeId,
+    pub now: Now,
+    /// The message or timer that is being handled.
+    pub cause: Option<u64>,
+}
+
+impl At {
+    #[inline(always)]
+    pub fn new(node: NodeId, now: Now) -> Self {
+        Self { node, now, cause: None }
+    }
+}
+
+/// What a node was handling, to name if it panics.
 #[derive(Clone, Copy)]
 pub(crate) enum Occasion {
     Start,

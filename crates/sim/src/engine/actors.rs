@@ -16,9 +16,10 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use super::prefetcher::Prefetcher;
 use super::schedule::Schedule;
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
-use crate::host::{At, Host, Input, Worker, World};
+use crate::host::{Host, Input, Worker, World};
 use crate::invariants::Referee;
 use crate::memory::{span, use_huge_pages};
+use crate::occasion::At;
 use crate::{Counts, Failure, NodeId, Now, Protocol};
 
 /// There is one baton, so no channel ever holds more than one thing.

@@ -36,28 +36,12 @@ use crate::journal::{Journal, tell};
 use crate::measure::{Meters, Outages};
 use crate::memory::{prefetch, prefetch_address, prefetch_all, prefetch_near, span};
 use crate::numbering::Numbering;
-use crate::occasion::Occasion;
+use crate::occasion::{At, Occasion};
 use crate::trace::{Listener, TraceEvent, What};
 use crate::{
     Context, Failure, LogCapture, NodeId, NodeMetrics, Now, Protocol, Random, Reading, Scenario,
     Stream, Time,
 };
-
-/// Which node is handling an event, when, and because of what.
-#[derive(Clone, Copy)]
-pub(crate) struct At {
-    pub node: NodeId,
-    pub now: Now,
-    /// The message or timer that is being handled.
-    pub cause: Option<u64>,
-}
-
-impl At {
-    #[inline(always)]
-    pub fn new(node: NodeId, now: Now) -> Self {
-        Self { node, now, cause: None }
-    }
-}
 
 /// What most events touch comes first, so that it seldom lies in two cache lines.
 #[repr(C)]

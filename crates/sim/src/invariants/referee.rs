@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::Sight;
 use super::rules::{Checks, Statement};
-use crate::host::At;
 use crate::locking::lock;
 use crate::measure::Outages;
+use crate::occasion::At;
 use crate::trace::{TraceEvent, What};
 use crate::{Failure, LogCapture, NodeId, Scenario, Time};
 

@@ -8,7 +8,8 @@ use super::coming::Coming;
 use crate::engine::schedule::Schedule;
 use crate::engine::snapshot::Sheet;
 use crate::engine::split::{Desk, Parcel, Part};
-use crate::host::{At, Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
+use crate::host::{Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
+use crate::occasion::At;
 use crate::protocol::batched;
 use crate::{Failure, NodeId, Now, Protocol, Time};
 
