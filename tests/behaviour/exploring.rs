@@ -92,6 +92,10 @@ fn the_trace_leads_back_from_the_failure_to_a_start() {
         ControlFlow::Continue(())
     };
     trace.read(&Control::new(), each).unwrap();
+    let struck = |fault: &str| events.iter().any(|it| it.1["fault"] == fault);
+    assert!(struck("crash"), "{events:?}");
+    assert_mentions(&sandbox.read("out/report.html"), &["{ crash = [&quot;"]);
+    events.retain(|it| it.0 != EventKind::Fault);
     assert_eq!((events[0].0, events[events.len() - 1].0), (EventKind::Start, EventKind::Broken));
     let made = events.iter().filter(|it| matches!(it.0, EventKind::Send | EventKind::SetTimer));
     let made: Vec<_> = made.map(|it| &it.1).collect();
@@ -203,7 +207,7 @@ fn a_search_that_shows_nothing_says_so() {
     let explore = |setting: &'static str| ["explore", "sum.toml", "--seeds", "3", "--set", setting];
     assert_mentions(&sandbox.expect(0, &explore("invariants={}")).1, &["states no invariants"]);
     let churn = explore("faults=[{ churn = { up = 1e6, down = 1 } }]");
-    assert_mentions(&sandbox.succeeds(&churn), &["held in 0 runs"]);
+    assert_mentions(&sandbox.expect(1, &churn).0, &["incomplete", "held in 0 runs"]);
     sandbox.refuses(&explore("stop.time=100"), &["stop.time", "raise it"]);
     sandbox.refuses(&explore("explore.nodes=['x']"), &["explore.nodes", "no node"]);
     sandbox.refuses(&explore("explore.shortest=99"), &["explore.shortest"]);
@@ -227,7 +231,7 @@ fn why_goes_back_to_an_activation_or_says_where_it_stops() {
     let lines = crate::support::json_lines(&sandbox.read("out/trace.jsonl"));
     let reply =
         lines.iter().filter(|it| it["event"] == "send" && it["cause"].is_u64()).nth(4).unwrap();
-    let why = sandbox.succeeds(&["trace", "out", "--json", "--why", &reply["id"].to_string()]);
+    let why = sandbox.succeeds(&["trace", "out", "--json", "--why", &format!("#{}", reply["id"])]);
     let why = crate::support::json_lines(&why);
     let kinds: Vec<_> =
         why.iter().map(|it| it["event"].as_str().unwrap()).filter(|it| *it != "state").collect();

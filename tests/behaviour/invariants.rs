@@ -143,3 +143,16 @@ fn showing_another_type_is_an_error_that_says_so() {
     let error = experiment(&[THREE]).simulate(protocol).err().unwrap().to_string();
     assert_mentions(&error, &["the invariants are over u32"]);
 }
+
+#[test]
+fn an_invariant_that_was_shown_nothing_has_not_held() {
+    let app = App::new().protocol("mute", |_: NoParameters, _| {
+        Ok(AsyncProtocol::new(|_: Actor<()>| async {}).with_invariants(state))
+    });
+    let mute = experiment(&["protocol.name = 'mute'\nexplore.seeds = 3", THREE]);
+    let outcome = app.run(&mute).unwrap().to_string();
+    assert!(outcome.contains("no node called Actor::show") && !outcome.contains("that held"));
+    let search = app.explore(&ergonet::Search::new(mute), &ergonet::Control::new()).unwrap();
+    let error = search.passed().unwrap_err().to_string();
+    assert_mentions(&error, &["incomplete", "in 3 in which no node called Actor::show"]);
+}

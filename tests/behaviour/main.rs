@@ -45,6 +45,7 @@ mod slow_nodes;
 mod standard_protocols;
 mod stored_files;
 mod structure;
+mod stuck_protocols;
 mod support;
 mod threads;
 mod timers_and_restarts;

@@ -21,7 +21,7 @@ const ELSEWHERE: [&str; 8] = [
     "--slurm",
 ];
 /// Lines with these differ from run to run in their numbers.
-const VARYING: [&str; 5] = [" run in ", " tried in ", " roughly ", " real ", " of memory"];
+const VARYING: [&str; 5] = [" run in ", " search took ", " roughly ", " real ", " of memory"];
 
 struct Block<'a> {
     /// The prose since the block before.

@@ -35,6 +35,54 @@ fn the_sign_of_a_measurement_is_told() {
 }
 
 #[test]
+fn a_levelling_line_counts_less_the_longer_it_is() {
+    // The loop misses by 0.6, which the lines share in proportion to their lengths.
+    let book = "From;To;dH;Dist km\nP;Q;1,0;1\nQ;R;1,0;2\nR;P;-1,4;3\n";
+    let keys =
+        ["graph.reverse = true\nprotocol.anchors.P = 0", "graph.columns.variance = 'Dist km'"];
+    assert_close(&exact(book, &keys).unwrap(), &[0.0, 0.9, 1.7], 1e-12);
+    assert_close(&exact(book, &keys[..1]).unwrap(), &[0.0, 0.8, 1.6], 1e-12);
+    assert_mentions(
+        &exact(&book.replace(";2\n", ";0\n"), &keys).unwrap_err(),
+        &["g.csv:3", "variance"],
+    );
+    let both = [keys[1], "graph.columns.stdev = 4"];
+    assert_mentions(&exact(book, &both).unwrap_err(), &["graph.columns.variance", "keep one"]);
+
+    let sandbox = Sandbox::new();
+    let solve = ["solve", "--graph", "g.csv", "--protocol", "localization"];
+    let notes = |book: &str| sandbox.write("g.csv", book).expect(0, &solve).1;
+    assert_mentions(&notes(book), &[r#"count alike, and the numbers in "Dist km" play"#]);
+    assert!(!notes(&book.replace("Dist km", "stdev")).contains("count alike"));
+    assert!(!notes("From,To,dH\nP,Q,1\n").contains("count alike"));
+}
+
+#[test]
+fn half_of_a_measurement_is_never_taken_for_all_of_it() {
+    let asked = |headings: &str| {
+        exact(&format!("From;To;{headings}\nP;Q;2,5;0\nQ;R;0;1,5\n"), &[]).unwrap_err()
+    };
+    assert_mentions(&asked("Rise;Fall"), &[r#"= "Rise - Fall""#]);
+    for [east, north] in [["dE", "dN"], ["ΔE", "ΔN"], ["dX (m)", "dY (m)"], ["dx", "dy"]] {
+        assert_mentions(&asked(&format!("{east};{north}")), &[&format!("= [{east:?}, {north:?}]")]);
+    }
+    let lines = "Line;From;To;Length;Height diff\n1;P;Q;1200;2,5\n2;Q;R;800;1,2\n";
+    assert_mentions(&exact(lines, &[]).unwrap_err(), &[r#"= "Height diff""#]);
+}
+
+#[test]
+fn anchors_in_another_order_than_the_measurements_are_refused() {
+    let sandbox = Sandbox::new();
+    let file = sandbox.write("fixed.csv", "node,dE,dN\nP,10,20\n").path("fixed.csv");
+    let anchored = |columns: &str| {
+        let anchors = format!("protocol.anchors = {{ file = {file:?}, column = {columns} }}");
+        exact("from,to,dE,dN\nP,Q,1,2\n", &["graph.columns.measurement = ['dN', 'dE']", &anchors])
+    };
+    assert_close(&anchored("['dN', 'dE']").unwrap(), &[20.0, 10.0, 18.0, 9.0], 1e-12);
+    assert_mentions(&anchored("['dE', 'dN']").unwrap_err(), &["protocol.anchors", "order"]);
+}
+
+#[test]
 fn one_score_may_be_taken_from_another() {
     let games = "day,host,guest,score1,score2\n1/2/24,P,Q,5,1\n8/2/24,Q,R,2,1\n";
     let ends = ["graph.columns.source = 'host'", "graph.columns.target = 'guest'"];

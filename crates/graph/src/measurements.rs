@@ -15,6 +15,8 @@ const KEY: &str = "graph.columns.measurement";
 const DIFFERENCES: &str = "diff difference delta dh dz margin offset measured observed observation";
 /// Words for numbers that stand beside a measurement.
 const COMPANIONS: &str = "dist distance length km sd sigma std stddev se error variance";
+/// Words for two numbers of which one less the other is the measurement.
+const HALVES: &str = "backsight foresight bs fs rise fall";
 /// Words for numbers that are surely no measurement: dates, and how to draw an edge.
 const BYSTANDERS: &str = "timestamp unixts date year penwidth fontsize arrowsize minlen";
 
@@ -40,7 +42,8 @@ pub(crate) struct Provenance {
 impl Graph {
     /// The edge attributes that hold numbers and play no role, but for ids, dates and styles.
     pub fn spare_numbers(&self) -> Vec<&str> {
-        self.spare_columns().map(|(name, _)| name).collect()
+        let presumed = self.provenance.presumed_value.as_deref();
+        self.spare_columns().map(|(name, _)| name).filter(|&name| Some(name) != presumed).collect()
     }
 
     fn spare_columns(&self) -> impl Iterator<Item = (&str, &Column)> {
@@ -69,12 +72,21 @@ impl Graph {
         let others = self
             .spare_columns()
             .filter(|&(other, cells)| other != taken.name && cells.joined() != column.joined());
-        let mut others = others.map(|(name, column)| Claim::of(name, column));
-        let Some(rival) =
-            others.find(|other| other.outranks(&taken) || (!is_weight && other.is_twin_of(&taken)))
-        else {
+        let rivals: Vec<Claim<'_>> = others
+            .map(|(name, column)| Claim::of(name, column))
+            .filter(|other| other.outranks(&taken) || (!is_weight && other.is_twin_of(&taken)))
+            .collect();
+        let Some(rival) = rivals.iter().find(|it| it.is_difference()).or(rivals.first()) else {
             return Ok(());
         };
+        let axes = [&taken].into_iter().chain(&rivals).filter(|it| it.is_axis());
+        if let axes @ [first, _, ..] = &axes.map(|it| quoted(it.name)).collect::<Vec<_>>()[..] {
+            let axes = axes.join(", ");
+            return Err(Error::new(
+                format!("{axes} look like the components of a vector"),
+                format!("set {KEY} = [{axes}], or {KEY} = {first} for that one alone"),
+            ));
+        }
         let (first, second) = (taken.name, rival.name);
         Err(Error::new(
             format!("the {MEASUREMENT} could be either of {}", listed([first, second])),
@@ -119,6 +131,18 @@ impl<'a> Claim<'a> {
         has_any(&self.words, COMPANIONS)
     }
 
+    /// Whether it is named as a component of a vector: `dx`, `dE` or `ΔN`.
+    fn is_axis(&self) -> bool {
+        let letter = match &self.words[..] {
+            [delta, letter, ..] if matches!(&**delta, "d" | "δ" | "delta") => Some(&**letter),
+            [word] => word.strip_prefix(['d', 'δ']),
+            _ => None,
+        };
+        !self.is_companion()
+            && (has_any(&self.words, "dx dy dz")
+                || matches!(letter, Some("x" | "y" | "z" | "e" | "n" | "u")))
+    }
+
     fn is_difference(&self) -> bool {
         has_any(&self.words, DIFFERENCES) && !self.is_companion()
     }
@@ -140,10 +164,11 @@ impl<'a> Claim<'a> {
         let are_tallies = is_tally(self)
             && is_tally(other)
             && self.least.max(other.least) <= 2.0 * self.most.min(other.most);
-        let is_axis = |claim: &Self| has_any(&claim.words, "dx dy dz backsight foresight bs fs");
+        let is_half = |claim: &Self| has_any(&claim.words, HALVES) && !claim.is_companion();
         !self.is_companion()
             && (pairing(self.name, other.name).is_some()
-                || (is_axis(self) && is_axis(other))
+                || (self.is_axis() && other.is_axis())
+                || (is_half(self) && is_half(other))
                 || are_tallies)
     }
 }

@@ -153,6 +153,8 @@ def test_every_released_folder_loads():
     assert marks
     for mark in marks:
         loaded = ergonet.load(mark.parent)
+        if isinstance(loaded, ergonet.Exploration):
+            loaded = loaded.failure.outcome
         table = loaded.runs if mark.name == "sweep.json" else loaded.nodes
         assert len(table) > 0
         assert repr(loaded)

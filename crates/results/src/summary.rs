@@ -103,8 +103,11 @@ pub struct InvariantRuling {
     pub name: String,
     /// How many seconds after the faults it must hold; none if always.
     pub after: Option<f64>,
-    /// None if the run did not come far enough to tell.
+    /// None if it was not checked.
     pub held: Option<bool>,
+    /// It was not checked because no node showed anything, rather than because the run was short.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub saw_nothing: bool,
 }
 
 /// An invariant that broke.
@@ -253,6 +256,9 @@ pub struct FaultSpan {
     pub at: f64,
     /// Its end; none is for ever.
     pub until: Option<f64>,
+    /// Its other keys, as TOML. Only a run that broke an invariant has them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub keys: Option<String>,
 }
 
 /// What the live engine measured.

@@ -70,6 +70,8 @@ enum Ending {
     Done,
     Interrupted,
     InvariantBroke,
+    /// A search has not checked all that it set out to.
+    Incomplete,
 }
 
 impl Ending {
@@ -119,6 +121,7 @@ impl App {
             Ok(Ending::Done) => 0,
             Ok(Ending::Interrupted) => signals::INTERRUPTED,
             Ok(Ending::InvariantBroke) => 3,
+            Ok(Ending::Incomplete) => 1,
             Err(error) => {
                 tell(&format!("error: {error}"));
                 if error.is_bad_input() { 2 } else { 1 }

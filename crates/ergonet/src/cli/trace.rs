@@ -47,10 +47,10 @@ pub(super) struct Trace {
     #[arg(long, value_name = "TIME", value_parser = duration)]
     to: Option<Duration>,
     /// Only the message with this number, and all that it caused
-    #[arg(long, value_name = "ID")]
+    #[arg(long, value_name = "ID", value_parser = id)]
     message: Option<u64>,
     /// Only the message or timer with this number, and what led to it
-    #[arg(long, value_name = "ID", conflicts_with = "message")]
+    #[arg(long, value_name = "ID", value_parser = id, conflicts_with = "message")]
     why: Option<u64>,
     /// Write a log file for each node into this new folder [default: logs, inside DIR]
     #[arg(long, value_name = "FOLDER")]
@@ -58,6 +58,11 @@ pub(super) struct Trace {
     /// Give the lines as they are stored
     #[arg(long)]
     json: bool,
+}
+
+/// A trace shows numbers as `#12`.
+fn id(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.trim_start_matches('#').parse()
 }
 
 fn event_kind(word: &str) -> Result<EventKind, serde::de::value::Error> {

@@ -32,6 +32,9 @@ struct Checked {
     name: String,
     /// The runs in which it was checked and held.
     held: u64,
+    /// The runs in which no node showed it anything.
+    #[serde(skip)]
+    saw_nothing: u64,
 }
 
 impl Tally {
@@ -42,9 +45,14 @@ impl Tally {
         self.first_given_up = self.first_given_up.or(trial.was_given_up.then_some(plan.seed));
         for (place, ruling) in trial.rulings.all.iter().enumerate() {
             if place == self.invariants.len() {
-                self.invariants.push(Checked { name: ruling.name.clone(), held: 0 });
+                self.invariants.push(Checked {
+                    name: ruling.name.clone(),
+                    held: 0,
+                    saw_nothing: 0,
+                });
             }
             self.invariants[place].held += u64::from(ruling.has_held == Some(true));
+            self.invariants[place].saw_nothing += u64::from(ruling.saw_nothing);
         }
     }
 }
@@ -113,14 +121,17 @@ impl Exploration {
     /// # Errors
     /// If an invariant broke or was never checked, or if runs were given up or cancelled.
     pub fn passed(&self) -> Result<(), Error> {
-        let is_open = self.interrupted
-            || self.tally.given_up > 0
-            || self.tally.invariants.iter().any(|checked| checked.held == 0);
         match &self.failure {
             Some(failure) => Err(failed(format!("{self}\n\n{}", failure.file))),
-            None if is_open => Err(failed(self)),
+            None if self.is_open() => Err(failed(self)),
             None => Ok(()),
         }
+    }
+
+    fn is_open(&self) -> bool {
+        self.interrupted
+            || self.tally.given_up > 0
+            || self.tally.invariants.iter().any(|checked| checked.held == 0)
     }
 
     fn tell_pass(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -130,26 +141,32 @@ impl Exploration {
             "\n\n{}",
             if invariants.is_empty() { "no node panicked" } else { "no invariant broke" }
         )?;
+        if !self.interrupted && self.is_open() {
+            write!(out, ", but the search is incomplete")?;
+        }
         if self.interrupted {
             write!(out, " before the search was interrupted")?;
         }
-        for Checked { name, held } in invariants {
+        for Checked { name, held, saw_nothing } in invariants {
             let name = listed([name]);
-            match runs - held {
-                0 => write!(out, "\n  {name} held in every run")?,
-                open => write!(
-                    out,
-                    "\n  {name} held in {}, and was not checked in {} that ended too soon after their faults",
-                    counted(*held as usize, "run"),
-                    count(open)
-                )?,
+            if held == runs && *given_up == 0 {
+                write!(out, "\n  {name} held in every run")?;
+                continue;
+            }
+            write!(out, "\n  {name} held in {}", counted(*held as usize, "run"))?;
+            let unchecked = [
+                (*saw_nothing, "in which no node called Actor::show"),
+                (runs - held - saw_nothing, "that ended before it was due"),
+            ];
+            for (runs, why) in unchecked.into_iter().filter(|(runs, _)| *runs > 0) {
+                write!(out, ", and was not checked in {} {why}", count(runs))?;
             }
         }
         first_given_up.iter().try_for_each(|seed| {
             write!(
                 out,
                 "\n{} had more events than explore.events and went no further, the first with seed {seed}; \
-                 raise it, unless the protocol floods the network",
+                 raise it, unless the protocol floods the network or repeats a timer with no delay",
                 counted(*given_up as usize, "run")
             )
         })
@@ -173,9 +190,11 @@ impl Exploration {
         let (program, file) = (&self.program, |name| shell_path(&folder.join(name)));
         write!(out, "\n\nsee it:     open {}", file(REPORT_FILE))?;
         write!(out, "\nrepeat it:  {program} run {}", file(FAILURE_FILE))?;
-        broken.cause.iter().try_for_each(|cause| {
-            write!(out, "\nits causes: {program} trace {} --why {cause}", shell_path(folder))
-        })
+        let trace = format!("{program} trace {}", shell_path(folder));
+        match broken.cause {
+            Some(cause) => write!(out, "\nits causes: {trace} --why {cause}"),
+            None => write!(out, "\nits events: {trace}"),
+        }
     }
 }
 
@@ -183,7 +202,7 @@ impl fmt::Display for Exploration {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             out,
-            "{} on {}, with faults until {} in runs of {}\n{} with {} in all, tried in {}",
+            "{} on {}, with faults until {} in runs of {}\n{} with {} in all; the search took {}",
             terminal(&self.protocol),
             counted(self.nodes, "node"),
             seconds(self.until),

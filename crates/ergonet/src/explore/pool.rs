@@ -73,6 +73,9 @@ impl<'a> Pool<'a> {
                 }
                 let plan = plan(number);
                 let trial = self.guarded(&plan);
+                if self.control.is_cancelled() {
+                    break;
+                }
                 if trial.as_ref().map_or(true, fails) {
                     end.fetch_min(number, Relaxed);
                 }
@@ -107,9 +110,11 @@ impl<'a> Pool<'a> {
 
     /// The engines catch the nodes' panics. This is for those of an invariant at the end.
     fn guarded(&self, plan: &Plan) -> Result<Trial, Error> {
-        catch_unwind(AssertUnwindSafe(|| self.lab.run(plan))).unwrap_or_else(|panic| {
-            let (seed, text) = (plan.seed, Failure::text_of(&*panic));
-            Err(failed(format!("an invariant panicked with seed {seed}: {text}")))
-        })
+        catch_unwind(AssertUnwindSafe(|| self.lab.run(plan, self.control))).unwrap_or_else(
+            |panic| {
+                let (seed, text) = (plan.seed, Failure::text_of(&*panic));
+                Err(failed(format!("an invariant panicked with seed {seed}: {text}")))
+            },
+        )
     }
 }

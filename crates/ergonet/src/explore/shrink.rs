@@ -4,6 +4,9 @@
 //! all that follows it happens at other times, and the faults that matter may miss their moment.
 //! So once no fault can simply go, the search starts again nearby: with some of the same faults,
 //! earlier, and with other seeds.
+//!
+//! An earlier end can by itself break what must hold eventually, if work is still under way. So
+//! such a failure keeps its end until the faults are settled.
 
 use ergonet_sim::invariants::Violation;
 use ergonet_sim::{Random, Stream, Time};
@@ -24,6 +27,8 @@ const FEWEST_RUNS: u64 = 300;
 const WORK_A_RUN: u64 = 200;
 /// The most runs in one search nearby.
 const MOST_NEARBY: u64 = 3000;
+/// So many runs with no faults must pass at an earlier end, for that end not to be to blame.
+const FAULTLESS_RUNS: u64 = 64;
 
 pub(super) fn shrink(pool: &Pool<'_>, bounds: &Bounds<'_>, found: Found) -> Result<Found, Error> {
     let mut shrinker = Shrinker { pool, bounds, best: found, runs: 0, work: 0 };
@@ -38,7 +43,7 @@ pub(super) fn shrink(pool: &Pool<'_>, bounds: &Bounds<'_>, found: Found) -> Resu
             misses += 1;
         }
     }
-    Ok(shrinker.best)
+    Ok(shrinker.ending_when_due()?.unwrap_or(shrinker.best))
 }
 
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -96,13 +101,32 @@ impl Shrinker<'_> {
         self.best.violation.node.is_none()
     }
 
-    /// With these faults, and as long as the failure needs but no longer than `most`.
-    fn plan(&self, seed: u64, faults: Vec<FaultConfig>, most: Time) -> Plan {
+    /// When all that must hold after these faults is due.
+    fn due(&self, faults: &[FaultConfig]) -> Time {
         let edges = faults.iter().map(|fault| fault.until.unwrap_or(fault.at).0);
         let presence = self.pool.lab.ready.scenario.network.presence.iter();
         let calm = edges.chain(presence.flat_map(|it| it.changes())).max().unwrap_or_default();
-        let due = calm + self.pool.lab.patience.unwrap_or_default();
-        Plan { seed, faults, end: if self.is_eventual() { due.min(most) } else { most } }
+        calm + self.pool.lab.patience.unwrap_or_default()
+    }
+
+    /// How long a run the best failure needs.
+    fn length(&self) -> Time {
+        let Found { plan, violation, .. } = &self.best;
+        if self.is_eventual() { self.due(&plan.faults).min(plan.end) } else { violation.time }
+    }
+
+    /// An eventual failure in a run that ends as soon as it is due, if only its faults break that.
+    fn ending_when_due(&self) -> Result<Option<Found>, Error> {
+        let (best, end) = (&self.best, self.length());
+        let first_failure = |runs, plan: &(dyn Fn(u64) -> Plan + Sync)| {
+            let counts = |violation: &Violation| is_same(violation, &best.violation);
+            self.pool.first_failure(runs, plan, &counts, &mut |_, _| ())
+        };
+        let faultless = |seed| Plan { seed, faults: Vec::new(), end };
+        if end >= best.violation.time || first_failure(FAULTLESS_RUNS, &faultless)?.is_some() {
+            return Ok(None);
+        }
+        first_failure(1, &|_| Plan { end, ..best.plan.clone() })
     }
 
     /// How many more runs like the best one there is room for.
@@ -142,9 +166,9 @@ impl Shrinker<'_> {
         change: &(dyn Fn(&mut Vec<FaultConfig>, usize) + Sync),
     ) -> Result<bool, Error> {
         self.try_out(changes as u64, &|shrinker, number| {
-            let Plan { seed, mut faults, end } = shrinker.best.plan.clone();
-            change(&mut faults, number as usize);
-            shrinker.plan(seed, faults, end)
+            let mut plan = shrinker.best.plan.clone();
+            change(&mut plan.faults, number as usize);
+            plan
         })
     }
 
@@ -181,13 +205,16 @@ impl Shrinker<'_> {
     }
 
     fn search_nearby(&mut self, goal: Goal) -> Result<bool, Error> {
-        let (count, time) = (self.best.plan.faults.len(), self.best.violation.time);
+        let (count, time) = (self.best.plan.faults.len(), self.length());
         let (most_faults, end) = match goal {
             Goal::FewerFaults if count == 0 => return Ok(false),
             Goal::FewerFaults => (count - 1, self.bounds.end.min(time + time)),
             Goal::EarlierEnd if time == Time::ZERO => return Ok(false),
             Goal::EarlierEnd => (count, Time(time.0 / 4 * 3)),
         };
+        if self.is_eventual() && self.due(&[]) > end {
+            return Ok(false);
+        }
         let (round, faults) = (self.runs, &self.best.plan.faults);
         // A run needs to go on only for about as long after its faults as this one did.
         let last = faults.iter().map(|fault| fault.until.unwrap_or(fault.at).0.min(time)).max();
@@ -195,16 +222,19 @@ impl Shrinker<'_> {
         let plans = MOST_NEARBY.min(self.room().div_ceil(8));
         self.try_out(plans, &|shrinker, number| {
             let mut random = Stream::Search.random(shrinker.best.plan.seed, 1 + round + number);
-            let faults = match random.chance(0.75) {
+            let mut faults = match random.chance(0.75) {
                 true => shrinker.some_faults_earlier(most_faults, &mut random),
                 false => shrinker.fresh_faults(most_faults, end, &mut random),
             };
-            let end = match faults.iter().filter_map(|fault| fault.until).max() {
-                Some(last) if !shrinker.is_eventual() => end.min(last.0 + tail + tail),
-                _ => end,
+            let end = if shrinker.is_eventual() {
+                faults.retain(|fault| shrinker.due(std::slice::from_ref(fault)) <= end);
+                shrinker.bounds.end
+            } else {
+                let last = faults.iter().filter_map(|fault| fault.until).max();
+                last.map_or(end, |last| end.min(last.0 + tail + tail))
             };
             // Small seeds are easier to quote.
-            shrinker.plan(round + number, faults, end)
+            Plan { seed: round + number, faults, end }
         })
     }
 

@@ -9,7 +9,7 @@ use crate::config::{FaultConfig, StopConfig};
 use crate::prepare::{self, ReadyRun};
 use crate::ruler::Ruler;
 use crate::run::{Rulings, engine_error};
-use crate::{Error, Experiment};
+use crate::{Control, Error, Experiment};
 
 /// What sets one run apart from the others.
 #[derive(Clone)]
@@ -65,13 +65,15 @@ impl<'a> Lab<'a> {
         Ok(scenario)
     }
 
-    pub fn run(&self, plan: &Plan) -> Result<Trial, Error> {
+    /// A run that is cancelled counts as given up.
+    pub fn run(&self, plan: &Plan, control: &Control) -> Result<Trial, Error> {
         let scenario = self.scenario(plan)?;
         let mut engine = start(self.ready, scenario.clone()).map_err(engine_error)?;
         let limit = Now { time: plan.end, activations: self.stop.activations.unwrap_or(u64::MAX) };
         let calls = self.ready.config.explore.events.div_ceil(EVENTS_PER_CALL as u64);
+        let calls = (0..calls).take_while(|_| !control.is_cancelled());
         let ending =
-            (0..calls).map(|_| engine.advance(limit)).find(|it| !matches!(it, Ok(Progress::Busy)));
+            calls.map(|_| engine.advance(limit)).find(|it| !matches!(it, Ok(Progress::Busy)));
         let is_broken = engine.referee().and_then(Referee::violation).is_some();
         let (stopped_by, panic) = match ending {
             _ if is_broken => (StoppedBy::Invariant, None),

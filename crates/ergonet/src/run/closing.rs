@@ -83,15 +83,17 @@ fn invariants(summary: &Summary) -> Vec<String> {
     if let Some(broken) = &summary.broken {
         return vec![format!("\nthe invariant {broken}{}", views(broken))];
     }
-    let names = |held| {
-        let alike = summary.invariants.iter().filter(move |ruling| ruling.held == held);
-        Some(listed(alike.map(|ruling| &ruling.name))).filter(|names| !names.is_empty())
+    let groups = [
+        ((Some(true), false), "invariants that held"),
+        ((None, false), "not checked, since the run ended too soon after its faults"),
+        ((None, true), "not checked, since no node called Actor::show"),
+    ];
+    let line = |(state, words): ((Option<bool>, bool), &str)| {
+        let alike = summary.invariants.iter().filter(|it| (it.held, it.saw_nothing) == state);
+        let names = listed(alike.map(|ruling| &ruling.name));
+        (!names.is_empty()).then(|| format!("{words}: {names}"))
     };
-    let held = names(Some(true)).map(|names| format!("invariants that held: {names}"));
-    let open = names(None).map(|names| {
-        format!("not checked, since the run ended too soon after its faults: {names}")
-    });
-    held.into_iter().chain(open).collect()
+    groups.into_iter().filter_map(line).collect()
 }
 
 /// What the invariant saw of the first few nodes, a line each.

@@ -54,7 +54,7 @@ impl Rulings {
             self.violation =
                 Some(Violation { invariant, detail, time, node: None, cause: None, views });
         }
-        self.all.push(Ruling { name, after: Some(tolerance.after), has_held });
+        self.all.push(Ruling { name, after: Some(tolerance.after), has_held, saw_nothing: false });
     }
 
     pub fn stored(&self) -> Vec<InvariantRuling> {
@@ -62,6 +62,7 @@ impl Rulings {
             name: ruling.name.clone(),
             after: ruling.after.map(Time::seconds),
             held: ruling.has_held,
+            saw_nothing: ruling.saw_nothing,
         };
         self.all.iter().map(stored).collect()
     }

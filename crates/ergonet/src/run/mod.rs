@@ -12,6 +12,7 @@ mod ranks;
 mod readings;
 mod replay;
 mod splitting;
+mod standstill;
 mod stop;
 mod tables;
 
@@ -37,6 +38,7 @@ pub(crate) use tables::node_table;
 use self::observer::Observer;
 use self::readings::Readings;
 use self::replay::Recorded;
+use self::standstill::Standstill;
 use self::stop::{Settling, Stop};
 use crate::config::{self, Engine};
 use crate::control::Position;
@@ -172,6 +174,7 @@ fn drive<'a>(
             observer,
             readings,
             settling,
+            standstill: (ready.config.engine != Engine::Live).then(|| Standstill::new(&scenario)),
             wall,
             panic: None,
         };
@@ -190,6 +193,8 @@ struct Driver<'a> {
     observer: Observer<'a>,
     readings: Readings,
     settling: Settling,
+    /// A live run may rightly wait.
+    standstill: Option<Standstill>,
     wall: WallSeconds,
     panic: Option<Violation>,
 }
@@ -269,7 +274,14 @@ impl Driver<'_> {
                 return Ok(Some(StoppedBy::Invariant));
             }
             return Ok(match progress {
-                Progress::Busy => continue,
+                Progress::Busy => {
+                    if let Some(warning) =
+                        self.standstill.as_mut().and_then(|it| it.warning(now.time))
+                    {
+                        self.control.warn(&warning);
+                    }
+                    continue;
+                }
                 Progress::Reached => None,
                 Progress::Idle => Some(StoppedBy::Idle),
                 Progress::CutOff => Some(StoppedBy::Interrupted),

@@ -8,6 +8,7 @@ use ergonet_results::{
     Summary, Verdict,
 };
 use ergonet_sim::engine::{LiveStatistics, Snapshot, Spans};
+use ergonet_sim::network::Fault;
 use ergonet_sim::{Counts, Limit, Time};
 use ergonet_text::{count, counted, seconds};
 
@@ -128,16 +129,7 @@ impl Outcome {
             verdict: judgement.verdict,
             explanation: judgement.explanation,
             messages: messages(&counts),
-            faults: scenario
-                .network
-                .faults
-                .iter()
-                .map(|fault| FaultSpan {
-                    kind: fault.effect.kind().to_owned(),
-                    at: fault.at.seconds(),
-                    until: (fault.until != Time::NEVER).then(|| fault.until.seconds()),
-                })
-                .collect(),
+            faults: fault_spans(ready, rulings.violation.is_some()),
             notes: [&findings.warnings[..], &late_warnings, &findings.notes].concat(),
             live,
             wall_seconds,
@@ -333,6 +325,21 @@ fn live(ready: &ReadyRun, measured: &LiveStatistics, activations: u64, wall: f64
         lag: measured.lag,
         ignored_datagrams: measured.ignored_datagrams,
     }
+}
+
+fn fault_spans(ready: &ReadyRun, with_keys: bool) -> Vec<FaultSpan> {
+    let keys = |place: usize| {
+        let mut keys = toml::Table::try_from(ready.config.faults.get(place)?).ok()?;
+        keys.retain(|key, _| key != "at" && key != "until");
+        Some(toml::Value::Table(keys).to_string())
+    };
+    let span = |(place, fault): (usize, &Fault)| FaultSpan {
+        kind: fault.effect.kind().to_owned(),
+        at: fault.at.seconds(),
+        until: (fault.until != Time::NEVER).then(|| fault.until.seconds()),
+        keys: with_keys.then(|| keys(place)).flatten(),
+    };
+    ready.scenario.network.faults.iter().enumerate().map(span).collect()
 }
 
 fn late_warnings(ready: &ReadyRun, end: Time, live: Option<&Live>) -> Vec<String> {

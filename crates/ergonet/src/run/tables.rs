@@ -1,6 +1,6 @@
 //! Small tables for a terminal.
 
-use ergonet_results::{Metric, Metrics, TrafficRow};
+use ergonet_results::{ComponentRow, Metric, MetricRow, Metrics, NodeRow, Row, TrafficRow};
 use ergonet_text::{count, number, terminal};
 
 use crate::prepare::Problem;
@@ -22,8 +22,12 @@ fn aligned(rows: &[Vec<String>]) -> String {
     format!("\n{}", rows.iter().map(line).collect::<String>())
 }
 
-fn and_more(left_out: usize) -> String {
-    if left_out == 0 { String::new() } else { format!("  and {} more\n", count(left_out as u64)) }
+/// `file` is the table of a run's folder that has them all.
+fn and_more(left_out: usize, file: &str) -> String {
+    match left_out {
+        0 => String::new(),
+        _ => format!("  and {} more, as in {file}\n", count(left_out as u64)),
+    }
 }
 
 fn short(name: &str) -> String {
@@ -71,7 +75,8 @@ pub(crate) fn node_table(
         [&*node].into_iter().chain(component).map(short).chain(numbers).collect()
     };
     let rows: Vec<Vec<String>> = [header].into_iter().chain(places.iter().map(row)).collect();
-    aligned(&rows) + &and_more(total - shown)
+    let file = if problem.components.is_empty() { NodeRow::FILE } else { ComponentRow::FILE };
+    aligned(&rows) + &and_more(total - shown, file)
 }
 
 /// The protocol's own metrics; empty if it has none.
@@ -100,7 +105,11 @@ pub(super) fn metric_table(metrics: &Metrics) -> String {
     };
     let own: Vec<_> = metrics.iter().filter(|(name, _)| Metric::is_own(name)).map(row).collect();
     let shown = &own[..own.len().min(METRICS_SHOWN)];
-    if own.is_empty() { String::new() } else { aligned(shown) + &and_more(own.len() - shown.len()) }
+    if own.is_empty() {
+        String::new()
+    } else {
+        aligned(shown) + &and_more(own.len() - shown.len(), MetricRow::FILE)
+    }
 }
 
 pub(super) fn traffic_table(traffic: &[TrafficRow]) -> String {
@@ -111,5 +120,5 @@ pub(super) fn traffic_table(traffic: &[TrafficRow]) -> String {
     let header = ["kind", "sent", "delivered", "dropped", "bytes"].map(str::to_owned).into();
     let shown = &traffic[..traffic.len().min(METRICS_SHOWN)];
     let rows: Vec<Vec<String>> = [header].into_iter().chain(shown.iter().map(row)).collect();
-    aligned(&rows) + &and_more(traffic.len() - shown.len())
+    aligned(&rows) + &and_more(traffic.len() - shown.len(), TrafficRow::FILE)
 }

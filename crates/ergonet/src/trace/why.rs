@@ -19,11 +19,16 @@ enum Origin {
     Unknown,
 }
 
+/// The lines on which a node's latest fault began and ended. No line has the number 0.
+type LatestFault = [u64; 2];
+
 /// The chain of causes, to pick its lines in a second pass.
 pub(super) struct Chain {
     ids: FxHashSet<u64>,
     target: u64,
     first_line: Option<u64>,
+    /// The lines of each node's latest fault before the chain came to it.
+    earlier_faults: FxHashSet<u64>,
     /// The nodes that the chain has come to so far.
     nodes: FxHashSet<String>,
     line: u64,
@@ -35,6 +40,8 @@ impl Chain {
     pub fn find(mut reader: TraceReader, target: u64, control: &Control) -> Result<Self, Error> {
         let (mut origins, mut number) = (FxHashMap::default(), 0);
         let mut handling: FxHashMap<String, u64> = FxHashMap::default();
+        let mut faults: FxHashMap<String, LatestFault> = FxHashMap::default();
+        let mut earlier_faults = FxHashSet::default();
         while !origins.contains_key(&target) {
             let Some((line, _)) = reader.next_line().map_err(results_error)? else {
                 return Err(Error::new(format!(
@@ -47,6 +54,11 @@ impl Chain {
                     handling.insert(line.node.into_owned(), number);
                     continue;
                 }
+                EventKind::Fault => {
+                    let latest = faults.entry(line.node.into_owned()).or_default();
+                    *latest = [latest[1], number];
+                    continue;
+                }
                 EventKind::Send | EventKind::Duplicate | EventKind::SetTimer => {
                     let own = handling.get(&*line.node).copied().map(Origin::Line);
                     line.cause.map(Origin::Cause).or(own).unwrap_or(Origin::Unknown)
@@ -54,14 +66,20 @@ impl Chain {
                 EventKind::Timer => Origin::UnsetTimer,
                 _ => Origin::Unknown,
             };
+            let latest_fault = |node: &str| faults.get(node).copied().unwrap_or_default();
             if let Some(id) = line.id {
-                origins.entry(id).or_insert(origin);
+                origins.entry(id).or_insert((origin, latest_fault(&line.node)));
+            }
+            if line.id == Some(target) {
+                earlier_faults.extend(line.peer.iter().flat_map(|peer| latest_fault(peer)));
             }
         }
         let (mut ids, mut last) = (FxHashSet::default(), Origin::Cause(target));
         while let Origin::Cause(id) = last {
             let is_new = ids.insert(id);
-            last = origins.get(&id).copied().filter(|_| is_new).unwrap_or(Origin::Unknown);
+            let known = origins.get(&id).copied().filter(|_| is_new);
+            earlier_faults.extend(known.iter().flat_map(|(_, fault)| *fault));
+            last = known.map_or(Origin::Unknown, |(origin, _)| origin);
         }
         let first_line = match last {
             Origin::Line(number) => Some(number),
@@ -75,7 +93,15 @@ impl Chain {
                 None
             }
         };
-        Ok(Self { ids, target, first_line, nodes: FxHashSet::default(), line: 0, has_ended: false })
+        Ok(Self {
+            ids,
+            target,
+            first_line,
+            earlier_faults,
+            nodes: FxHashSet::default(),
+            line: 0,
+            has_ended: false,
+        })
     }
 
     /// Takes every line in order. Beside the chain, it has the faults that struck on its way.
@@ -89,6 +115,7 @@ impl Chain {
         }
         let is_shown = match event.event {
             EventKind::State | EventKind::Log | EventKind::Broken => is_on_chain(event.cause),
+            EventKind::Fault if self.earlier_faults.contains(&self.line) => true,
             EventKind::Fault if event.node.is_empty() => !self.has_ended && !self.nodes.is_empty(),
             EventKind::Fault => !self.has_ended && self.nodes.contains(&*event.node),
             _ => is_part,

@@ -12,10 +12,17 @@ use crate::headings::{untyped, words};
 use crate::notation::{is_numeric, spell};
 use crate::roles::{ATTRIBUTE_ROLES, MEASUREMENT, STDEV, WEIGHT, numbers, split_role};
 
+/// Only the user gives this role, and the square roots of its numbers become the `stdev`.
+const VARIANCE: &str = "variance";
+
 pub(super) const END_ROLES: [&str; 2] = ["source", "target"];
 
 pub(super) fn check_roles(roles: &BTreeMap<String, String>) -> Result<(), Error> {
-    let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES).chain(TIME_ROLES);
+    if roles.contains_key(VARIANCE) && roles.keys().any(|role| split_role(role).0 == STDEV) {
+        let error = Error::new("the variance and the stdev say the same thing", "keep one");
+        return Err(error.for_key("graph.columns.variance"));
+    }
+    let known = || END_ROLES.into_iter().chain(ATTRIBUTE_ROLES).chain([VARIANCE]).chain(TIME_ROLES);
     match roles.keys().find(|role| !known().any(|known| known == split_role(role).0)) {
         Some(role) => {
             let problem = format!("{} is not a role that a column can play", quoted(role));
@@ -48,9 +55,8 @@ pub(super) fn assign(
         graph.edge_attributes.find(name).or_else(|| graph.edge_attributes.find(&placed()?))
     };
     let (mut copies, mut claimed, mut components) = (Vec::new(), Vec::new(), BTreeMap::new());
-    for (role, choice) in
-        roles.iter().filter(|(role, _)| ATTRIBUTE_ROLES.contains(&split_role(role).0))
-    {
+    let is_of_numbers = |role: &str| role == VARIANCE || ATTRIBUTE_ROLES.contains(&role);
+    for (role, choice) in roles.iter().filter(|(role, _)| is_of_numbers(split_role(role).0)) {
         let mut differences = choice.match_indices(['-', '−']).filter_map(|(at, minus)| {
             Some((find(choice[..at].trim())?, find(choice[at + minus.len()..].trim())?))
         });
@@ -81,7 +87,12 @@ pub(super) fn assign(
         graph.edge_attributes.set(VALUE, Column::default());
     }
     for (role, origin, column) in copies {
-        graph.edge_attributes.set(role, column);
+        if role == VARIANCE {
+            let stdevs = square_roots(graph, &column)?;
+            graph.edge_attributes.set(STDEV, stdevs);
+        } else {
+            graph.edge_attributes.set(role, column);
+        }
         graph.notes.push(format!("took {origin} as the {role}"));
     }
     graph.provenance.claimed = claimed;
@@ -103,6 +114,23 @@ fn difference(
         if let (Some(first), Some(second)) = pair {
             column.push(Cell { row, line, text: &spell(first - second) });
         }
+    }
+    Ok(column)
+}
+
+fn square_roots(graph: &Graph, variances: &Column) -> Result<Column, Error> {
+    let line_of = |error, cell: Cell<'_>| Error::on_line(error, cell.line);
+    let variances = numbers((VARIANCE, variances), graph.edges.len(), line_of)?;
+    let mut column = Column::default();
+    for ((row, &line), variance) in (0..).zip(&graph.lines).zip(variances) {
+        let Some(variance) = variance.filter(|variance| *variance > 0.0) else {
+            return Err(Error::at(
+                line,
+                "the variance is missing or not positive",
+                "use more than 0",
+            ));
+        };
+        column.push(Cell { row, line, text: &spell(variance.sqrt()) });
     }
     Ok(column)
 }

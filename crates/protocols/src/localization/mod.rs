@@ -83,6 +83,9 @@ fn problems(
             each component in graph.columns.measurement, or give protocol.truth as vectors";
         return Err(Error::at(ANCHORS, text));
     }
+    if let Some(anchors) = anchors {
+        refuse_another_order(&anchors.components(), &setup.measured_components())?;
+    }
     let part = |key: &str, values: &NodeValues, component: usize| match components {
         0 => Ok(values.clone()),
         _ => values.split(key, components).map(|mut parts| parts.swap_remove(component)),
@@ -104,6 +107,7 @@ fn problems(
                 let wiring = setup.undirected_wiring(Some(measurements));
                 if component == 0 {
                     note_the_sign(&wiring, setup);
+                    note_equal_weights(setup)?;
                 }
                 wiring
             }
@@ -134,6 +138,33 @@ fn note_the_sign(wiring: &Wiring, setup: &mut Setup<'_>) {
             link.value()
         ));
     }
+}
+
+/// A column that says how good each measurement is can have any name.
+fn note_equal_weights(setup: &mut Setup<'_>) -> Result<(), Error> {
+    let unused = setup.unused_edge_numbers();
+    if !unused.is_empty() && setup.component_weights(0)?.is_none() {
+        setup.note(format!(
+            "all measurements count alike, and the numbers in {} play no role; to weigh them, set \
+             graph.columns.stdev, or graph.columns.variance for a levelling line's length",
+            listed(unused)
+        ));
+    }
+    Ok(())
+}
+
+/// Components are matched by their position, which the same names in another order would defy.
+fn refuse_another_order(of_anchors: &[String], measured: &[String]) -> Result<(), Error> {
+    let place = |name: &String| measured.iter().position(|it| it.eq_ignore_ascii_case(name));
+    let is_named = of_anchors.iter().any(|name| name.parse::<u8>().is_err());
+    if is_named
+        && of_anchors.iter().enumerate().any(|(own, name)| place(name).is_some_and(|it| it != own))
+    {
+        let text =
+            format!("list the columns in the order of the measurements: {}", listed(measured));
+        return Err(Error::at(ANCHORS, text));
+    }
+    Ok(())
 }
 
 fn refuse_keys_for_drawing(parameters: &Parameters, has_anchor_names: bool) -> Result<(), Error> {

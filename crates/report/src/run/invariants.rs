@@ -24,7 +24,8 @@ pub(super) fn add_failure(page: &mut Page, summary: &Summary, broken: &Broken) {
     let begun: Vec<_> = summary.faults.iter().filter(|fault| fault.at <= broken.time).collect();
     let last = begun[begun.len().saturating_sub(MOST_FAULTS)..].iter().map(|fault| {
         let until = fault.until.map_or("never".to_owned(), |until| until.to_string());
-        vec![shown(&fault.kind, NAME_LENGTH), fault.at.to_string(), until]
+        let what = shown(fault.keys.as_ref().unwrap_or(&fault.kind), VIEW_LENGTH);
+        vec![what, fault.at.to_string(), until]
     });
     if !begun.is_empty() {
         let title = if begun.len() > MOST_FAULTS { "The last faults" } else { "The faults" };
@@ -45,12 +46,13 @@ pub(super) fn add_failure(page: &mut Page, summary: &Summary, broken: &Broken) {
 }
 
 pub(super) fn add_rulings(page: &mut Page, summary: &Summary) {
-    let row = |InvariantRuling { name, after, held }: &InvariantRuling| {
+    let row = |InvariantRuling { name, after, held, saw_nothing }: &InvariantRuling| {
         let when =
             after.map_or("always".to_owned(), |it| format!("{} after the faults", seconds(it)));
         let ruling = match held {
             Some(true) => "held",
             Some(false) => "broke",
+            None if *saw_nothing => "not checked: no node showed anything",
             None => "not checked: the run ended sooner",
         };
         vec![shown(name, VIEW_LENGTH), when, ruling.to_owned()]

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
-use ergonet_results::{Error, EventKind, Summary, TraceLine, TraceReader};
+use ergonet_results::{Broken, Error, EventKind, Summary, TraceLine, TraceReader};
 
 use super::RunOptions;
 
@@ -79,6 +79,14 @@ impl Window {
     pub fn read(trace: &Path, options: &RunOptions, summary: &Summary) -> Result<Self, Error> {
         let is_timed = options.from.is_some() || options.to.is_some();
         let broken = summary.broken.as_ref().filter(|_| !is_timed);
+        if let Some(to) = broken.and_then(|broken| end_of_faults(broken, summary)) {
+            let window =
+                Self::read(trace, &RunOptions { to: Some(to), ..options.clone() }, summary)?;
+            // Of a long run, only the end is traced.
+            if !window.events.is_empty() {
+                return Ok(window);
+            }
+        }
         let options =
             &RunOptions { to: options.to.or(broken.map(|it| it.time)), ..options.clone() };
         check(options).map_err(|problem| Error::read(trace, problem))?;
@@ -100,10 +108,10 @@ impl Window {
             }
         }
         let is_bounded = options.from.is_some() && options.to.is_some();
-        let length = match broken {
-            Some(_) => lead_up(&events),
-            None if is_bounded => MOST_EVENTS,
-            None => DEFAULT_EVENTS,
+        let length = match summary.broken {
+            Some(_) if ends_only(options) => lead_up(&events),
+            _ if is_bounded => MOST_EVENTS,
+            _ => DEFAULT_EVENTS,
         };
         let is_cut = is_bounded && (events.len() > length || !is_whole);
         let start = match first_loss(&events) {
@@ -119,6 +127,12 @@ impl Window {
         }
         Ok(Self { lanes, events, is_cut })
     }
+}
+
+/// What had to hold at the end of a run went wrong earlier, under its faults.
+fn end_of_faults(broken: &Broken, summary: &Summary) -> Option<f64> {
+    let ends = summary.faults.iter().map(|fault| fault.until.unwrap_or(fault.at));
+    ends.filter(|end| broken.node.is_none() && *end < broken.time).reduce(f64::max)
 }
 
 /// How many of the last events to show before a broken invariant: back to the last few faults, and

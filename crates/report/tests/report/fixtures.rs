@@ -70,7 +70,12 @@ impl Run {
             error: last.error,
             noise: last.noise,
             verdict: Some(Verdict::Converged),
-            faults: vec![FaultSpan { kind: "partition".into(), at: 10.0, until: Some(30.0) }],
+            faults: vec![FaultSpan {
+                kind: "partition".into(),
+                at: 10.0,
+                until: Some(30.0),
+                keys: None,
+            }],
             command: "ergonet run experiment.toml".into(),
             ..run.summary
         };

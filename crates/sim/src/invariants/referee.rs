@@ -86,8 +86,10 @@ pub struct Ruling {
     pub name: String,
     /// How long after the faults it must hold; none if always.
     pub after: Option<Time>,
-    /// None if the run did not come far enough to tell.
+    /// None if the run did not come far enough to tell, or it had nothing to see.
     pub has_held: Option<bool>,
+    /// It was not checked, because no node ever showed anything.
+    pub saw_nothing: bool,
 }
 
 /// The invariants of a run in progress.
@@ -183,7 +185,9 @@ impl Referee {
                         Some(found.map(|found| self.violation.set(found)).is_none())
                     }
                 };
-                rulings.push(Ruling { name, after, has_held });
+                let saw_nothing = !rules.has_had_views() && has_held != Some(false);
+                let has_held = has_held.filter(|_| !saw_nothing);
+                rulings.push(Ruling { name, after, has_held, saw_nothing });
             }
         }
         rulings

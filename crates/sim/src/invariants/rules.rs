@@ -72,13 +72,14 @@ type Check<V> = Box<dyn FnMut(&Views<'_, V>) -> Option<String> + Send>;
 /// Takes invariants over views of the type `V`. See [`Invariants::over`](super::Invariants::over).
 pub struct Rules<V> {
     views: Vec<Option<V>>,
+    has_had_views: bool,
     statements: Vec<Statement>,
     checks: Vec<Check<V>>,
 }
 
 impl<V: Message + PartialEq> Rules<V> {
     pub(super) fn new() -> Self {
-        Self { views: Vec::new(), statements: Vec::new(), checks: Vec::new() }
+        Self { views: Vec::new(), has_had_views: false, statements: Vec::new(), checks: Vec::new() }
     }
 
     /// What must hold at every instant. A run ends at the event that breaks it. `holds` may
@@ -114,6 +115,7 @@ impl<V: Message + PartialEq> Rules<V> {
 
     /// Whether this changes the node's view.
     pub(super) fn set(&mut self, node: NodeId, view: Option<V>) -> bool {
+        self.has_had_views |= view.is_some();
         self.views.resize(self.views.len().max(node.index() + 1), None);
         let old = std::mem::replace(&mut self.views[node.index()], view);
         old != self.views[node.index()]
@@ -123,6 +125,7 @@ impl<V: Message + PartialEq> Rules<V> {
 /// [`Rules`], whatever their views.
 pub(super) trait Checks: Any + Send {
     fn statements(&self) -> &[Statement];
+    fn has_had_views(&self) -> bool;
     fn objection(&mut self, rule: usize, outages: &Outages, now: Time) -> Option<String>;
     /// A node's view, as JSON.
     fn shown(&self, node: NodeId) -> Option<String>;
@@ -131,6 +134,10 @@ pub(super) trait Checks: Any + Send {
 impl<V: Message> Checks for Rules<V> {
     fn statements(&self) -> &[Statement] {
         &self.statements
+    }
+
+    fn has_had_views(&self) -> bool {
+        self.has_had_views
     }
 
     fn objection(&mut self, rule: usize, outages: &Outages, now: Time) -> Option<String> {
