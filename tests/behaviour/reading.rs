@@ -58,6 +58,23 @@ fn a_levelling_line_counts_less_the_longer_it_is() {
 }
 
 #[test]
+fn a_surveyor_s_slips_get_their_own_cures() {
+    for (keys, cure) in [
+        ("graph.columns.weight = '1/km'", "graph.columns.variance"),
+        ("graph.columns.measurement = 'dh,km'", "write a list as"),
+        ("protocol.anchors.P = '437,5'", "decimal mark"),
+        ("protocol.anchors.1.01 = 437.5", "double quotes"),
+    ] {
+        assert_mentions(&exact("from,to,dh,km\nP,1.01,1,2\n", &[keys]).unwrap_err(), &[cure]);
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "from,to,dh\nP,Q,1\nQ,R,2\n");
+    let solve = ["solve", "--graph", "g.csv", "--protocol", "localization"];
+    assert!(!sandbox.succeeds(&solve).contains("ended short"));
+    assert_mentions(&sandbox.succeeds(&[&solve[..], &["--steps", "1"]].concat()), &["ended short"]);
+}
+
+#[test]
 fn half_of_a_measurement_is_never_taken_for_all_of_it() {
     let asked = |headings: &str| {
         exact(&format!("From;To;{headings}\nP;Q;2,5;0\nQ;R;0;1,5\n"), &[]).unwrap_err()

@@ -200,6 +200,9 @@ fn describe(solution: &Solution) -> String {
             number(rate, 8)
         ),
     }));
+    if solution.steps > 0 && solution.error.is_some_and(|error| error > TOLERANCE) {
+        text += "\nthe steps ended short of the answer, which is the column exact";
+    }
     text.extend(no_exact.map(|why| format!("\nno exact answer: {}", terminal(why))));
     text
 }

@@ -157,7 +157,7 @@ impl Protocol for Rumour {
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
         if self.mode == Mode::Flood {
             return Answer::unknown(
-                "a flood tells each neighbour once, so a lost message may leave one out",
+                "a flood tells each neighbour once, so loss or the order of the contacts may leave a node out",
             );
         }
         let carries = |way: &Link| {

@@ -146,6 +146,11 @@ def test_results_are_replaced_only_on_request_and_an_outcome_stays_as_it_was():
         first.save("elsewhere")
 
 
+def test_an_outcome_prints_its_metrics():
+    outcome = ergonet.run({"graph.generator": "ring"}, protocol="sir")
+    assert f"final_size {outcome.metric('final_size'):.6g}" in repr(outcome)
+
+
 @pytest.mark.filterwarnings("ignore::ergonet.ExperimentWarning")
 def test_every_released_folder_loads():
     fixtures = REPOSITORY / "tests/fixtures"

@@ -115,7 +115,12 @@ pub(crate) fn text_options(
 
 fn number(key: &str, value: &Value, allowed: Allowed) -> Result<f64, Error> {
     let number = value.as_float().or_else(|| value.as_integer().map(|whole| whole as f64));
-    let wrong = || Error::at(key, format!("this is a {}; use {allowed}", value.type_str()));
+    let hint = match value {
+        Value::String(text) if text.contains(',') => ", with a point as its decimal mark",
+        Value::Table(_) => ", and put a node's name in double quotes if it has a dot",
+        _ => "",
+    };
+    let wrong = || Error::at(key, format!("this is a {}; use {allowed}{hint}", value.type_str()));
     in_range(key, number.ok_or_else(wrong)?, allowed)
 }
 

@@ -75,6 +75,14 @@ pub(super) fn assign(
             let name = choice.split(" - ").find(|part| find(part).is_none()).unwrap_or(choice);
             let cure = match graph.edge_attributes().as_slice() {
                 [] => "remove the key, since the edges have no attributes".to_owned(),
+                _ if role == WEIGHT && name.starts_with("1/") => {
+                    format!(
+                        "for such weights of measurements, set graph.columns.{VARIANCE} instead"
+                    )
+                }
+                _ if name.contains(',') => {
+                    r#"write a list as ["dx", "dy"], in single quotes on a command line"#.to_owned()
+                }
                 names => suggestion(name, names),
             };
             let problem =

@@ -215,7 +215,15 @@ fn origin(earliest: Stamp<'_>, timing: &Timing, notes: &mut Vec<String>) -> Resu
     let is_unix_time =
         earliest.kind == Kind::Number && earliest.nanos >= Contacts::LEAST_UNIX_TIME.into();
     match timing.origin.as_deref() {
-        None if earliest.kind == Kind::Number && !is_unix_time => Ok(0),
+        None if earliest.kind == Kind::Number && !is_unix_time => {
+            if let Ok(first @ 1..) = u64::try_from(earliest.nanos) {
+                notes.push(format!(
+                    "the nodes start {} s before the first contact; graph.origin = \"first\" starts them with it",
+                    spell_seconds(first)
+                ));
+            }
+            Ok(0)
+        }
         None | Some("first") => {
             let date = is_unix_time.then(|| spell_unix_time(earliest.nanos)).flatten();
             notes.push(format!(

@@ -169,11 +169,18 @@ class Outcome(_Reported):
         summary = self.summary
         lines = [
             f"{summary['protocol']} on {summary['nodes']:,} nodes (seed {summary['seed']}): "
-            f"{self.activations:,} activations in {self.time:.4g} s of simulated time"
+            f"{self.activations:,} activation{'s' * (self.activations != 1)} "
+            f"in {self.time:.4g} s of simulated time"
         ]
         if self.broken_invariant:
             lines.append(f"the invariant {self.broken_invariant!r} broke")
-        lines.append(f"{self.verdict}: {self.explanation}" if self.verdict else self.explanation)
+        own = [name for name in summary.get("metrics", {}) if "." not in name]
+        if self.verdict:
+            lines.append(f"{self.verdict}: {self.explanation}")
+        elif not own:
+            lines.append(self.explanation)
+        if own:
+            lines.append(", ".join(f"{name} {self.metric(name):.6g}" for name in own))
         lines += (f"note: {note}" for note in summary["notes"] if not note.startswith("read as "))
         return "\n".join(map(_printable, lines))
 
