@@ -5,6 +5,7 @@
 //! that it would have on one worker, in the same order.
 
 mod aftermath;
+mod balancer;
 mod dealing;
 mod office;
 mod pacer;

@@ -1,7 +1,7 @@
 //! Where the threads of one process swap their parcels.
 
-use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -28,6 +28,8 @@ pub(super) struct Office {
     slots: Vec<Apart<Mutex<Parcel>>>,
     /// How many times any thread has come, ever.
     arrivals: Apart<AtomicUsize>,
+    /// The nanoseconds that each thread has worked, up to its last arrival.
+    worked: Vec<Apart<AtomicU64>>,
     is_broken: AtomicBool,
     sleepers: AtomicUsize,
     bed: Mutex<()>,
@@ -39,14 +41,7 @@ pub(super) struct Counter<'a> {
     office: &'a Office,
     thread: usize,
     swaps: usize,
-    timing: Timing,
-}
-
-/// Of the waits that took more than spins.
-#[derive(Clone, Copy)]
-struct Timing {
     at_work_since: Instant,
-    waited: Duration,
 }
 
 impl Office {
@@ -58,6 +53,7 @@ impl Office {
             stays_awake: threads <= cores,
             slots,
             arrivals,
+            worked: (0..threads).map(|_| Apart::default()).collect(),
             is_broken,
             sleepers,
             bed,
@@ -65,11 +61,21 @@ impl Office {
         }
     }
 
-    /// One for each thread.
-    pub fn counters(&mut self) -> impl Iterator<Item = Counter<'_>> {
-        let (swaps, office) = (*self.arrivals.0.get_mut() / self.threads, &*self);
-        let timing = Timing { at_work_since: Instant::now(), waited: Duration::ZERO };
-        (0..office.threads).map(move |thread| Counter { office, thread, swaps, timing })
+    /// For a thread that starts work now. No swap can be completed without it.
+    pub fn counter(&self, thread: usize) -> Counter<'_> {
+        let swaps = self.arrivals.0.load(SeqCst) / self.threads;
+        Counter { office: self, thread, swaps, at_work_since: Instant::now() }
+    }
+
+    /// How long a thread has worked, without its waits.
+    pub fn worked(&self, thread: usize) -> Duration {
+        Duration::from_nanos(self.worked[thread].0.load(Relaxed))
+    }
+
+    /// Some thread will not come again.
+    pub fn close(&self) {
+        self.is_broken.store(true, SeqCst);
+        self.wake();
     }
 
     fn wake(&self) {
@@ -79,7 +85,7 @@ impl Office {
         }
     }
 
-    fn meet(&self, arrivals: usize, timing: &mut Timing) -> Result<(), Failure> {
+    fn meet(&self, arrivals: usize, worked: Duration) -> Result<(), Failure> {
         let are_here = || self.arrivals.0.load(SeqCst) >= arrivals;
         if self.arrivals.0.fetch_add(1, SeqCst) + 1 == arrivals {
             self.wake();
@@ -89,7 +95,7 @@ impl Office {
             return Ok(());
         }
         let began = Instant::now();
-        let patience = TIME_AWAKE.max((began - timing.at_work_since) / WORK_OVER_WAIT);
+        let patience = TIME_AWAKE.max(worked / WORK_OVER_WAIT);
         while self.stays_awake && !are_here() && began.elapsed() < patience {
             std::thread::yield_now();
         }
@@ -103,8 +109,6 @@ impl Office {
             );
             self.sleepers.fetch_sub(1, SeqCst);
         }
-        timing.at_work_since = Instant::now();
-        timing.waited += timing.at_work_since - began;
         if are_here() { Ok(()) } else { Err(Failure::new("another thread of the run has ended")) }
     }
 }
@@ -121,28 +125,19 @@ impl Exchange for Counter<'_> {
         };
         swap_with(&|to| own * threads + to);
         self.swaps += 1;
-        self.office.meet(self.swaps * threads, &mut self.timing)?;
+        let worked = self.at_work_since.elapsed();
+        self.office.worked[own].0.fetch_add(worked.as_nanos() as u64, Relaxed);
+        self.office.meet(self.swaps * threads, worked)?;
+        self.at_work_since = Instant::now();
         swap_with(&|from| from * threads + own);
         Ok(())
-    }
-}
-
-impl Counter<'_> {
-    pub fn waited(&self) -> Duration {
-        self.timing.waited
-    }
-
-    /// The thread will not come again.
-    pub fn close(&self) {
-        self.office.is_broken.store(true, SeqCst);
-        self.office.wake();
     }
 }
 
 impl Drop for Counter<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.close();
+            self.office.close();
         }
     }
 }

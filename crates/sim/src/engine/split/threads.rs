@@ -3,9 +3,11 @@
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::office::{Counter, Office};
+use super::balancer::Balancer;
+use super::office::Office;
 use super::pacer::{Pacer, Stretch};
 use super::parcel::Wish;
 use super::restless::Restless;
@@ -14,6 +16,7 @@ use super::windows::Member;
 use super::{Divisible, Obstacle, Shares};
 use crate::engine::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::invariants::Referee;
+use crate::locking::lock;
 use crate::measure::Meters;
 use crate::{Counts, Failure, Now, Time};
 
@@ -24,13 +27,8 @@ const LONGEST_CALL: Duration = Duration::from_millis(200);
 const CALL_FOR_EACH: Duration = Duration::from_millis(1);
 /// Fewer nodes are read sooner than a thread is started.
 const FEWEST_READ_APART: usize = 50_000;
-/// Nodes change hands once the slowest thread has worked so much longer than the mean,
-const MOST_IMBALANCE: f64 = 1.02;
-/// but no sooner than after this, nor than after so many times what the change costs.
-const BALANCE_AFTER: Duration = Duration::from_millis(40);
-const BALANCE_PATIENCE: u32 = 50;
-/// A guess at that cost, before it is measured.
-const SEATING_A_NODE: Duration = Duration::from_nanos(20);
+/// The least that a change of the workers is taken to cost, since the first has no events to move.
+const SEATING_A_NODE: Duration = Duration::from_nanos(2);
 /// As much as the thread that drives the run has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -64,8 +62,8 @@ pub(crate) struct OnThreads {
     events_per_call: usize,
     /// The same on several.
     time_per_call: Duration,
-    /// The real time on several threads since their balance was last looked at.
-    unbalanced_for: Duration,
+    /// With a core for each of several threads. The first of them consults it between windows.
+    balancer: Option<Mutex<Balancer>>,
     /// What the last change of the workers took.
     seating: Duration,
     /// The real time that the run has spent on each number of threads.
@@ -101,7 +99,7 @@ impl OnThreads {
             restless,
             events_per_call: 64,
             time_per_call: CALL,
-            unbalanced_for: Duration::ZERO,
+            balancer: None,
             seating: Duration::ZERO,
             times: Vec::new(),
             shares: BTreeMap::new(),
@@ -119,23 +117,12 @@ impl OnThreads {
         self.seat(shares)
     }
 
-    /// Nodes differ in their work in ways that no rate shows, and cores in their speed.
     fn balance(&mut self) -> Result<(), Failure> {
-        let guess = SEATING_A_NODE * self.run.scenario().graph.node_count() as u32;
-        let is_due =
-            self.unbalanced_for > BALANCE_AFTER.max(BALANCE_PATIENCE * self.seating.max(guess));
-        if !is_due || !(2..=self.cores).contains(&self.members.len()) {
+        let Some(times) = self.balancer.as_ref().and_then(|it| lock(it).take_uneven()) else {
             return Ok(());
-        }
-        let spent = std::mem::take(&mut self.unbalanced_for);
-        let at_work =
-            |member: &mut Member| spent.saturating_sub(std::mem::take(&mut member.waited));
-        let times: Vec<f64> = self.members.iter_mut().map(|it| at_work(it).as_secs_f64()).collect();
-        let mean = times.iter().sum::<f64>() / times.len() as f64;
+        };
         let evened = self.members[0].shares.evened(&times);
-        if times.iter().any(|time| *time > MOST_IMBALANCE * mean)
-            && evened != self.members[0].shares
-        {
+        if evened != self.members[0].shares {
             self.shares.insert(evened.len(), evened.clone());
             self.seat(evened)?;
         }
@@ -146,9 +133,15 @@ impl OnThreads {
         let (began, count) = (Instant::now(), shares.len());
         reseat(&mut *self.run, &shares, 0..count)?;
         let member = |worker| Member::new(self.run.scenario(), &shares, worker);
+        let span = self.members.first().filter(|_| self.members.len() == count).map(|it| it.span);
         self.members = (0..count).filter(|_| count > 1).map(member).collect();
+        // The same number of threads needs no time to find the length of a window again.
+        self.members.iter_mut().for_each(|member| member.span = span.unwrap_or(member.span));
         self.office = Office::new(count, self.cores);
-        (self.seating, self.unbalanced_for) = (began.elapsed(), Duration::ZERO);
+        self.seating = began.elapsed();
+        let cost = self.seating.max(SEATING_A_NODE * self.run.scenario().graph.node_count() as u32);
+        self.balancer =
+            (2..=self.cores).contains(&count).then(|| Balancer::new(count, cost).into());
         Ok(())
     }
 
@@ -171,22 +164,22 @@ impl OnThreads {
         let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * self.members.len() as u32;
         self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
         let most_windows = self.restless.as_mut().map_or(usize::MAX, Restless::steps);
-        let crew = self.members.iter_mut().zip(self.run.parts()).zip(self.office.counters());
-        let tasks = crew.map(|((member, part), counter)| (member, part, counter)).collect();
+        let (office, balancer) = (&self.office, self.balancer.as_ref());
+        let is_uneven =
+            || balancer.is_some_and(|it| lock(it).is_due(|thread| office.worked(thread)));
         let progress = together(
-            tasks,
-            |(member, part, counter)| {
+            self.members.iter_mut().zip(self.run.parts()).collect(),
+            |(member, part)| {
                 let (is_first, windows) = (member.worker == 0, Cell::new(0));
                 let wish = || {
                     windows.update(|count| count + 1);
-                    let is_enough = || windows.get() >= most_windows || Instant::now() > end;
+                    let is_enough =
+                        || windows.get() >= most_windows || is_uneven() || Instant::now() > end;
                     if is_first && is_enough() { Wish::Pause } else { Wish::GoOn }
                 };
-                let progress = member.advance(&mut **part, counter, limit, &wish);
-                member.waited += counter.waited();
-                progress
+                member.advance(&mut **part, &mut office.counter(member.worker), limit, &wish)
             },
-            |(.., counter)| Counter::close(counter),
+            || office.close(),
         )?;
         Ok((progress, std::mem::take(&mut self.members[0].events)))
     }
@@ -197,7 +190,7 @@ impl OnThreads {
 fn together<T: Send, R: Send>(
     mut tasks: Vec<T>,
     work: impl Fn(&mut T) -> Result<R, Failure> + Sync,
-    give_up: impl Fn(&T),
+    give_up: impl Fn(),
 ) -> Result<R, Failure> {
     let (logs, others) = (tracing::dispatcher::get_default(Clone::clone), tasks.split_off(1));
     let (logs, work) = (&logs, &work);
@@ -210,7 +203,7 @@ fn together<T: Send, R: Send>(
         };
         let threads: Vec<_> =
             others.into_iter().map(spawn).collect::<Result<_, _>>().map_err(|cause| {
-                give_up(&first);
+                give_up();
                 Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
             })?;
         let mut outcome = work(&mut first);
@@ -243,7 +236,6 @@ impl Engine for OnThreads {
             self.take_threads(wanted)?;
             self.pacer.iter_mut().for_each(|pacer| pacer.note_change(self.seating));
         } else if goes_on && has_begun {
-            self.unbalanced_for += stretch.real;
             self.balance()?;
         }
         Ok(progress)
@@ -266,7 +258,7 @@ impl Engine for OnThreads {
             tasks.drain(..).try_for_each(|(mut part, mut sheet)| part.read(&mut sheet))?;
             drop(tasks);
         } else {
-            together(tasks, |(part, sheet)| part.read(sheet), |_| ())?;
+            together(tasks, |(part, sheet)| part.read(sheet), || ())?;
         }
         (0..)
             .zip(rests)

@@ -1,7 +1,5 @@
 //! One worker's side of the windows. All workers see the same reports, and so take the same steps.
 
-use std::time::Duration;
-
 use super::parcel::{Parcel, Report, Wish};
 use super::{Exchange, Part, Shares};
 use crate::activations::{Activation, BLOCK};
@@ -25,11 +23,9 @@ pub(super) struct Member {
     pub failure: Option<(Place, Failure)>,
     /// Of all workers together, since it was last taken.
     pub events: u64,
-    /// The real time that it has waited for other threads, since that was last taken.
-    pub waited: Duration,
     least_delay: Time,
     /// How long a window is: at most the least delay.
-    span: Time,
+    pub span: Time,
 }
 
 impl Member {
@@ -42,7 +38,6 @@ impl Member {
             notices: Vec::new(),
             failure: None,
             events: 0,
-            waited: Duration::ZERO,
             least_delay: scenario.network.least_delay(),
             span: Time(1),
         }
