@@ -3,11 +3,14 @@
 mod explore;
 mod faults;
 mod graph;
+mod lent;
 mod network;
 mod reading;
 mod schema;
 mod sweep;
 mod values;
+
+use std::sync::Arc;
 
 use ergonet_results::EventKind;
 use ergonet_sim::Format;
@@ -21,7 +24,7 @@ pub(crate) use graph::GraphConfig;
 pub(crate) use network::{
     DelayConfig, LatencyConfig, LatencyKind, LinkKeys, LinksConfig, LossConfig, NetworkConfig,
 };
-pub(crate) use reading::{read, read_parameters};
+pub(crate) use reading::{read, read_config, read_parameters};
 pub(crate) use schema::schema;
 pub(crate) use sweep::SweepConfig;
 pub(crate) use values::{Bandwidth, Either, Probability, Rate, Seconds, Unit};
@@ -68,7 +71,7 @@ pub(crate) struct Config {
     pub nodes: NodesConfig,
     /// What goes wrong, and when.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub faults: Vec<FaultConfig>,
+    pub faults: Arc<Vec<FaultConfig>>,
     /// The run ends at the first of these that is reached.
     pub stop: StopConfig,
     /// What is measured, and when.
@@ -106,7 +109,7 @@ impl Default for Config {
             activation: ActivationConfig::default(),
             network: NetworkConfig::default(),
             clocks: ClocksConfig::default(),
-            faults: Vec::new(),
+            faults: Arc::default(),
             stop: StopConfig::default(),
             observe: ObserveConfig::default(),
             live: LiveConfig::default(),

@@ -6,11 +6,21 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
+use super::{Config, lent};
 use crate::Error;
 
 /// Reads the table that stands at the key `prefix`.
 pub(crate) fn read<T: DeserializeOwned>(prefix: &str, table: &Table) -> Result<T, Error> {
     read_noting_unused(prefix, table).map(|(value, _)| value)
+}
+
+/// Reads a whole experiment. Its faults may be very many, so they are first tried the quick way.
+pub(crate) fn read_config(table: &Table) -> Result<Config, Error> {
+    const FAULTS: &str = "faults";
+    let Some(faults) = table.get(FAULTS).and_then(lent::read) else { return read("", table) };
+    let rest = table.iter().filter(|(key, _)| *key != FAULTS);
+    let rest = read("", &rest.map(|(key, value)| (key.clone(), value.clone())).collect())?;
+    Ok(Config { faults, ..rest })
 }
 
 /// Reads a protocol's parameters from `[protocol]`, and gives that table with defaults filled in.

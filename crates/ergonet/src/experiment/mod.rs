@@ -167,7 +167,7 @@ impl Experiment {
             );
             return Err(Error::at("format", text));
         }
-        let mut config: Config = config::read("", &self.table)?;
+        let mut config = config::read_config(&self.table)?;
         config.graph.fill_duration(config.stop.time);
         if config.threads > Some(1) && !self.table.contains_key("engine") {
             config.engine = Engine::Inline;

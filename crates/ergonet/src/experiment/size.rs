@@ -28,7 +28,8 @@ pub(super) fn check_text(name: &str, text: &str) -> Result<(), Error> {
             "{name}:{number}: this is no line of TOML; if this is a graph file, give it with --graph"
         )));
     }
-    check(name, text.len() as u64, text.bytes().filter(|byte| b",[{=".contains(byte)).count())
+    let starts_a_value = |byte: &u8| matches!(byte, b',' | b'[' | b'{' | b'=');
+    check(name, text.len() as u64, text.bytes().filter(starts_a_value).count())
 }
 
 fn check(name: &str, bytes: u64, values: usize) -> Result<(), Error> {

@@ -169,7 +169,7 @@ fn config_of(lab: &Lab<'_>, found: &Found) -> Config {
         .then(|| Seconds(Time((skipped * violation.time.0 as f64) as u64 / step * step)));
     Config {
         seed: plan.seed,
-        faults: plan.faults.clone(),
+        faults: plan.faults.clone().into(),
         stop: StopConfig {
             time: Some(Seconds(end.min(Time::END))),
             error: None,

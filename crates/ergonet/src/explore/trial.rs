@@ -1,5 +1,7 @@
 //! One run of a search. It has the events that `ergonet run` would have, and none of its readings.
 
+use std::sync::Arc;
+
 use ergonet_results::StoppedBy;
 use ergonet_sim::engine::{Choice, EVENTS_PER_CALL, Engine, Progress, Snapshot, Threads};
 use ergonet_sim::invariants::{Referee, Violation};
@@ -61,7 +63,8 @@ impl<'a> Lab<'a> {
             ..self.ready.scenario.clone()
         };
         let fault = |fault| prepare::fault("explore", fault, &scenario.graph);
-        scenario.network.faults = plan.faults.iter().map(fault).collect::<Result<_, _>>()?;
+        scenario.network.faults =
+            Arc::new(plan.faults.iter().map(fault).collect::<Result<_, _>>()?);
         Ok(scenario)
     }
 

@@ -94,7 +94,9 @@ struct Names<'a> {
 
 impl Names<'_> {
     fn find(&self, field: &str, name: &NodeName) -> Result<NodeId, Error> {
-        node(self.graph, &format!("{}.{field}", self.key), name)
+        // Only an error needs the key.
+        let found = self.graph.find(&name.0).map(|index| Ok(NodeId::new(index as usize)));
+        found.unwrap_or_else(|| node(self.graph, &format!("{}.{field}", self.key), name))
     }
 
     fn set(&self, field: &str, names: &[NodeName]) -> Result<NodeSet, Error> {

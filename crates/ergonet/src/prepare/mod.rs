@@ -121,11 +121,11 @@ impl ReadyRun {
         }
         // A line each is shorter, and several times as quick to write.
         let mut text = "faults = [\n".to_owned();
-        for fault in &self.config.faults {
+        for fault in self.config.faults.iter() {
             fault.serialize(toml::ser::ValueSerializer::new(&mut text)).map_err(failed)?;
             text += ",\n";
         }
-        let rest = Config { faults: Vec::new(), ..self.config.clone() };
+        let rest = Config { faults: Arc::default(), ..self.config.clone() };
         Ok(text + "]\n" + &self.filled_in(toml::Table::try_from(rest).map_err(failed)?)?)
     }
 

@@ -54,7 +54,7 @@ pub(super) fn network(
         exceptions: Arc::new(exceptions),
         header_bytes: keys.header_bytes.into(),
         reliable: keys.reliable.then_some(Reliable { window: keys.window }),
-        faults: config.faults.iter().enumerate().map(fault).collect::<Result<_, _>>()?,
+        faults: Arc::new(config.faults.iter().enumerate().map(fault).collect::<Result<_, _>>()?),
         processing: processing.map(|time| links::delay("nodes.processing", time)).transpose()?,
         presence: Presence::new(graph, wiring, lifetimes::lifetimes(config, setup)?).map(Arc::new),
     })

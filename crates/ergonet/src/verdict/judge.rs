@@ -226,9 +226,11 @@ impl<'a> Judge<'a> {
 
     /// Takes out the faults that the run never came to.
     fn forget_unborn_faults(&mut self, end: Time) -> Result<(), Error> {
-        let mut subject = self.analysis.subject.clone();
-        subject.scenario.network.faults.retain(|fault| fault.at <= end);
-        if subject.scenario.network.faults.len() < self.ready.scenario.network.faults.len() {
+        let faults = &self.ready.scenario.network.faults;
+        if faults.iter().any(|fault| fault.at > end) {
+            let mut subject = self.analysis.subject.clone();
+            let born = faults.iter().filter(|fault| fault.at <= end).cloned();
+            subject.scenario.network.faults = Vec::from_iter(born).into();
             self.prediction = Prediction::new(&subject.problem, &subject.scenario)?;
             (self.analysis, self.overlap) = (Analysis::new(subject), std::cell::OnceCell::new());
             self.history.forget_distances();

@@ -44,7 +44,7 @@ fn log_of(protocol: impl Protocol, threads: usize) -> Vec<String> {
         fault(1.0, 3.0, Effect::Crash { nodes: first(), state: StateAtRestart::Lost }),
         fault(2.0, 4.0, Effect::Pause(first())),
     ];
-    let mut network = Network { faults, ..Network::default() };
+    let mut network = Network { faults: faults.into(), ..Network::default() };
     network.base.delay = Delay::Constant(Time::from_seconds(0.1));
     let wiring = directed_wiring(&graph, None);
     let scenario = Scenario {

@@ -44,7 +44,7 @@ pub struct Network {
     /// Acknowledgements and resends beneath the protocol.
     pub reliable: Option<Reliable>,
     /// What goes wrong, and when.
-    pub faults: Vec<Fault>,
+    pub faults: Arc<Vec<Fault>>,
     /// How long every node takes to handle an event; none is no time.
     pub processing: Option<Delay>,
     /// When nodes and links exist, if that changes.

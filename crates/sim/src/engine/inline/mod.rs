@@ -93,7 +93,7 @@ impl<P: Protocol> Stepped for Inline<P> {
         let scenario = &mut self.world.scenario;
         let nodes = fault.effect.timekeepers().unwrap_or_else(|| scenario.nodes().collect());
         let index = scenario.network.faults.len();
-        scenario.network.faults.push(fault);
+        Arc::make_mut(&mut scenario.network.faults).push(fault);
         nodes.into_iter().try_for_each(|node| self.shift().handle(node, Input::Fault(index)))
     }
 
