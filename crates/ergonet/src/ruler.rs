@@ -22,10 +22,16 @@ pub(crate) fn norm(values: impl Iterator<Item = f64>) -> f64 {
 pub(crate) fn distance(one: &[f64], other: &[f64], unit: f64) -> f64 {
     // Separate sums let the additions overlap.
     let mut sums = [0.0; 4];
-    for (ones, others) in one.chunks(4).zip(other.chunks(4)) {
-        for ((sum, one), other) in sums.iter_mut().zip(ones).zip(others) {
-            *sum += ((one - other) * unit).powi(2);
-        }
+    let term = |one: f64, other: f64| ((one - other) * unit).powi(2);
+    let count = one.len().min(other.len());
+    let [(ones, last_ones), (others, last_others)] =
+        [one, other].map(|values| values[..count].as_chunks::<4>());
+    for ([a, b, c, d], [p, q, r, s]) in ones.iter().zip(others) {
+        let [w, x, y, z] = sums;
+        sums = [w + term(*a, *p), x + term(*b, *q), y + term(*c, *r), z + term(*d, *s)];
+    }
+    for ((sum, one), other) in sums.iter_mut().zip(last_ones).zip(last_others) {
+        *sum += term(*one, *other);
     }
     sums.iter().sum::<f64>().sqrt()
 }

@@ -9,6 +9,11 @@ pub const CACHE_BYTES: usize = 1 << 20;
 /// The same for its first and fastest level.
 pub const NEAR_CACHE_BYTES: usize = 1 << 16;
 
+/// A value that shares no cache line with another, for one that threads write to.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct Apart<T>(pub T);
+
 /// The addresses that `item` takes up.
 #[inline(always)]
 pub fn span<T: ?Sized>(item: &T) -> Range<usize> {

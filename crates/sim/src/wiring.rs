@@ -95,25 +95,26 @@ impl Link {
     }
 }
 
-#[cfg(feature = "mpi")]
-impl Link {
-    #[inline]
-    pub(crate) fn to_words(self) -> [u64; 3] {
+/// A link but for its value, in two words, which have room for a number of the holder's.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PackedLink(pub [u64; 2]);
+
+impl PackedLink {
+    #[inline(always)]
+    pub fn new(link: Link, number: u16) -> Self {
         let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
-        let flags = u32::from(self.reversed) << 1 | u32::from(self.leak);
-        [pair(self.node.0, self.peer.0), pair(self.index, flags), self.value.to_bits()]
+        let rest = u32::from(link.leak) << 24 | u32::from(link.reversed) << 16 | u32::from(number);
+        Self([pair(link.peer.0, link.node.0), pair(link.index, rest)])
     }
 
-    #[inline]
-    pub(crate) fn from_words([ends, place, value]: [u64; 3]) -> Self {
-        Self {
-            index: (place >> 32) as u32,
-            node: NodeId((ends >> 32) as u32),
-            peer: NodeId(ends as u32),
-            reversed: place & 2 != 0,
-            leak: place & 1 != 0,
-            value: f64::from_bits(value),
-        }
+    #[inline(always)]
+    pub fn node(self) -> NodeId {
+        NodeId(self.0[0] as u32)
+    }
+
+    #[inline(always)]
+    pub fn number(self) -> u16 {
+        self.0[1] as u16
     }
 }
 
@@ -328,16 +329,34 @@ impl Wiring {
         }
     }
 
+    /// The same for links that were packed.
+    #[inline(always)]
+    pub(crate) fn unpacker(&self) -> impl Fn(PackedLink) -> Link + '_ {
+        let values = self.values.as_deref().map_or(&[][..], |values| values);
+        move |packed @ PackedLink([ends, rest])| Link {
+            index: (rest >> 32) as u32,
+            node: packed.node(),
+            peer: NodeId((ends >> 32) as u32),
+            reversed: rest >> 16 & 1 == 1,
+            leak: rest >> 24 & 1 == 1,
+            value: values.get((rest >> 32) as usize).copied().unwrap_or(1.0),
+        }
+    }
+
     pub(crate) fn arc_of(&self, link: Link) -> usize {
         if self.either_end { 2 * link.index() + usize::from(link.reversed) } else { link.index() }
     }
 
     #[inline]
+    pub(crate) fn prefetch_ends(&self, arc: usize) {
+        prefetch(&self.ends[arc >> usize::from(self.either_end)]);
+    }
+
+    #[inline]
     pub(crate) fn prefetch_arc(&self, arc: usize) {
-        let index = arc >> usize::from(self.either_end);
-        prefetch(&self.ends[index]);
+        self.prefetch_ends(arc);
         if let Some(values) = &self.values {
-            prefetch(&values[index]);
+            prefetch(&values[arc >> usize::from(self.either_end)]);
         }
     }
 

@@ -275,8 +275,9 @@ impl Driver<'_> {
             }
             return Ok(match progress {
                 Progress::Busy => {
+                    let events = self.engine.events_of_last_call();
                     if let Some(warning) =
-                        self.standstill.as_mut().and_then(|it| it.warning(now.time))
+                        self.standstill.as_mut().and_then(|it| it.warning(now.time, events))
                     {
                         self.control.warn(&warning);
                     }

@@ -2,9 +2,11 @@
 
 mod changing;
 mod gaps;
+mod hand;
 mod source;
 mod timetable;
 
+pub(crate) use self::hand::{Dealt, Hand};
 pub(crate) use self::source::{BLOCK, Source};
 pub(crate) use self::timetable::Timetable;
 use crate::{Link, Now, Scenario, Time};
@@ -26,8 +28,9 @@ impl Activation {
 /// can be prefetched.
 pub(crate) struct Activations {
     pub source: Source,
-    /// More are drawn when the last is taken. A worker that is dealt its share ends it with one
-    /// that never fires.
+    /// In a run that is split: the rest of the worker's share, which takes the place of `source`.
+    hand: Option<Hand>,
+    /// More are drawn when the last is taken. A worker's share ends with one that never fires.
     drawn: Vec<Activation>,
     next: usize,
     /// So many of them are known to come before the run's limit.
@@ -42,7 +45,7 @@ impl Activations {
 
     /// These, and then what `source` draws.
     pub fn resume(source: Source, drawn: Vec<Activation>) -> Self {
-        let mut activations = Self { source, drawn, next: 0, within_limit: 0 };
+        let mut activations = Self { source, hand: None, drawn, next: 0, within_limit: 0 };
         if activations.drawn.is_empty() {
             activations.draw();
         }
@@ -99,23 +102,36 @@ impl Activations {
     #[cold]
     fn draw(&mut self) {
         let taken = self.drawn.last().copied().unwrap_or(Activation::NONE);
-        self.drawn.resize(1 + BLOCK, Activation::NONE);
-        (self.drawn[0], self.next) = (taken, 1);
-        self.source.draw(&mut self.drawn[1..]);
+        if let Some(hand) = &mut self.hand {
+            self.drawn.clear();
+            self.drawn.push(taken);
+            hand.play(self.source.wiring(), &mut self.drawn);
+        } else {
+            self.drawn.resize(1 + BLOCK, Activation::NONE);
+            self.drawn[0] = taken;
+            self.source.draw(&mut self.drawn[1..]);
+        }
+        self.next = 1;
     }
 
-    /// Those that have been drawn and not taken.
-    pub fn left(&self) -> &[Activation] {
-        let left = &self.drawn[self.next..];
-        &left[..left.partition_point(|it| it.now != Activation::NONE.now)]
+    /// Adds those that have been drawn and not taken to `left`.
+    pub fn add_left_to(&self, left: &mut Vec<Activation>) {
+        left.extend(self.drawn[self.next..].iter().take_while(|it| it.now != Activation::NONE.now));
+        self.hand.iter().for_each(|hand| hand.show(self.source.wiring(), left));
     }
 
-    /// Has `deal` list a worker's share, in place of those that are left.
-    pub fn replace<T>(&mut self, deal: impl FnOnce(&mut Source, &mut Vec<Activation>) -> T) -> T {
+    /// Has `list` give a worker's next share, once none of the last is left.
+    pub fn take_listed(&mut self, list: impl FnOnce(&mut Source, &mut Vec<Activation>)) {
         self.drawn.clear();
-        let outcome = deal(&mut self.source, &mut self.drawn);
+        list(&mut self.source, &mut self.drawn);
         self.drawn.push(Activation::NONE);
         (self.next, self.within_limit) = (0, 0);
-        outcome
+    }
+
+    /// The same for one that other workers have drawn.
+    pub fn take_dealt(&mut self, gather: impl FnOnce(&mut Hand)) {
+        gather(self.hand.get_or_insert_default());
+        self.draw();
+        self.within_limit = 0;
     }
 }

@@ -8,7 +8,8 @@ use rand_distr::weighted::WeightedAliasIndex;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::changing::Changing;
-use super::{Activation, gaps};
+use super::{Activation, Dealt, gaps};
+use crate::wiring::PackedLink;
 use crate::{Format, Now, Scenario, Stream, Time, Wiring};
 
 /// Its size is part of what a seed gives.
@@ -68,6 +69,10 @@ impl Source {
         }
     }
 
+    pub fn wiring(&self) -> &Wiring {
+        &self.wiring
+    }
+
     pub fn last(&self) -> Now {
         self.last
     }
@@ -113,32 +118,62 @@ impl Source {
     pub fn draw(&mut self, block: &mut [Activation]) {
         let (mut arcs, mut times) = ([0; BLOCK], [Time::NEVER; BLOCK]);
         let numbered = block[..BLOCK].iter_mut().zip(self.last.activations + 1..);
-        if let Some(mut random) = self.generator(self.last) {
-            gaps::fill(&mut times, &mut random, self.last.time, self.mean_nanos);
-            self.pick(&mut random, &mut arcs);
-        } else if matches!(self.picker, Picker::Uniform(_) | Picker::Weighted(_)) {
-            // A copy stays in registers.
-            let mut random = self.random.clone();
-            self.pick(&mut random, &mut arcs);
-            self.time_in_format_1(random, &mut times);
-        } else if let Picker::Changing(changing) = &mut self.picker {
-            changing.draw(block_after(self.last), &mut times, &mut arcs);
-        } else {
+        if matches!(self.picker, Picker::None) {
             for (activation, activations) in numbered {
                 *activation =
                     Activation { now: Now { time: Time::NEVER, activations }, ..Activation::NONE };
             }
             return self.last = block[BLOCK - 1].now;
         }
+        self.draw_arcs(&mut arcs, &mut times, self.wiring.is_large());
         let link_of = self.wiring.arc_finder();
         for ((activation, activations), (&time, &arc)) in numbered.zip(times.iter().zip(&arcs)) {
             *activation = Activation { now: Now { time, activations }, link: link_of(arc) };
         }
-        self.last = block[BLOCK - 1].now;
     }
 
+    /// Gives so many blocks for other workers, fewer than 256, if it [can skip](Self::can_skip).
+    pub fn deal(&mut self, blocks: usize, give: &mut dyn FnMut(&[Dealt; BLOCK])) {
+        let (mut arcs, mut times) = ([[0; BLOCK]; 2], [[Time::NEVER; BLOCK]; 2]);
+        let mut dealt = [Dealt::default(); BLOCK];
+        self.draw_arcs(&mut arcs[0], &mut times[0], false);
+        arcs[0].iter().for_each(|&arc| self.wiring.prefetch_ends(arc));
+        for block in 0..blocks {
+            let (own, next) = (block % 2, (block + 1) % 2);
+            if block + 1 < blocks {
+                self.draw_arcs(&mut arcs[next], &mut times[next], false);
+            }
+            let link_of = self.wiring.arc_finder();
+            for (place, dealt) in dealt.iter_mut().enumerate() {
+                self.wiring.prefetch_ends(arcs[next][place]);
+                let number = (block * BLOCK + place + 1) as u16;
+                let link = PackedLink::new(link_of(arcs[own][place]), number);
+                *dealt = Dealt { time: times[own][place], link };
+            }
+            give(&dealt);
+        }
+    }
+
+    #[inline(never)]
+    fn draw_arcs(&mut self, arcs: &mut [usize; BLOCK], times: &mut [Time; BLOCK], fetches: bool) {
+        if let Some(mut random) = self.generator(self.last) {
+            gaps::fill(times, &mut random, self.last.time, self.mean_nanos);
+            self.pick(&mut random, arcs, fetches);
+        } else if let Picker::Changing(changing) = &mut self.picker {
+            changing.draw(block_after(self.last), times, arcs);
+        } else {
+            // A copy stays in registers.
+            let mut random = self.random.clone();
+            self.pick(&mut random, arcs, fetches);
+            self.time_in_format_1(random, times);
+        }
+        self.last =
+            Now { time: times[BLOCK - 1], activations: self.last.activations + BLOCK as u64 };
+    }
+
+    /// If it `fetches`, their links are on their way to the cache.
     #[inline(always)]
-    fn pick(&self, random: &mut Xoshiro256PlusPlus, arcs: &mut [usize; BLOCK]) {
+    fn pick(&self, random: &mut Xoshiro256PlusPlus, arcs: &mut [usize; BLOCK], fetches: bool) {
         match &self.picker {
             // With under 2³² arcs, this favours none by more than a part in 2³².
             Picker::Uniform(count) => arcs.fill_with(|| {
@@ -147,7 +182,7 @@ impl Source {
             Picker::Weighted(weighted) => arcs.fill_with(|| random.sample(&**weighted)),
             Picker::None | Picker::Changing(_) => {}
         }
-        if self.wiring.is_large() {
+        if fetches {
             arcs.iter().for_each(|&arc| self.wiring.prefetch_arc(arc));
         }
     }

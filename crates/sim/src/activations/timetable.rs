@@ -3,7 +3,7 @@
 //! It covers those that were dealt last. Where blocks can be drawn alone it keeps only their ends,
 //! and draws a block's times again if somebody asks for the global clock.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::{BLOCK, Source};
 use crate::locking::{lock, unlocked};
@@ -22,14 +22,17 @@ pub(crate) struct Timetable {
 struct Known {
     /// How many come before them.
     before: u64,
-    times: Vec<Time>,
+    /// New workers all start with the same.
+    times: Arc<Vec<Time>>,
     /// So many of them are known to have fired.
     passed: usize,
+    /// Whether they have had to be drawn again, now or earlier.
+    are_redrawn: bool,
 }
 
 impl Timetable {
     /// These are the last times that `source` has drawn.
-    pub fn new(source: &Source, times: Vec<Time>) -> Self {
+    pub fn new(source: &Source, times: Arc<Vec<Time>>) -> Self {
         let mut timetable = Self {
             source: source.can_skip().then(|| source.clone()),
             ends: Vec::new(),
@@ -39,10 +42,10 @@ impl Timetable {
         timetable
     }
 
-    pub fn set_times(&mut self, last: Now, times: Vec<Time>) {
+    pub fn set_times(&mut self, last: Now, times: Arc<Vec<Time>>) {
         self.ends = vec![last];
-        self.known =
-            Known { before: last.activations - times.len() as u64, times, passed: 0 }.into();
+        let before = last.activations - times.len() as u64;
+        self.known = Known { before, times, ..Known::default() }.into();
     }
 
     /// Moves on to blocks that end at these times.
@@ -51,7 +54,12 @@ impl Timetable {
         self.source.iter_mut().for_each(|source| source.skip_to(self.ends[0]));
         let counts = (self.ends[0].activations..).step_by(BLOCK).skip(1);
         self.ends.extend(ends.zip(counts).map(|(time, activations)| Now { time, activations }));
-        unlocked(&mut self.known).times.clear();
+        unlocked(&mut self.known).times = Arc::default();
+    }
+
+    /// Whether the worker works out the times of other workers' activations too.
+    pub fn follows_all(&self) -> bool {
+        self.source.is_none() || lock(&self.known).are_redrawn
     }
 
     /// The last activation that it covers.
@@ -83,8 +91,8 @@ impl Timetable {
             && known.times.last().is_none_or(|last| *last < own.time)
         {
             let before = self.ends[later.partition_point(|end| end.time < own.time)];
-            source.times_after(before, &mut known.times);
-            (known.before, known.passed) = (before.activations, 0);
+            source.times_after(before, Arc::make_mut(&mut known.times));
+            (known.before, known.passed, known.are_redrawn) = (before.activations, 0, true);
         }
         known.passed = known.passed.max(own.activations.saturating_sub(known.before) as usize);
         while known.times.get(known.passed).is_some_and(|time| *time < own.time) {

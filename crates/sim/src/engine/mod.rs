@@ -67,6 +67,11 @@ pub trait Engine {
     /// The protocol's invariants, if it has any that are checked.
     fn referee(&self) -> Option<&Referee>;
 
+    /// How many events the last call of [`advance`](Self::advance) had, if it was still busy.
+    fn events_of_last_call(&self) -> u64 {
+        EVENTS_PER_CALL as u64
+    }
+
     /// How many threads the run has had for most of its time, if it is split over them.
     fn threads(&self) -> usize {
         1

@@ -8,6 +8,8 @@ const DISTANCE: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Coming {
+    /// With those of the thread's other workers, which share its cache.
+    nodes_on_thread: usize,
     /// Whether the nodes are too many to stay in the cache, and so are fetched well ahead.
     pub looks_far: bool,
     /// The same for its first level, into which the very next is fetched.
@@ -19,9 +21,14 @@ pub(super) struct Coming {
 }
 
 impl Coming {
-    pub fn fit<P: Protocol>(&mut self, world: &World<P>, hosts: &[Host<P>]) {
+    pub fn new(nodes_on_thread: usize) -> Self {
+        Self { nodes_on_thread, ..Self::default() }
+    }
+
+    pub fn fit<P: Protocol>(&mut self, world: &World<P>) {
         // A node with state for its peers takes several times the room.
-        let bytes = size_of_val(hosts) * if world.nodes_have_state() { 8 } else { 1 };
+        let bytes_each = size_of::<Host<P>>() * if world.nodes_have_state() { 8 } else { 1 };
+        let bytes = self.nodes_on_thread * bytes_each;
         (self.looks_far, self.looks_near) = (bytes > CACHE_BYTES, bytes > NEAR_CACHE_BYTES);
     }
 

@@ -6,6 +6,7 @@ mod runner;
 use std::ops::Range;
 use std::sync::Arc;
 
+use self::coming::Coming;
 use self::runner::{Runner, Shift};
 use super::schedule::Schedule;
 use super::split::{Divisible, Part, Seat, Shares};
@@ -50,7 +51,8 @@ impl<P: Protocol> Inline<P> {
         if world.scenario.network.reliable.is_some() {
             use_huge_pages_under(&mut hosts.iter_mut().map(Host::make_extras));
         }
-        let runners = vec![Runner::new(Schedule::worker(&world))];
+        let coming = Coming::new(hosts.len());
+        let runners = vec![Runner { worker: Schedule::worker(&world), coming }];
         Ok(Self { runners, indexed_faults: world.scenario.network.faults.len(), world, hosts })
     }
 
@@ -168,7 +170,8 @@ impl<P: Protocol> Divisible for Inline<P> {
             let schedule = Schedule::new(agenda, queue, shares, number);
             let mut worker = Worker::new(schedule, meters, old[0].worker.filter.clone());
             worker.journal = journal;
-            self.runners.push(Runner::new(worker));
+            let coming = Coming::new(shares.nodes_on_thread_of(number));
+            self.runners.push(Runner { worker, coming });
         }
         for Runner { worker, .. } in old {
             self.runners[0].worker.counts.add(&worker.counts);

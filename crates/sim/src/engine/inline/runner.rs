@@ -17,14 +17,10 @@ use crate::{Failure, NodeId, Now, Protocol, Time};
 #[repr(align(128))]
 pub(super) struct Runner<M> {
     pub worker: Worker<M, Schedule<M>>,
-    coming: Coming,
+    pub coming: Coming,
 }
 
 impl<M> Runner<M> {
-    pub fn new(worker: Worker<M, Schedule<M>>) -> Self {
-        Self { worker, coming: Coming::default() }
-    }
-
     pub fn read<P: Protocol<Message = M>>(
         &self,
         world: &World<P>,
@@ -166,7 +162,7 @@ impl<P: Protocol> Shift<'_, P> {
             self.handle(node, Input::Start)?;
             *events -= 1;
         }
-        self.runner.coming.fit(self.world, self.hosts);
+        self.runner.coming.fit(self.world);
         let spin =
             AssertUnwindSafe(|| *events = spin(self.world, self.hosts, self.runner, *events));
         catch_unwind(spin).map_err(|panic| {

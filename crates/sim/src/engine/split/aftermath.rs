@@ -12,10 +12,10 @@ use crate::{Failure, LogCapture, Time, Witness};
 impl Member {
     /// Gives the time at which all nodes were done, if they were. `at_work` workers began the
     /// window with a node that was not.
-    pub(super) fn settle(
+    pub(super) async fn settle(
         &mut self,
         part: &mut dyn Part,
-        exchange: &mut dyn Exchange,
+        exchange: &mut impl Exchange,
         all: &Report,
         mut at_work: usize,
     ) -> Result<Option<Time>, Failure> {
@@ -23,7 +23,7 @@ impl Member {
         self.notices.sort_by_key(|(place, ..)| *place);
         self.go_through_journal(part.desk());
         if all.has_aftermath || all.failed_at.is_some() {
-            self.write_lines(part.desk(), exchange)?;
+            self.write_lines(part.desk(), exchange).await?;
         }
         Ok(self.notices.iter().find_map(|(Place(time, ..), _, notice)| {
             if let Notice::AllDone(are_done) = notice {
@@ -62,17 +62,17 @@ impl Member {
     }
 
     /// The first worker writes everybody's lines, up to the first failure, and has that failure.
-    fn write_lines(
+    async fn write_lines(
         &mut self,
         mut desk: Desk<'_>,
-        exchange: &mut dyn Exchange,
+        exchange: &mut impl Exchange,
     ) -> Result<(), Failure> {
         let (failed_at, failure) = self.failure.take().unzip();
         self.parcels.iter_mut().for_each(|parcel| parcel.letter.report.failed_at = failed_at);
         let letter = &mut self.parcels[0].letter;
         letter.failure = failure;
         std::mem::swap(&mut letter.lines, desk.journal().lines());
-        exchange.swap(&mut self.parcels)?;
+        exchange.swap(&mut self.parcels).await;
 
         let letters = self.parcels.iter().map(|parcel| &parcel.letter);
         let failed_at = letters.clone().filter_map(|letter| letter.report.failed_at).min();

@@ -5,6 +5,8 @@
 
 use std::time::Duration;
 
+use super::Layout;
+
 /// A stretch of work after which the threads are compared.
 #[derive(Clone, Copy)]
 struct Lookback {
@@ -21,43 +23,62 @@ const LOOKBACKS: [Lookback; 2] = [
     Lookback { least: Duration::from_millis(100), patience: 50, most_imbalance: 1.02 },
 ];
 
+/// How long each thread had worked when a lookback began, and how long each worker had taken.
+#[derive(Clone)]
+struct Start {
+    threads: Vec<Duration>,
+    workers: Vec<Duration>,
+}
+
 pub(super) struct Balancer {
     /// What the last change took.
     seating: Duration,
-    /// How long each thread had worked when each lookback began.
-    starts: [Vec<Duration>; 2],
+    starts: [Start; 2],
     uneven: Option<Vec<f64>>,
 }
 
 impl Balancer {
     /// For threads that have not yet worked.
-    pub fn new(threads: usize, seating: Duration) -> Self {
-        Self { seating, starts: [(); 2].map(|()| vec![Duration::ZERO; threads]), uneven: None }
+    pub fn new(layout: Layout, seating: Duration) -> Self {
+        let [threads, workers] =
+            [layout.threads, layout.workers()].map(|it| vec![Duration::ZERO; it]);
+        let start = Start { threads, workers };
+        Self { seating, starts: [start.clone(), start], uneven: None }
     }
 
-    /// Takes how long each thread has worked in all, and says whether they should be evened out.
-    pub fn is_due(&mut self, worked: impl Fn(usize) -> Duration) -> bool {
+    /// Takes the times of the threads and of the workers in all, and says whether they should be
+    /// evened out.
+    pub fn is_due(
+        &mut self,
+        threads: impl Iterator<Item = Duration> + Clone,
+        workers: impl Iterator<Item = Duration> + Clone,
+    ) -> bool {
         for (start, lookback) in self.starts.iter_mut().zip(LOOKBACKS) {
             let length = lookback.least.max(lookback.patience * self.seating);
             // Any one thread may be the idle one.
-            if self.uneven.is_some() || (0..start.len()).all(|it| worked(it) - start[it] < length) {
+            let is_over =
+                threads.clone().zip(&start.threads).any(|(now, then)| now - *then >= length);
+            if self.uneven.is_some() || !is_over {
                 continue;
             }
-            let time = |(thread, start): (usize, &mut Duration)| {
-                let before = std::mem::replace(start, worked(thread));
-                (*start - before).as_secs_f64()
-            };
-            let times: Vec<f64> = start.iter_mut().enumerate().map(time).collect();
-            let most = lookback.most_imbalance * times.iter().sum::<f64>() / times.len() as f64;
-            self.uneven = times.iter().any(|time| *time > most).then_some(times);
+            let threads = seconds_since(&mut start.threads, threads.clone());
+            let workers = seconds_since(&mut start.workers, workers.clone());
+            let most = lookback.most_imbalance * threads.iter().sum::<f64>() / threads.len() as f64;
+            self.uneven = threads.iter().any(|time| *time > most).then_some(workers);
         }
         self.uneven.is_some()
     }
 
-    /// The seconds of work that are to be evened out, if any are.
+    /// Each worker's seconds, if they are to be evened out.
     pub fn take_uneven(&mut self) -> Option<Vec<f64>> {
         self.uneven.take()
     }
+}
+
+/// Also moves `starts` up to `totals`.
+fn seconds_since(starts: &mut [Duration], totals: impl Iterator<Item = Duration>) -> Vec<f64> {
+    let pairs = starts.iter_mut().zip(totals);
+    pairs.map(|(start, total)| (total - std::mem::replace(start, total)).as_secs_f64()).collect()
 }
 
 #[cfg(test)]
@@ -66,10 +87,11 @@ mod tests {
 
     /// After how many windows of a millisecond it asks for a change, if the second thread is slower.
     fn windows_until_due(slowness: f64, seating: Duration) -> Option<u32> {
-        let mut balancer = Balancer::new(2, seating);
+        let mut balancer = Balancer::new(Layout::whole(2), seating);
         (1..5000).find(|windows| {
             let worked = Duration::from_millis((*windows).into());
-            balancer.is_due(|thread| worked.mul_f64([1.0, slowness][thread]))
+            let times = [worked, worked.mul_f64(slowness)].into_iter();
+            balancer.is_due(times.clone(), times)
         })
     }
 

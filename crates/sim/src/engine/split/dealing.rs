@@ -1,64 +1,59 @@
 //! Deals the next activations to the workers that own their nodes.
 
+use super::parcel::{Letter, Parcel};
 use super::windows::Member;
 use super::{Exchange, Part};
-use crate::activations::{Activation, BLOCK, Source, Timetable};
-use crate::{Failure, Now, Time};
+use crate::activations::{Activation, BLOCK, Hand, Source, Timetable};
+use crate::memory::{prefetch_address, span};
+use crate::{Now, Time};
 
-/// How many blocks are drawn for each worker at once. Its share should stay in its own cache.
-const BLOCKS_EACH: usize = 16;
+/// The lists are too many and too short for the processor to see that each is filled in sequence.
+const WRITE_AHEAD: usize = 256;
 
 impl Member {
-    pub(super) fn deal(
-        &mut self,
-        part: &mut dyn Part,
-        exchange: &mut dyn Exchange,
-    ) -> Result<(), Failure> {
+    pub(super) async fn deal(&mut self, part: &mut dyn Part, exchange: &mut impl Exchange) {
         let desk = part.desk();
-        let Some(journal) = desk.journal else { return Ok(()) };
-        desk.agenda.activations.replace(|source, own| {
-            if source.can_skip() {
-                self.draw_own_blocks(source);
-                exchange.swap(&mut self.parcels)?;
-                self.gather(source, own, &mut journal.timetable);
-                source.skip_to(journal.timetable.last());
-            } else {
-                self.draw_all_blocks(source, own, &mut journal.timetable);
-            }
-            Ok(())
-        })
+        let (Some(journal), activations) = (desk.journal, &mut desk.agenda.activations) else {
+            return;
+        };
+        let timetable = &mut journal.timetable;
+        if activations.source.can_skip() {
+            self.draw_own_blocks(&mut activations.source);
+            exchange.swap(&mut self.parcels).await;
+            let has_true_times = activations.source.knows_true_times();
+            activations.take_dealt(|hand| self.gather(hand, timetable, has_true_times));
+            activations.source.skip_to(timetable.last());
+        } else {
+            activations.take_listed(|source, own| self.draw_all_blocks(source, own, timetable));
+        }
     }
 
     fn draw_own_blocks(&mut self, source: &mut Source) {
-        let activations = source.last().activations + (self.worker * BLOCKS_EACH * BLOCK) as u64;
+        let [first, end] = [0, 1].map(|more| self.shares.layout.weight_before(self.worker + more));
+        let activations = source.last().activations + (first * BLOCK) as u64;
         source.skip_to(Now { time: Time::ZERO, activations });
-        let mut ends = [Time::ZERO; BLOCKS_EACH];
-        for end in &mut ends {
-            source.draw(&mut self.block);
-            *end = source.last().time;
-            for activation in &self.block {
-                self.parcels[self.shares.owner(activation.link.node())]
-                    .activations
-                    .push(*activation);
+        let (parcels, owner_of) = (&mut self.parcels[..], self.shares.owner_finder());
+        source.deal(end - first, &mut |block| {
+            for dealt in block {
+                let list = &mut parcels[owner_of(dealt.link.node())].activations;
+                list.push(*dealt);
+                prefetch_address(span(&list[..]).end + WRITE_AHEAD);
             }
-        }
-        self.parcels.iter_mut().for_each(|parcel| parcel.letter.block_ends.extend(ends));
+            parcels.iter_mut().for_each(|it| it.letter.block_ends.push(block[BLOCK - 1].time));
+        });
     }
 
     /// Each worker's blocks start when those of the one before end.
-    fn gather(&mut self, source: &Source, own: &mut Vec<Activation>, timetable: &mut Timetable) {
-        let mut start = timetable.last().time;
-        for parcel in &mut self.parcels {
-            if source.knows_true_times() {
-                start = Time::ZERO;
+    fn gather(&mut self, hand: &mut Hand, timetable: &mut Timetable, has_true_times: bool) {
+        let mut start = timetable.last();
+        for Parcel { activations, letter: Letter { block_ends, .. }, .. } in &mut self.parcels {
+            if has_true_times {
+                start.time = Time::ZERO;
             }
-            let timed = |Activation { now, link }| Activation {
-                now: Now { time: start + now.time, ..now },
-                link,
-            };
-            own.extend(parcel.activations.drain(..).map(timed));
-            parcel.letter.block_ends.iter_mut().for_each(|end| *end = start + *end);
-            start = parcel.letter.block_ends.last().copied().unwrap_or(start);
+            hand.add(start, activations);
+            block_ends.iter_mut().for_each(|end| *end = start.time + *end);
+            start.time = block_ends.last().copied().unwrap_or(start.time);
+            start.activations += (block_ends.len() * BLOCK) as u64;
         }
         timetable.set_blocks(
             self.parcels.iter_mut().flat_map(|parcel| parcel.letter.block_ends.drain(..)),
@@ -72,21 +67,22 @@ impl Member {
         own: &mut Vec<Activation>,
         timetable: &mut Timetable,
     ) {
-        let (nodes, blocks) = (self.shares.of(self.worker), BLOCKS_EACH * self.shares.len());
+        let (nodes, blocks) = (self.shares.of(self.worker), self.shares.layout.weight());
+        let mut block = [Activation::NONE; BLOCK];
         let mut times = Vec::with_capacity(blocks * BLOCK);
         for _ in 0..blocks {
-            source.draw(&mut self.block);
-            times.extend(self.block.iter().map(|activation| activation.now.time));
+            source.draw(&mut block);
+            times.extend(block.iter().map(|activation| activation.now.time));
             // No branch could foresee which are its own.
             let mut kept = 0;
             for place in 0..BLOCK {
-                self.block[kept] = self.block[place];
+                block[kept] = block[place];
                 kept += usize::from(
-                    self.block[place].link.node().index().wrapping_sub(nodes.start) < nodes.len(),
+                    block[place].link.node().index().wrapping_sub(nodes.start) < nodes.len(),
                 );
             }
-            own.extend(&self.block[..kept]);
+            own.extend(&block[..kept]);
         }
-        timetable.set_times(source.last(), times);
+        timetable.set_times(source.last(), times.into());
     }
 }

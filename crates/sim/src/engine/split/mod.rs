@@ -1,4 +1,5 @@
-//! One run on several workers, each of which owns some nodes in a row.
+//! One run on several workers, each of which owns some nodes in a row. A rank has one worker, and
+//! a thread has one or several.
 //!
 //! Nothing that a node sends reaches another sooner than the network's least delay. So the workers
 //! run a window of that length alone, swap what crosses, and go on. Each node then has the events
@@ -6,7 +7,11 @@
 
 mod aftermath;
 mod balancer;
+mod crew;
 mod dealing;
+mod gate;
+mod layout;
+mod miller;
 mod office;
 mod pacer;
 mod parcel;
@@ -15,9 +20,11 @@ pub mod ranks;
 mod restless;
 mod seating;
 mod shares;
+mod team;
 mod threads;
 mod windows;
 
+use self::layout::Layout;
 pub(super) use self::parcel::Parcel;
 pub(super) use self::seating::Seat;
 pub(super) use self::shares::Shares;
@@ -83,10 +90,26 @@ impl Desk<'_> {
     fn journal(&mut self) -> &mut Journal {
         self.journal.as_deref_mut().expect("each worker of a split run is seated with a journal")
     }
+
+    /// Whether some of its work is for the whole network, and so is repeated by every worker.
+    fn follows_all(&mut self) -> bool {
+        let Scenario { network, rates, .. } = self.scenario;
+        let follows_activations = rates.total() > 0.0 && self.journal().timetable.follows_all();
+        follows_activations || network.presence.is_some() || !network.faults.is_empty()
+    }
 }
 
 /// How workers reach each other.
 trait Exchange {
-    /// Sends each parcel to the worker with its number, and puts that worker's in its place.
-    fn swap(&mut self, parcels: &mut [Parcel]) -> Result<(), Failure>;
+    /// Sends each parcel to the worker with its number.
+    fn send(&mut self, parcels: &mut [Parcel]);
+    /// Puts that worker's in its place, once all have sent.
+    fn receive(&mut self, parcels: &mut [Parcel]);
+
+    /// It pauses halfway, and must not be resumed until all workers have come so far.
+    async fn swap(&mut self, parcels: &mut [Parcel]) {
+        self.send(parcels);
+        futures::pending!();
+        self.receive(parcels);
+    }
 }

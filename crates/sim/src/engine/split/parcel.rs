@@ -4,7 +4,7 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
-use crate::activations::Activation;
+use crate::activations::Dealt;
 use crate::host::Pending;
 use crate::journal::{Lines, Notice, Place};
 use crate::{Failure, Message, Now, Time};
@@ -15,9 +15,8 @@ use crate::{NodeId, host::Body, host::Payload};
 #[derive(Default)]
 pub(crate) struct Parcel {
     pub mail: Option<Box<dyn Mail>>,
-    /// The receiver's share of the blocks that the sender has drawn. Times count from the first
-    /// block's start.
-    pub(super) activations: Vec<Activation>,
+    /// The receiver's share of the blocks that the sender has drawn.
+    pub(super) activations: Vec<Dealt>,
     pub(super) letter: Letter,
 }
 

@@ -1,8 +1,8 @@
 //! Changes of workers at seeded moments. In a real run they follow the real time, which no test
 //! can count on.
 
-use super::Shares;
-use crate::Random;
+use super::{Layout, Shares};
+use crate::{Random, Scenario};
 
 pub(super) struct Restless {
     most: usize,
@@ -19,9 +19,11 @@ impl Restless {
         1 << self.random.below(8)
     }
 
-    pub fn shares(&mut self, balanced: impl FnOnce(usize) -> Shares) -> Shares {
-        let count = 1 + self.random.below(self.most);
-        let times: Vec<f64> = (0..count).map(|_| (1 + self.random.below(4)) as f64).collect();
-        balanced(count).evened(&times)
+    pub fn shares(&mut self, scenario: &Scenario) -> Shares {
+        let threads = 1 + self.random.below(self.most);
+        let choices = Vec::from_iter(Layout::choices(threads, scenario.graph.node_count()));
+        let layout = choices[self.random.below(choices.len())];
+        let times = (0..layout.workers()).map(|_| (1 + self.random.below(4)) as f64);
+        Shares::balanced(scenario, layout).evened(&Vec::from_iter(times))
     }
 }

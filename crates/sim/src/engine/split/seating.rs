@@ -1,6 +1,7 @@
 //! Changes the number of workers, between two windows or any two events.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Divisible, Shares};
 use crate::Failure;
@@ -28,7 +29,7 @@ pub(super) fn reseat(
     let mut first_unstarted = usize::MAX;
     for desk in parts.iter_mut().map(|part| part.desk()) {
         first_unstarted = desk.agenda.unstarted.clone().take(1).fold(first_unstarted, usize::min);
-        left.extend(desk.agenda.activations.left());
+        desk.agenda.activations.add_left_to(&mut left);
         match &mut meters {
             Some(meters) => meters.merge(desk.meters).map_err(Failure::new)?,
             None => meters = Some(std::mem::take(desk.meters)),
@@ -37,13 +38,15 @@ pub(super) fn reseat(
     left.sort_unstable_by_key(|activation| activation.now.activations);
     let (desk, meters) = (parts[0].desk(), meters.unwrap_or_default());
     let source = &desk.agenda.activations.source;
+    let times = Arc::new(Vec::from_iter(left.iter().map(|activation| activation.now.time)));
+    let mut lists = vec![Vec::new(); shares.len()];
+    left.into_iter().for_each(|it| lists[shares.owner(it.link.node())].push(it));
     let seat = |worker| {
         let nodes = shares.of(worker);
-        let (mut own, mut journal) = (left.clone(), None);
+        let (mut own, mut journal) = (std::mem::take(&mut lists[worker]), None);
         if shares.len() > 1 {
-            own.retain(|activation| nodes.contains(&activation.link.node().index()));
             own.push(Activation::NONE);
-            let timetable = Timetable::new(source, left.iter().map(|it| it.now.time).collect());
+            let timetable = Timetable::new(source, Arc::clone(&times));
             journal = Some(Box::new(Journal::new(desk.scenario, timetable)));
         }
         let unstarted = first_unstarted.clamp(nodes.start, nodes.end)..nodes.end;

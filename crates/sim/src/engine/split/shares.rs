@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Layout;
 use crate::{NodeId, Scenario};
 
 /// The work is reckoned for at most so many runs of nodes, from at most about so many arcs.
@@ -10,19 +11,39 @@ const MOST_CELLS: usize = 1 << 16;
 const MOST_ARCS: usize = 1 << 18;
 /// The share of the work that is taken to come from timers and readings, which every node has.
 const EVEN_SHARE: f64 = 0.05;
+/// Owners are looked up in a table that stays in the cache, and few of whose runs have two owners.
+const RUNS_A_WORKER: u64 = 256;
+const MOST_RUNS: u64 = 1 << 14;
 
-/// Where each worker's nodes end.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Shares(Arc<[u32]>);
+pub(crate) struct Shares {
+    pub layout: Layout,
+    /// Where each worker's nodes end.
+    ends: Arc<[u32]>,
+    /// The owner of the first in each run of 2^`run_bits` nodes.
+    first_owners: Arc<[u32]>,
+    run_bits: u32,
+}
 
 impl Shares {
-    pub fn whole(nodes: usize) -> Self {
-        Self([nodes as u32].into())
+    fn new(layout: Layout, ends: Arc<[u32]>) -> Self {
+        let (nodes, runs) =
+            (u64::from(ends[ends.len() - 1]), RUNS_A_WORKER * (ends.len() as u64 - 1));
+        let run_bits = nodes.div_ceil(runs.clamp(1, MOST_RUNS)).next_power_of_two().ilog2();
+        let owner = |node| ends.partition_point(|end| u64::from(*end) <= node) as u32;
+        let first_owners =
+            (0..nodes.div_ceil(1 << run_bits)).map(|run| owner(run << run_bits)).collect();
+        Self { layout, ends, first_owners, run_bits }
     }
 
-    /// Each worker gets about as many activations at either end of a link, and at least one node.
-    pub fn balanced(scenario: &Scenario, workers: usize) -> Self {
+    pub fn whole(nodes: usize) -> Self {
+        Self::new(Layout::whole(1), [nodes as u32].into())
+    }
+
+    /// Each worker gets activations, at either end of a link, by its weight, and at least one node.
+    pub fn balanced(scenario: &Scenario, layout: Layout) -> Self {
         let (wiring, nodes) = (&scenario.wiring, scenario.graph.node_count());
+        let workers = layout.workers();
         if workers == 1 {
             return Self::whole(nodes);
         }
@@ -42,27 +63,30 @@ impl Shares {
             *cell = total;
         }
         let (mut ends, mut end, mut done) = (Vec::new(), 0, 0.0);
-        for left in (1..workers).rev() {
+        for (worker, left) in (1..workers).rev().enumerate() {
+            let [before, after] = [worker, worker + 1].map(|it| layout.weight_before(it));
             // What a hub takes beyond its share is not taken from the next worker alone.
-            let aim = done + (total - done) / (left + 1) as f64;
+            let aim =
+                done + (total - done) * (after - before) as f64 / (layout.weight() - before) as f64;
             let cell = work.partition_point(|sum| *sum < aim).min(work.len() - 1);
             let is_nearer_before = cell > 0 && aim - work[cell - 1] < work[cell] - aim;
             end = ((cell + usize::from(!is_nearer_before)) * width).clamp(end + 1, nodes - left);
             done = work[(end - 1) / width];
             ends.push(end as u32);
         }
-        Self(ends.into_iter().chain([nodes as u32]).collect())
+        Self::new(layout, ends.into_iter().chain([nodes as u32]).collect())
     }
 
-    /// Most of the way to shares that would have taken equally long, where these took `times`.
+    /// Most of the way to shares whose times would have gone by their weights, where these took
+    /// `times`.
     pub fn evened(&self, times: &[f64]) -> Self {
         /// All the way would chase noise, and overshoot where some nodes have most of the work.
         const STEP: f64 = 0.7;
         let (workers, nodes) = (self.len(), self.of(self.len() - 1).end);
-        let each = times.iter().sum::<f64>() / workers as f64;
+        let each = times.iter().sum::<f64>() / self.layout.weight() as f64;
         let (mut ends, mut end, mut owner, mut before) = (Vec::new(), 0, 0, 0.0);
         for worker in 0..workers - 1 {
-            let aim = each * (worker + 1) as f64;
+            let aim = each * self.layout.weight_before(worker + 1) as f64;
             while owner + 1 < workers && before + times[owner] < aim {
                 (before, owner) = (before + times[owner], owner + 1);
             }
@@ -72,12 +96,18 @@ impl Shares {
             end = moved.clamp(end + 1, nodes - (workers - 1 - worker));
             ends.push(end as u32);
         }
-        Self(ends.into_iter().chain([nodes as u32]).collect())
+        Self::new(self.layout, ends.into_iter().chain([nodes as u32]).collect())
     }
 
     /// How many workers there are.
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.ends.len()
+    }
+
+    /// How many nodes a worker has together with the others of its thread.
+    pub fn nodes_on_thread_of(&self, worker: usize) -> usize {
+        let thread = worker / self.layout.workers_each();
+        self.layout.workers_of(thread).map(|worker| self.of(worker).len()).sum()
     }
 
     /// How many nodes each has.
@@ -86,12 +116,27 @@ impl Shares {
     }
 
     pub fn of(&self, worker: usize) -> Range<usize> {
-        worker.checked_sub(1).map_or(0, |before| self.0[before] as usize)..self.0[worker] as usize
+        worker.checked_sub(1).map_or(0, |before| self.ends[before] as usize)
+            ..self.ends[worker] as usize
     }
 
     #[inline]
     pub fn owner(&self, node: NodeId) -> usize {
-        self.0.partition_point(|end| *end <= node.0)
+        self.owner_finder()(node)
+    }
+
+    /// For a loop, which then keeps the tables' addresses in registers.
+    #[inline(always)]
+    pub fn owner_finder(&self) -> impl Fn(NodeId) -> usize + '_ {
+        let (ends, first_owners, run_bits) =
+            (&self.ends[..], &self.first_owners[..], self.run_bits);
+        move |node| {
+            let mut owner = first_owners[(u64::from(node.0) >> run_bits) as usize] as usize;
+            while ends[owner] <= node.0 {
+                owner += 1;
+            }
+            owner
+        }
     }
 }
 
@@ -100,6 +145,7 @@ mod tests {
     use ergonet_graph::{Generator, Recipe, Shape};
 
     use super::*;
+    use crate::engine::split::layout::Grain;
     use crate::network::Network;
     use crate::wiring::directed_wiring;
     use crate::{Format, Rates};
@@ -129,7 +175,7 @@ mod tests {
         let cost = |node: usize| if node < 100 { 20.0 } else { 1.0 };
         let times =
             |shares: &Shares| Vec::from_iter((0..4).map(|it| shares.of(it).map(cost).sum::<f64>()));
-        let first = Shares::balanced(&scenario(Generator::Ring, 2100), 4);
+        let first = Shares::balanced(&scenario(Generator::Ring, 2100), Layout::whole(4));
         let last = (0..30).fold(first, |shares, _| shares.evened(&times(&shares)));
         assert!(
             times(&last).iter().all(|time| (time - 1000.0).abs() <= 40.0),
@@ -139,9 +185,23 @@ mod tests {
     }
 
     #[test]
+    fn workers_get_nodes_by_their_weights_and_each_node_is_found_with_its_own() {
+        let layout = Layout { threads: 2, grain: Grain::Coarse };
+        let shares = Shares::balanced(&scenario(Generator::Ring, 6400), layout);
+        let expected = [2200, 700, 300, 2200, 700, 300];
+        assert!(shares.sizes().zip(expected).all(|(size, expected)| size.abs_diff(expected) <= 1));
+        let uneven = Shares::balanced(&scenario(Generator::Star, 50_001), layout);
+        for shares in [shares, uneven, Shares::whole(1), Shares::whole(1025)] {
+            for worker in 0..shares.len() {
+                assert!(shares.of(worker).all(|node| shares.owner(NodeId::new(node)) == worker));
+            }
+        }
+    }
+
+    #[test]
     fn workers_get_equal_work_on_a_graph_with_hubs() {
         let scenario = scenario(Generator::BarabasiAlbert, 20_000);
-        let (shares, mut ends) = (Shares::balanced(&scenario, 8), [0.0; 8]);
+        let (shares, mut ends) = (Shares::balanced(&scenario, Layout::whole(8)), [0.0; 8]);
         scenario
             .wiring
             .links()

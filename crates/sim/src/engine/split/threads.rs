@@ -1,23 +1,19 @@
-//! A run that is split over the threads of one process.
+//! A run that is split over the threads of one process, whose number and workers follow its timing.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::balancer::Balancer;
-use super::office::Office;
+use super::crew::Crew;
+use super::miller::Miller;
 use super::pacer::{Pacer, Stretch};
-use super::parcel::Wish;
 use super::restless::Restless;
 use super::seating::reseat;
-use super::windows::Member;
-use super::{Divisible, Obstacle, Shares};
+use super::team::Team;
+use super::{Divisible, Layout, Obstacle, Shares};
 use crate::engine::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::invariants::Referee;
-use crate::locking::lock;
-use crate::measure::Meters;
 use crate::{Counts, Failure, Now, Time};
 
 /// The threads are started afresh for each call, which goes on for so long, and more for each.
@@ -25,12 +21,8 @@ const CALL: Duration = Duration::from_millis(20);
 /// A new thread may wait some milliseconds for its core, so calls grow to this once the number stands.
 const LONGEST_CALL: Duration = Duration::from_millis(200);
 const CALL_FOR_EACH: Duration = Duration::from_millis(1);
-/// Fewer nodes are read sooner than a thread is started.
-const FEWEST_READ_APART: usize = 50_000;
 /// The least that a change of the workers is taken to cost, since the first has no events to move.
 const SEATING_A_NODE: Duration = Duration::from_nanos(2);
-/// As much as the thread that drives the run has.
-const STACK_BYTES: usize = 8 << 20;
 
 /// How many threads a run is to have, if it can be split.
 #[derive(Clone, Copy, Debug)]
@@ -50,11 +42,10 @@ impl Threads {
 
 pub(crate) struct OnThreads {
     run: Box<dyn Divisible>,
-    /// One for each thread, if there are several.
-    members: Vec<Member>,
-    /// For each number of threads that it has had.
+    /// If there are several threads.
+    team: Option<Team>,
+    /// The last for each number of threads that it has had.
     shares: BTreeMap<usize, Shares>,
-    office: Office,
     cores: usize,
     pacer: Option<Pacer>,
     restless: Option<Restless>,
@@ -62,8 +53,10 @@ pub(crate) struct OnThreads {
     events_per_call: usize,
     /// The same on several.
     time_per_call: Duration,
-    /// With a core for each of several threads. The first of them consults it between windows.
-    balancer: Option<Mutex<Balancer>>,
+    events_of_last_call: u64,
+    /// With a core for each of several threads. The first worker consults it between windows.
+    balancer: Option<Balancer>,
+    miller: Miller,
     /// What the last change of the workers took.
     seating: Duration,
     /// The real time that the run has spent on each number of threads.
@@ -92,14 +85,15 @@ impl OnThreads {
         let cores = cores();
         let mut engine = Self {
             run,
-            members: Vec::new(),
-            office: Office::new(1, cores),
+            team: None,
             cores,
             pacer,
             restless,
             events_per_call: 64,
             time_per_call: CALL,
             balancer: None,
+            miller: Miller::default(),
+            events_of_last_call: 0,
             seating: Duration::ZERO,
             times: Vec::new(),
             shares: BTreeMap::new(),
@@ -111,37 +105,39 @@ impl OnThreads {
     }
 
     fn take_threads(&mut self, count: usize) -> Result<(), Failure> {
-        let balanced = || Shares::balanced(self.run.scenario(), count);
-        let shares = self.shares.entry(count).or_insert_with(balanced).clone();
+        let balanced = || Shares::balanced(self.run.scenario(), Layout::whole(count));
+        let shares = self.shares.get(&count).cloned().unwrap_or_else(balanced);
         self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
+        self.miller = Miller::default();
         self.seat(shares)
     }
 
+    /// Moves nodes between workers, if the same threads would then wait less for each other.
     fn balance(&mut self) -> Result<(), Failure> {
-        let Some(times) = self.balancer.as_ref().and_then(|it| lock(it).take_uneven()) else {
+        let (Some(balancer), Some(team)) = (&mut self.balancer, &self.team) else {
             return Ok(());
         };
-        let evened = self.members[0].shares.evened(&times);
-        if evened != self.members[0].shares {
-            self.shares.insert(evened.len(), evened.clone());
-            self.seat(evened)?;
-        }
-        Ok(())
+        let (scenario, shares) = (self.run.scenario(), team.shares());
+        let layout =
+            self.miller.better_than(shares.layout, scenario.graph.node_count(), self.seating);
+        let better = match layout {
+            Some(layout) => Some(Shares::balanced(scenario, layout)),
+            None => balancer.take_uneven().map(|times| shares.evened(&times)),
+        };
+        better.filter(|better| better != shares).map_or(Ok(()), |better| self.seat(better))
     }
 
     fn seat(&mut self, shares: Shares) -> Result<(), Failure> {
-        let (began, count) = (Instant::now(), shares.len());
-        reseat(&mut *self.run, &shares, 0..count)?;
-        let member = |worker| Member::new(self.run.scenario(), &shares, worker);
-        let span = self.members.first().filter(|_| self.members.len() == count).map(|it| it.span);
-        self.members = (0..count).filter(|_| count > 1).map(member).collect();
-        // The same number of threads needs no time to find the length of a window again.
-        self.members.iter_mut().for_each(|member| member.span = span.unwrap_or(member.span));
-        self.office = Office::new(count, self.cores);
+        let (began, layout) = (Instant::now(), shares.layout);
+        reseat(&mut *self.run, &shares, 0..shares.len())?;
+        let former = self.team.take();
+        self.team = (layout.threads > 1)
+            .then(|| Team::new(self.run.scenario(), &shares, self.cores, former));
         self.seating = began.elapsed();
         let cost = self.seating.max(SEATING_A_NODE * self.run.scenario().graph.node_count() as u32);
         self.balancer =
-            (2..=self.cores).contains(&count).then(|| Balancer::new(count, cost).into());
+            (2..=self.cores).contains(&layout.threads).then(|| Balancer::new(layout, cost));
+        self.shares.insert(layout.threads, shares);
         Ok(())
     }
 
@@ -160,68 +156,35 @@ impl OnThreads {
         Ok((Progress::Busy, events))
     }
 
-    fn advance_together(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
-        let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * self.members.len() as u32;
+    /// The same on however many threads it has.
+    fn advance_and_count(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
+        let Some(team) = &mut self.team else { return self.advance_alone(limit) };
+        let threads = team.shares().layout.threads;
+        let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * threads as u32;
         self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
-        let most_windows = self.restless.as_mut().map_or(usize::MAX, Restless::steps);
-        let (office, balancer) = (&self.office, self.balancer.as_ref());
-        let is_uneven =
-            || balancer.is_some_and(|it| lock(it).is_due(|thread| office.worked(thread)));
-        let progress = together(
-            self.members.iter_mut().zip(self.run.parts()).collect(),
-            |(member, part)| {
-                let (is_first, windows) = (member.worker == 0, Cell::new(0));
-                let wish = || {
-                    windows.update(|count| count + 1);
-                    let is_enough =
-                        || windows.get() >= most_windows || is_uneven() || Instant::now() > end;
-                    if is_first && is_enough() { Wish::Pause } else { Wish::GoOn }
-                };
-                member.advance(&mut **part, &mut office.counter(member.worker), limit, &wish)
-            },
-            || office.close(),
-        )?;
-        Ok((progress, std::mem::take(&mut self.members[0].events)))
-    }
-}
-
-/// Does the first task on this thread and each other on one of its own. Gives the first one's
-/// outcome, or the first failure. If a thread cannot be had, the first task is given up.
-fn together<T: Send, R: Send>(
-    mut tasks: Vec<T>,
-    work: impl Fn(&mut T) -> Result<R, Failure> + Sync,
-    give_up: impl Fn(),
-) -> Result<R, Failure> {
-    let (logs, others) = (tracing::dispatcher::get_default(Clone::clone), tasks.split_off(1));
-    let (logs, work) = (&logs, &work);
-    std::thread::scope(|scope| {
-        let mut first = tasks.remove(0);
-        let spawn = |mut task| {
-            let thread = std::thread::Builder::new().name("ergonet-worker".to_owned());
-            let work = move || tracing::dispatcher::with_default(logs, || work(&mut task));
-            thread.stack_size(STACK_BYTES).spawn_scoped(scope, work)
+        let mut windows_left = self.restless.as_mut().map_or(usize::MAX, Restless::steps);
+        let mut is_enough = |crew: &Crew| {
+            let is_uneven =
+                |it: &mut Balancer| it.is_due(crew.times_of_threads(), crew.times_of_workers());
+            windows_left -= 1;
+            windows_left == 0
+                || self.balancer.as_mut().is_some_and(is_uneven)
+                || Instant::now() > end
         };
-        let threads: Vec<_> =
-            others.into_iter().map(spawn).collect::<Result<_, _>>().map_err(|cause| {
-                give_up();
-                Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
-            })?;
-        let mut outcome = work(&mut first);
-        for thread in threads {
-            let other = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            outcome = outcome.and_then(|first| other.map(|_| first));
-        }
-        outcome
-    })
+        let (progress, rounds) = team.advance(&mut *self.run, limit, &mut is_enough)?;
+        self.miller.note(rounds);
+        Ok((progress, rounds.events))
+    }
 }
 
 impl Engine for OnThreads {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
-        let (began, before, threads) = (Instant::now(), self.now().time, self.members.len().max(1));
-        let (progress, events) =
-            if threads == 1 { self.advance_alone(limit) } else { self.advance_together(limit) }?;
+        let (began, before) = (Instant::now(), self.now().time);
+        let threads = self.team.as_ref().map_or(1, |team| team.shares().layout.threads);
+        let (progress, events) = self.advance_and_count(limit)?;
         let stretch =
             Stretch { events, simulated: self.now().time.since(before), real: began.elapsed() };
+        self.events_of_last_call = events;
         self.times.resize(self.times.len().max(threads + 1), Duration::ZERO);
         self.times[threads] += stretch.real;
         // The nodes' starts say little of what follows.
@@ -230,7 +193,7 @@ impl Engine for OnThreads {
         let wanted = pacer.map_or(threads, |pacer| pacer.choose(threads, stretch));
         let goes_on = matches!(progress, Progress::Busy | Progress::Reached);
         if let Some(restless) = self.restless.as_mut().filter(|_| goes_on) {
-            let shares = restless.shares(|count| Shares::balanced(self.run.scenario(), count));
+            let shares = restless.shares(self.run.scenario());
             self.seat(shares)?;
         } else if goes_on && wanted != threads {
             self.take_threads(wanted)?;
@@ -246,23 +209,10 @@ impl Engine for OnThreads {
     }
 
     fn read(&mut self, snapshot: &mut Snapshot) -> Result<(), Failure> {
-        let Some(shares) = self.members.first().map(|member| &member.shares) else {
-            return self.run.read(snapshot);
-        };
-        let nodes = self.run.scenario().graph.node_count();
-        snapshot.clear(nodes, self.run.components(), Meters::default());
-        let mut rests = vec![Snapshot::default(); shares.len()];
-        let sheets = snapshot.sheets(shares.sizes().zip(&mut rests));
-        let mut tasks: Vec<_> = self.run.parts().into_iter().zip(sheets).collect();
-        if nodes < FEWEST_READ_APART {
-            tasks.drain(..).try_for_each(|(mut part, mut sheet)| part.read(&mut sheet))?;
-            drop(tasks);
-        } else {
-            together(tasks, |(part, sheet)| part.read(sheet), || ())?;
+        match &self.team {
+            Some(team) => team.read(&mut *self.run, snapshot),
+            None => self.run.read(snapshot),
         }
-        (0..)
-            .zip(rests)
-            .try_for_each(|(worker, rest)| snapshot.absorb(shares.of(worker).start, rest))
     }
 
     fn counts(&self) -> Counts {
@@ -271,6 +221,10 @@ impl Engine for OnThreads {
 
     fn referee(&self) -> Option<&Referee> {
         None
+    }
+
+    fn events_of_last_call(&self) -> u64 {
+        self.events_of_last_call
     }
 
     fn threads(&self) -> usize {

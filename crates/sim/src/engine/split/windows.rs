@@ -2,12 +2,11 @@
 
 use super::parcel::{Parcel, Report, Wish};
 use super::{Exchange, Part, Shares};
-use crate::activations::{Activation, BLOCK};
 use crate::engine::Progress;
 use crate::journal::{Entry, Notice, Place};
 use crate::{Failure, Now, Scenario, Time};
 
-/// A window is kept to about this many events for each worker, so that a run can be stopped, and
+/// A window is kept to about this many events for each thread, so that a run can be stopped, and
 /// its trace need not wait in memory.
 const EVENTS_EACH: u64 = 1 << 15;
 
@@ -17,7 +16,6 @@ pub(super) struct Member {
     pub shares: Shares,
     /// One for each worker.
     pub parcels: Vec<Parcel>,
-    pub block: Vec<Activation>,
     /// What all workers have given notice of in this window, each with its worker.
     pub notices: Vec<(Place, usize, Notice)>,
     pub failure: Option<(Place, Failure)>,
@@ -34,7 +32,6 @@ impl Member {
             worker,
             shares: shares.clone(),
             parcels: (0..shares.len()).map(|_| Parcel::default()).collect(),
-            block: vec![Activation::NONE; BLOCK],
             notices: Vec::new(),
             failure: None,
             events: 0,
@@ -44,12 +41,12 @@ impl Member {
     }
 
     /// As [`Engine::advance`](crate::engine::Engine::advance), until some worker has another `wish`.
-    pub fn advance(
+    pub async fn advance(
         &mut self,
         part: &mut dyn Part,
-        exchange: &mut dyn Exchange,
+        exchange: &mut impl Exchange,
         limit: Now,
-        wish: &dyn Fn() -> Wish,
+        mut wish: impl FnMut() -> Wish,
     ) -> Result<Progress, Failure> {
         let (now, mut ended) = (part.desk().agenda.now, part.desk().agenda.ended);
         let mut all = Report { now, next_pending: Some(now.time), ..Report::default() };
@@ -60,7 +57,7 @@ impl Member {
             if wants_more
                 && all.now.activations == part.desk().journal().timetable.last().activations
             {
-                self.deal(part, exchange)?;
+                self.deal(part, exchange).await;
                 (last, all.next_activation) = (None, Time::ZERO);
             }
             let mut desk = part.desk();
@@ -76,7 +73,7 @@ impl Member {
             let next = all.next_pending.unwrap_or(Time::NEVER).min(all.next_activation);
             let start = next.max(all.now.time);
             let goal = Now { time: end.min(start + self.span.since(Time(1))), ..last };
-            all = self.window(part, exchange, goal, &mut ended, wish())?;
+            all = self.window(part, exchange, goal, &mut ended, wish()).await?;
             let is_short_of_activations = all.now.activations == dealt && dealt < limit.activations;
             if all.reached >= Some(ended.unwrap_or(end)) && !is_short_of_activations {
                 break true;
@@ -98,10 +95,10 @@ impl Member {
     ///
     /// The run goes on at least as long as any one worker has a node that is not done. So each
     /// stops once it has none, and then they all catch up with the one that has come furthest.
-    fn window(
+    async fn window(
         &mut self,
         part: &mut dyn Part,
-        exchange: &mut dyn Exchange,
+        exchange: &mut impl Exchange,
         goal: Now,
         ended: &mut Option<Time>,
         wish: Wish,
@@ -110,20 +107,21 @@ impl Member {
         let may_end = desk.scenario.ends_when_done && ended.is_none();
         let sits_out = may_end && desk.meters.are_all_done();
         let first = if sits_out { Report::default() } else { self.work(part, goal, may_end) };
-        let mut all = self.report(part, exchange, Report { wish, ..first }, goal.time)?;
-        let reached = || self.parcels.iter().map(|parcel| parcel.letter.report.reached);
-        let at_work = reached().flatten().count();
-        if let Some(time) = all.reached.filter(|_| reached().any(|own| own != all.reached)) {
+        let mut all = self.report(part, exchange, Report { wish, ..first }, goal.time).await;
+        let reached = |parcel: &Parcel| parcel.letter.report.reached;
+        let at_work = self.parcels.iter().filter_map(reached).count();
+        let is_any_behind = self.parcels.iter().any(|parcel| reached(parcel) != all.reached);
+        if let Some(time) = all.reached.filter(|_| is_any_behind) {
             let second = self.work(part, Now { time, ..goal }, false);
             let events = first.events + second.events;
             let own = Report { reached: all.reached, events, wish: all.wish, ..second };
-            all = self.report(part, exchange, own, time)?;
+            all = self.report(part, exchange, own, time).await;
         }
-        if let Some(time) = self.settle(part, exchange, &all, at_work)?.filter(|_| may_end) {
+        if let Some(time) = self.settle(part, exchange, &all, at_work).await?.filter(|_| may_end) {
             *ended = Some(time);
         }
         self.events += all.events;
-        let aim = EVENTS_EACH * self.shares.len() as u64;
+        let aim = EVENTS_EACH * self.shares.layout.threads as u64;
         self.span = match all.events {
             events if events < aim / 2 => (self.span + self.span).min(self.least_delay),
             events if events > 2 * aim => Time(self.span.0.div_ceil(2)),
@@ -154,13 +152,19 @@ impl Member {
     }
 
     /// Swaps mail, notices and reports after a round that went up to `until`, and sums the reports.
-    fn report(
+    async fn report(
         &mut self,
         part: &mut dyn Part,
-        exchange: &mut dyn Exchange,
+        exchange: &mut impl Exchange,
         own: Report,
         until: Time,
-    ) -> Result<Report, Failure> {
+    ) -> Report {
+        self.pack(part, own, until);
+        exchange.swap(&mut self.parcels).await;
+        self.unpack(part)
+    }
+
+    fn pack(&mut self, part: &mut dyn Part, own: Report, until: Time) {
         let of_mail = part.send_mail(&mut self.parcels).then(|| until + Time(1));
         let next_pending = part.earliest().into_iter().chain(of_mail).min();
         let mut desk = part.desk();
@@ -177,7 +181,9 @@ impl Member {
                 Report { now, next_pending, next_activation, failed_at, has_aftermath, ..own };
             letter.notices.extend(notices.clone());
         }
-        exchange.swap(&mut self.parcels)?;
+    }
+
+    fn unpack(&mut self, part: &mut dyn Part) -> Report {
         part.receive_mail(&mut self.parcels);
         self.notices.clear();
         let mut all = Report { next_activation: Time::NEVER, ..Report::default() };
@@ -185,7 +191,7 @@ impl Member {
             self.notices.extend(letter.notices.drain(..).map(|(place, it)| (place, worker, it)));
             all = all.joined(letter.report);
         }
-        Ok(all)
+        all
     }
 }
 

@@ -4,9 +4,11 @@ mod cluster;
 mod post;
 
 use std::ops::Range;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use futures::FutureExt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -15,7 +17,7 @@ use self::post::Post;
 use super::parcel::Wish;
 use super::seating::reseat;
 use super::windows::Member;
-use super::{Divisible, Shares};
+use super::{Divisible, Layout, Shares};
 use crate::encoding::{pack, unpack};
 use crate::engine::{Engine, Inline, Progress, Snapshot};
 use crate::invariants::Referee;
@@ -132,7 +134,8 @@ struct Rank<'a> {
 
 impl<'a> Rank<'a> {
     fn new(cluster: &'a Cluster, make: MakeShare<'_>, scenario: Scenario) -> Result<Self, Failure> {
-        let (rank, shares) = (cluster.rank, Shares::balanced(&scenario, cluster.size));
+        let (rank, shares) =
+            (cluster.rank, Shares::balanced(&scenario, Layout::whole(cluster.size)));
         let member = Member::new(&scenario, &shares, rank);
         let Share(mut run) = make(shares.of(rank), scenario)?;
         reseat(&mut *run, &shares, rank..rank + 1)?;
@@ -141,7 +144,13 @@ impl<'a> Rank<'a> {
     }
 
     fn run(&mut self, limit: Now, wish: &dyn Fn() -> Wish) -> Result<Progress, Failure> {
-        self.member.advance(&mut *self.run.parts()[0], &mut self.post, limit, wish)
+        let part = &mut *self.run.parts()[0];
+        let mut job = pin!(self.member.advance(part, &mut self.post, limit, wish));
+        loop {
+            if let Some(progress) = job.as_mut().now_or_never() {
+                return progress;
+            }
+        }
     }
 
     fn report_reading(&mut self) {

@@ -1,0 +1,84 @@
+//! A worker's share of the activations, as the workers that have drawn them hand it over.
+//!
+//! Whatever crosses between cores costs by the byte. So activations cross in a short form, stay in
+//! the lists that they came in, and are written out only a block before they fire.
+
+use std::collections::VecDeque;
+
+use super::{Activation, BLOCK};
+use crate::memory::{prefetch_address, span};
+use crate::wiring::PackedLink;
+use crate::{Now, Time, Wiring};
+
+/// How many bytes ahead a list is fetched.
+const READ_AHEAD: usize = 1024;
+
+/// An activation on its way to its worker.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dealt {
+    /// This and the link's number count from the start of the drawer's blocks.
+    pub time: Time,
+    pub link: PackedLink,
+}
+
+/// What one worker has drawn for another.
+struct Stack {
+    start: Now,
+    dealt: Vec<Dealt>,
+}
+
+#[derive(Default)]
+pub(crate) struct Hand {
+    stacks: VecDeque<Stack>,
+    /// So many of the first stack have been written out.
+    played: usize,
+    /// Emptied lists, to be given back for new ones.
+    spare: Vec<Vec<Dealt>>,
+}
+
+impl Hand {
+    /// Takes over a list whose blocks follow `start`, and leaves an empty one in its place.
+    pub fn add(&mut self, start: Now, dealt: &mut Vec<Dealt>) {
+        let dealt = std::mem::replace(dealt, self.spare.pop().unwrap_or_default());
+        self.stacks.push_back(Stack { start, dealt });
+    }
+
+    /// Adds the next block to `drawn`, or as much as is left, and then one that never fires.
+    pub(super) fn play(&mut self, wiring: &Wiring, drawn: &mut Vec<Activation>) {
+        let mut wanted = BLOCK;
+        while let Some(Stack { start, dealt }) = self.stacks.front() {
+            let next = &dealt[self.played..dealt.len().min(self.played + wanted)];
+            write_out(*start, next, wiring, drawn);
+            (self.played, wanted) = (self.played + next.len(), wanted - next.len());
+            if self.played < dealt.len() {
+                return;
+            }
+            self.played = 0;
+            self.spare.extend(self.stacks.pop_front().map(|Stack { mut dealt, .. }| {
+                dealt.clear();
+                dealt
+            }));
+        }
+        drawn.push(Activation::NONE);
+    }
+
+    /// Adds all that are left to `drawn`.
+    pub(super) fn show(&self, wiring: &Wiring, drawn: &mut Vec<Activation>) {
+        let played = [self.played].into_iter().chain(std::iter::repeat(0));
+        for (Stack { start, dealt }, played) in self.stacks.iter().zip(played) {
+            write_out(*start, &dealt[played..], wiring, drawn);
+        }
+    }
+}
+
+fn write_out(start: Now, dealt: &[Dealt], wiring: &Wiring, drawn: &mut Vec<Activation>) {
+    let unpack = wiring.unpacker();
+    drawn.extend(dealt.iter().map(|dealt| {
+        prefetch_address(span(dealt).start + READ_AHEAD);
+        let activations = start.activations + u64::from(dealt.link.number());
+        Activation {
+            now: Now { time: start.time + dealt.time, activations },
+            link: unpack(dealt.link),
+        }
+    }));
+}

@@ -1,0 +1,89 @@
+//! Where threads wait for the end of a round.
+
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Condvar, Mutex};
+use std::time::{Duration, Instant};
+
+use crate::locking::lock;
+use crate::memory::Apart;
+
+/// Waking a thread takes longer than many a window, so one that waits first spins so many times,
+/// then offers its core to others for a while, and only then sleeps.
+const SPINS: u32 = 200;
+const TIME_AWAKE: Duration = Duration::from_micros(500);
+/// After a long window it stays awake for up to so many times less than it has worked.
+const WORK_OVER_WAIT: u32 = 2;
+
+pub(super) struct Gate {
+    /// A round ends with so many arrivals.
+    workers: usize,
+    stays_awake: bool,
+    /// Those of all rounds so far.
+    arrivals: Apart<AtomicUsize>,
+    is_closed: AtomicBool,
+    sleepers: AtomicUsize,
+    bed: Mutex<()>,
+    bell: Condvar,
+}
+
+impl Gate {
+    pub fn new(workers: usize, stays_awake: bool) -> Self {
+        let (arrivals, is_closed, sleepers, bed, bell) = Default::default();
+        Self { workers, stays_awake, arrivals, is_closed, sleepers, bed, bell }
+    }
+
+    pub fn arrive(&self) {
+        if (self.arrivals.0.fetch_add(1, SeqCst) + 1).is_multiple_of(self.workers) {
+            self.wake();
+        }
+    }
+
+    /// Some worker will not come again.
+    pub fn close(&self) {
+        self.is_closed.store(true, SeqCst);
+        self.wake();
+    }
+
+    /// While this lives, nobody is left waiting for a thread that has panicked.
+    pub fn closing_on_panic(&self) -> impl Drop {
+        Closer(self)
+    }
+
+    fn wake(&self) {
+        if self.sleepers.load(SeqCst) > 0 {
+            drop(lock(&self.bed));
+            self.bell.notify_all();
+        }
+    }
+
+    /// For a thread that has `worked` so long in the round. False if the round will never end.
+    pub fn wait(&self, round: usize, worked: Duration) -> bool {
+        let are_here = || self.arrivals.0.load(SeqCst) >= (round + 1) * self.workers;
+        let spins = if self.stays_awake { SPINS } else { 0 };
+        if are_here() || (0..spins).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
+            return true;
+        }
+        let (began, patience) = (Instant::now(), TIME_AWAKE.max(worked / WORK_OVER_WAIT));
+        while self.stays_awake && !are_here() && began.elapsed() < patience {
+            std::thread::yield_now();
+        }
+        if !are_here() {
+            self.sleepers.fetch_add(1, SeqCst);
+            let must_wait = |(): &mut ()| !are_here() && !self.is_closed.load(SeqCst);
+            drop(self.bell.wait_while(lock(&self.bed), must_wait));
+            self.sleepers.fetch_sub(1, SeqCst);
+        }
+        are_here()
+    }
+}
+
+struct Closer<'a>(&'a Gate);
+
+impl Drop for Closer<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.close();
+        }
+    }
+}
