@@ -224,6 +224,28 @@ fn a_search_that_shows_nothing_says_so() {
 }
 
 #[test]
+fn why_shows_the_faults_of_the_network_that_held_when_its_chain_began() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "e.toml",
+        "graph.edges = [['a', 'b'], ['b', 'c']]\nprotocol.name = 'averaging'\nstop.time = 30
+        faults = [
+            { at = 1, until = 2, partition = [['c']] },
+            { at = 3, until = 4, delay = 0.1 },
+            { at = 5, until = 40, partition = [['c']] },
+        ]",
+    );
+    sandbox.succeeds(&["run", "e.toml", "--trace", "--out", "out"]);
+    let lines = crate::support::json_lines(&sandbox.read("out/trace.jsonl"));
+    let last = lines.iter().rfind(|it| it["event"] == "send").unwrap()["id"].to_string();
+    let why = sandbox.succeeds(&["trace", "out", "--json", "--why", &last]);
+    let why = crate::support::json_lines(&why);
+    let faults = why.iter().filter(|it| it["event"] == "fault");
+    let faults: Vec<_> = faults.map(|it| (it["t"].as_f64(), it["fault"].as_str())).collect();
+    assert_eq!(faults, [(Some(5.0), Some("partition starts"))]);
+}
+
+#[test]
 fn why_goes_back_to_an_activation_or_says_where_it_stops() {
     let sandbox = Sandbox::new();
     sandbox.write("e.toml", "graph.edges = [['a', 'b']]\nprotocol.name = 'averaging'\nstop.activations = 9\nnetwork.delay = 0.01");

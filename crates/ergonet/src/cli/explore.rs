@@ -38,9 +38,7 @@ impl Explore {
         print(&exploration, self.output.json)?;
         Ok(match exploration.failure() {
             Some(_) => Ending::InvariantBroke,
-            None if !exploration.was_interrupted() && exploration.passed().is_err() => {
-                Ending::Incomplete
-            }
+            None if exploration.is_incomplete() => Ending::Incomplete,
             None => Ending::after(exploration.was_interrupted()),
         })
     }

@@ -123,15 +123,15 @@ impl Exploration {
     pub fn passed(&self) -> Result<(), Error> {
         match &self.failure {
             Some(failure) => Err(failed(format!("{self}\n\n{}", failure.file))),
-            None if self.is_open() => Err(failed(self)),
+            None if self.interrupted || self.is_incomplete() => Err(failed(self)),
             None => Ok(()),
         }
     }
 
-    fn is_open(&self) -> bool {
-        self.interrupted
-            || self.tally.given_up > 0
-            || self.tally.invariants.iter().any(|checked| checked.held == 0)
+    /// Whether it went through its seeds, and still left something unchecked.
+    pub(crate) fn is_incomplete(&self) -> bool {
+        let is_any_unchecked = self.tally.invariants.iter().any(|checked| checked.held == 0);
+        !self.interrupted && (self.tally.given_up > 0 || is_any_unchecked)
     }
 
     fn tell_pass(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -141,7 +141,7 @@ impl Exploration {
             "\n\n{}",
             if invariants.is_empty() { "no node panicked" } else { "no invariant broke" }
         )?;
-        if !self.interrupted && self.is_open() {
+        if self.is_incomplete() {
             write!(out, ", but the search is incomplete")?;
         }
         if self.interrupted {

@@ -31,7 +31,9 @@ const MOST_NEARBY: u64 = 3000;
 const FAULTLESS_RUNS: u64 = 64;
 
 pub(super) fn shrink(pool: &Pool<'_>, bounds: &Bounds<'_>, found: Found) -> Result<Found, Error> {
-    let mut shrinker = Shrinker { pool, bounds, best: found, runs: 0, work: 0 };
+    let presence = pool.lab.ready.scenario.network.presence.iter();
+    let last_change = presence.flat_map(|it| it.changes()).max().unwrap_or_default();
+    let mut shrinker = Shrinker { pool, bounds, last_change, best: found, runs: 0, work: 0 };
     shrinker.simplify()?;
     // The more faults are left, the likelier it is that fewer would do.
     let mut misses = 0;
@@ -55,6 +57,8 @@ enum Goal {
 struct Shrinker<'a> {
     pool: &'a Pool<'a>,
     bounds: &'a Bounds<'a>,
+    /// That of the graph, which no fault moves.
+    last_change: Time,
     best: Found,
     runs: u64,
     work: u64,
@@ -104,9 +108,7 @@ impl Shrinker<'_> {
     /// When all that must hold after these faults is due.
     fn due(&self, faults: &[FaultConfig]) -> Time {
         let edges = faults.iter().map(|fault| fault.until.unwrap_or(fault.at).0);
-        let presence = self.pool.lab.ready.scenario.network.presence.iter();
-        let calm = edges.chain(presence.flat_map(|it| it.changes())).max().unwrap_or_default();
-        calm + self.pool.lab.patience.unwrap_or_default()
+        edges.fold(self.last_change, Time::max) + self.pool.lab.patience.unwrap_or_default()
     }
 
     /// How long a run the best failure needs.

@@ -22,12 +22,37 @@ enum Origin {
 /// The lines on which a node's latest fault began and ended. No line has the number 0.
 type LatestFault = [u64; 2];
 
+/// The lines on which faults of the network start and end, by their kind.
+#[derive(Default)]
+struct NetworkFaults(FxHashMap<String, Vec<(u64, bool)>>);
+
+impl NetworkFaults {
+    fn add(&mut self, line: u64, text: &str) {
+        let (kind, verb) = text.rsplit_once(' ').unwrap_or_default();
+        self.0.entry(kind.to_owned()).or_default().push((line, verb == "starts"));
+    }
+
+    /// Those that may still hold at `line`. The trace does not say which of two alike has ended, so
+    /// they go back to when none of their kind held.
+    fn holding_at(&self, line: u64) -> impl Iterator<Item = u64> {
+        self.0.values().flat_map(move |changes| {
+            let (mut holding, mut lines) = (0_usize, Vec::new());
+            for &(line, starts) in changes.iter().take_while(|(earlier, _)| *earlier < line) {
+                holding = holding.saturating_add_signed(if starts { 1 } else { -1 });
+                if holding == 0 { lines.clear() } else { lines.push(line) }
+            }
+            lines
+        })
+    }
+}
+
 /// The chain of causes, to pick its lines in a second pass.
 pub(super) struct Chain {
     ids: FxHashSet<u64>,
     target: u64,
     first_line: Option<u64>,
-    /// The lines of each node's latest fault before the chain came to it.
+    /// The lines of each node's latest fault before the chain came to it, and of the network's
+    /// faults that held when it began.
     earlier_faults: FxHashSet<u64>,
     /// The nodes that the chain has come to so far.
     nodes: FxHashSet<String>,
@@ -41,7 +66,7 @@ impl Chain {
         let (mut origins, mut number) = (FxHashMap::default(), 0);
         let mut handling: FxHashMap<String, u64> = FxHashMap::default();
         let mut faults: FxHashMap<String, LatestFault> = FxHashMap::default();
-        let mut earlier_faults = FxHashSet::default();
+        let (mut earlier_faults, mut network) = (FxHashSet::default(), NetworkFaults::default());
         while !origins.contains_key(&target) {
             let Some((line, _)) = reader.next_line().map_err(results_error)? else {
                 return Err(Error::new(format!(
@@ -52,6 +77,10 @@ impl Chain {
             let origin = match line.event {
                 EventKind::Start | EventKind::Activate | EventKind::Link => {
                     handling.insert(line.node.into_owned(), number);
+                    continue;
+                }
+                EventKind::Fault if line.node.is_empty() => {
+                    network.add(number, line.fault.as_deref().unwrap_or_default());
                     continue;
                 }
                 EventKind::Fault => {
@@ -68,18 +97,20 @@ impl Chain {
             };
             let latest_fault = |node: &str| faults.get(node).copied().unwrap_or_default();
             if let Some(id) = line.id {
-                origins.entry(id).or_insert((origin, latest_fault(&line.node)));
+                origins.entry(id).or_insert((origin, latest_fault(&line.node), number));
             }
             if line.id == Some(target) {
                 earlier_faults.extend(line.peer.iter().flat_map(|peer| latest_fault(peer)));
             }
         }
         let (mut ids, mut last) = (FxHashSet::default(), Origin::Cause(target));
+        let mut earliest = number;
         while let Origin::Cause(id) = last {
             let is_new = ids.insert(id);
             let known = origins.get(&id).copied().filter(|_| is_new);
-            earlier_faults.extend(known.iter().flat_map(|(_, fault)| *fault));
-            last = known.map_or(Origin::Unknown, |(origin, _)| origin);
+            earlier_faults.extend(known.iter().flat_map(|(_, fault, _)| *fault));
+            earliest = known.map_or(earliest, |(.., line)| line);
+            last = known.map_or(Origin::Unknown, |(origin, ..)| origin);
         }
         let first_line = match last {
             Origin::Line(number) => Some(number),
@@ -93,6 +124,7 @@ impl Chain {
                 None
             }
         };
+        earlier_faults.extend(network.holding_at(first_line.unwrap_or(earliest)));
         Ok(Self {
             ids,
             target,

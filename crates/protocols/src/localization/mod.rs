@@ -101,13 +101,13 @@ fn problems(
             true => setup.component_measurements(component)?,
             false => setup.measurements()?,
         };
+        let is_measured = measured.is_some();
         let wiring = match measured {
             Some(measurements) => {
                 refuse_keys_for_drawing(parameters, anchor_names.is_some())?;
                 let wiring = setup.undirected_wiring(Some(measurements));
                 if component == 0 {
                     note_the_sign(&wiring, setup);
-                    note_equal_weights(setup)?;
                 }
                 wiring
             }
@@ -122,7 +122,11 @@ fn problems(
                 drawn(&s, noise, setup)
             }
         };
-        let problem = LeastSquares::new(wiring, setup.component_weights(component)?, held);
+        let weights = setup.component_weights(component)?;
+        if is_measured && component == 0 && weights.is_none() {
+            note_equal_weights(setup);
+        }
+        let problem = LeastSquares::new(wiring, weights, held);
         problem.warn_of_unanchored(setup);
         Ok(problem)
     };
@@ -141,16 +145,15 @@ fn note_the_sign(wiring: &Wiring, setup: &mut Setup<'_>) {
 }
 
 /// A column that says how good each measurement is can have any name.
-fn note_equal_weights(setup: &mut Setup<'_>) -> Result<(), Error> {
+fn note_equal_weights(setup: &mut Setup<'_>) {
     let unused = setup.unused_edge_numbers();
-    if !unused.is_empty() && setup.component_weights(0)?.is_none() {
+    if !unused.is_empty() {
         setup.note(format!(
             "all measurements count alike, and the numbers in {} play no role; to weigh them, set \
              graph.columns.stdev, or graph.columns.variance for a levelling line's length",
             listed(unused)
         ));
     }
-    Ok(())
 }
 
 /// Components are matched by their position, which the same names in another order would defy.
