@@ -195,9 +195,29 @@ impl Delay {
 }
 
 #[derive(Clone, Copy, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Fault {
-    Churn { up: f64, down: f64 },
+pub struct Fault {
+    pub at: Option<f64>,
+    pub until: Option<f64>,
+    #[serde(flatten)]
+    pub effect: Effect,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(untagged)]
+pub enum Effect {
+    Churn { churn: Churn },
+    Crash { crash: [u32; 1] },
+    Pause { pause: [u32; 1] },
+    LinkDown { link_down: [[u32; 2]; 1] },
+    LossAtNode { nodes: [u32; 1], loss: f64 },
+    LossOnLink { links: [[u32; 2]; 1], loss: f64 },
+    DelayOnLink { links: [[u32; 2]; 1], delay: Delay },
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Churn {
+    pub up: f64,
+    pub down: f64,
 }
 
 #[derive(Clone, Copy, Serialize)]

@@ -40,7 +40,7 @@ pub struct Options {
     #[arg(long, default_value_t = 1, value_parser = value_parser!(u32).range(1..=100))]
     pub shrink: u32,
 
-    /// Runs behind each median [default: 5 for side-by-side, threads, ranks and corners, and 1 for the rest]
+    /// Runs behind each median [default: 5 for side-by-side, threads, ranks, corners and faults, and 1 for the rest]
     #[arg(long)]
     pub repetitions: Option<NonZeroU32>,
 

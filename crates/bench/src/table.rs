@@ -77,6 +77,11 @@ pub fn at_least(factor: Option<f64>, floor: Option<f64>) -> String {
     ratio(factor, Some(1.0)) + &factor.zip(floor).map(verdict).unwrap_or_default()
 }
 
+/// A ratio, beside the limit that it must keep.
+pub fn at_most(factor: Option<f64>, limit: f64) -> String {
+    format!("{} (limit {limit}×{})", at_least(factor, None), missed_if(factor > Some(limit)))
+}
+
 pub fn missed_if(missed: bool) -> &'static str {
     if missed { ", **missed**" } else { "" }
 }

@@ -36,9 +36,7 @@ pub fn print(bench: &Bench) -> Result<()> {
 }
 
 fn row(name: &str, [easy, hard]: &[Runs<Sample>; 2], most: f64) {
-    let factor = easy.over(hard);
-    let missed = table::missed_if(factor > Some(most));
-    let slowdown = format!("{} (limit {most}×{missed})", table::at_least(factor, None));
+    let slowdown = table::at_most(easy.over(hard), most);
     let memory = hard.cell(|sample| sample.usage.peak_bytes, table::bytes);
     table::row(name, [easy.speed(), hard.speed(), slowdown, memory]);
 }

@@ -2,6 +2,7 @@
 
 mod agreement;
 mod corners;
+mod faults;
 mod loading;
 mod model;
 mod observation;
@@ -52,13 +53,16 @@ pub enum Section {
     Loading,
     /// Solving for the exact answers
     Solving,
+    /// As many faults as nodes
+    Faults,
 }
 
 impl Section {
     fn parts(self) -> &'static [Self] {
         use Section::*;
         match self {
-            All => &[SideBySide, Threads, Corners, Cliffs, Loading, Solving],
+            // Faults take memory here, which would count towards the peaks of later sections.
+            All => &[SideBySide, Threads, Corners, Cliffs, Loading, Solving, Faults],
             Cliffs => &[Hubs, Networks, Observation, Trace, Sweep, Memory, Scale],
             _ => &[],
         }
@@ -89,6 +93,7 @@ impl Section {
             Huge => scale::print_large_run(bench, 100_000_000, 2),
             Loading => loading::print(bench)?,
             Solving => solving::print(bench),
+            Faults => faults::print(bench),
         }
         Ok(())
     }

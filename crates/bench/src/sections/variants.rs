@@ -2,7 +2,7 @@
 
 use crate::bench::Bench;
 use crate::contender::Engine;
-use crate::experiment::{Delay, Experiment, Fault, Graph, Network, Protocol, Stop};
+use crate::experiment::{Churn, Delay, Effect, Experiment, Fault, Graph, Network, Protocol, Stop};
 use crate::table;
 use crate::timing::{Length, Sample};
 
@@ -47,7 +47,8 @@ pub fn print_networks(bench: &Bench) {
         let plain = Experiment::workload(engine, nodes);
         let over = |network| Experiment { network, ..plain.clone() };
         let delayed = |delay| over(Network { delay, ..plain.network });
-        let churn = vec![Fault::Churn { up: 3.0 * DAY, down: 60.0 }];
+        let effect = Effect::Churn { churn: Churn { up: 3.0 * DAY, down: 60.0 } };
+        let churn = vec![Fault { at: None, until: None, effect }];
         let variants = [
             ("no change", plain.clone()),
             ("zero delay", delayed(Delay::ZERO)),
