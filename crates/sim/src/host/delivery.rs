@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::NodeId;
+use crate::memory::{prefetch, prefetch_all};
 
 const FIRST_PEERS: usize = 8;
 /// With more, they are kept by peer.
@@ -25,14 +26,20 @@ pub(super) struct Unacknowledged<M> {
 /// By sequence number.
 type List<M> = SmallVec<[Unacknowledged<M>; 2]>;
 
+/// What sending needs comes first, and lies together.
+#[repr(C)]
 pub(super) struct Delivery<M> {
-    /// Everything from a peer below its floor has arrived.
-    first_peers: [u32; FIRST_PEERS],
-    floors: [u64; FIRST_PEERS],
+    is_crowded: bool,
     /// For all peers, unless they are so many that it `is_crowded`.
     few: List<M>,
-    is_crowded: bool,
+    first: FirstPeers,
     more: Option<Box<More<M>>>,
+}
+
+struct FirstPeers {
+    peers: [u32; FIRST_PEERS],
+    /// Everything from a peer below its floor has arrived.
+    floors: [u64; FIRST_PEERS],
 }
 
 struct More<M> {
@@ -44,8 +51,8 @@ struct More<M> {
 
 impl<M> Default for Delivery<M> {
     fn default() -> Self {
-        let (first_peers, floors) = ([u32::MAX; FIRST_PEERS], [0; FIRST_PEERS]);
-        Self { first_peers, floors, few: List::new(), is_crowded: false, more: None }
+        let first = FirstPeers { peers: [u32::MAX; FIRST_PEERS], floors: [0; FIRST_PEERS] };
+        Self { first, few: List::new(), is_crowded: false, more: None }
     }
 }
 
@@ -57,8 +64,21 @@ impl<M> Delivery<M> {
         })
     }
 
-    pub fn unacknowledged(&self) -> impl Iterator<Item = &Unacknowledged<M>> {
-        self.few.iter().chain(self.more.iter().flat_map(|more| more.by_peer.values().flatten()))
+    #[inline(always)]
+    pub fn prefetch_unacknowledged(&self) {
+        prefetch(&self.is_crowded);
+        prefetch_all(&self.few);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_arrivals(&self) {
+        prefetch_all(&self.first);
+    }
+
+    #[inline(always)]
+    pub fn is_any_unacknowledged(&self, test: impl Fn(&Unacknowledged<M>) -> bool) -> bool {
+        let lists = self.more.as_ref().filter(|_| self.is_crowded).map(|more| &more.by_peer);
+        self.few.iter().any(&test) || lists.is_some_and(|it| it.values().flatten().any(&test))
     }
 
     /// How many messages to `peer` are unacknowledged, and the first one's number.
@@ -72,7 +92,7 @@ impl<M> Delivery<M> {
         (own.clone().count(), own.map(|kept| kept.sequence).next())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn keep(&mut self, message: Unacknowledged<M>) {
         self.few.push(message);
         if self.is_crowded || self.few.len() > FEW_UNACKNOWLEDGED {
@@ -104,8 +124,17 @@ impl<M> Delivery<M> {
         self.place_of(peer, sequence).map(|(list, place)| &mut list[place])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn acknowledge(&mut self, peer: NodeId, sequence: u64) {
+        if !self.few.spilled() && self.few.last().is_some_and(|last| last.sequence == sequence) {
+            self.few.pop();
+        } else {
+            self.acknowledge_any(peer, sequence);
+        }
+    }
+
+    #[inline(never)]
+    fn acknowledge_any(&mut self, peer: NodeId, sequence: u64) {
         let Some((list, place)) = self.place_of(peer, sequence) else { return };
         if place + 1 == list.len() {
             list.pop();
@@ -129,12 +158,12 @@ impl<M> Delivery<M> {
             u32::from(*other == peer.0 || *other == u32::MAX) << place
         };
         let place =
-            self.first_peers.iter().enumerate().map(fits).sum::<u32>().trailing_zeros() as usize;
+            self.first.peers.iter().enumerate().map(fits).sum::<u32>().trailing_zeros() as usize;
         if place >= FIRST_PEERS {
             return self.more().floors.entry(peer).or_default();
         }
-        self.first_peers[place] = peer.0;
-        &mut self.floors[place]
+        self.first.peers[place] = peer.0;
+        &mut self.first.floors[place]
     }
 
     /// Notes an arrival, and says whether it is the first of that message. The sender needs

@@ -34,7 +34,7 @@ use self::world::ShortCut;
 use crate::context::Action;
 use crate::journal::{Journal, tell};
 use crate::measure::{Meters, Outages};
-use crate::memory::{prefetch, prefetch_address, prefetch_all, prefetch_near, span};
+use crate::memory::{prefetch, prefetch_address, prefetch_near, span};
 use crate::numbering::Numbering;
 use crate::occasion::{At, Occasion};
 use crate::trace::{Listener, TraceEvent, What};
@@ -82,11 +82,11 @@ impl<M> Extras<M> {
 
     /// Whether any message that waits at the node `own`, or that it will resend, passes the test.
     fn holds(&self, test: impl Fn(&M) -> bool, outages: &Outages, own: NodeId) -> bool {
-        let queued = self.queue.iter().flat_map(|queue| &queue.waiting);
-        let mut waiting =
-            self.outage.waiting.iter().chain(queued).filter_map(|(_, it)| it.message());
-        waiting.any(&test)
-            || self.delivery.unacknowledged().any(|kept| {
+        // Plain loops, which vanish for a protocol that has no news.
+        let passes = |(_, payload): &(u64, Payload<M>)| payload.message().is_some_and(&test);
+        self.outage.waiting.iter().any(passes)
+            || self.queue.as_ref().is_some_and(|queue| queue.waiting.iter().any(passes))
+            || self.delivery.is_any_unacknowledged(|kept| {
                 test(&kept.message) && !outages.is_gone(kept.peer) && !outages.is_gone(own)
             })
     }
@@ -191,7 +191,7 @@ impl<P: Protocol> Host<P> {
             && self.numbering.is_well()
             && worker.filter.is_calm()
         {
-            self.deliver_plainly(world, worker, node, now, input);
+            self.deliver_plainly(world, worker, now, input);
         } else {
             Turn { host: self, world, worker, at: At::new(node, now) }.take(input);
         }
@@ -254,12 +254,15 @@ impl<P: Protocol> Host<P> {
 
     /// Starts loading what the node keeps about `peer`. A loop of these overlaps their cache misses.
     #[inline(always)]
-    pub fn prefetch_peer(&self, peer: NodeId, links_have_state: bool) {
+    pub fn prefetch_peer(&self, world: &World<P>, peer: NodeId) {
         if let Some(extras) = &self.extras {
-            if links_have_state {
+            if world.links_have_state {
                 extras.links.get(&peer).into_iter().for_each(prefetch);
             }
-            prefetch_all(&extras.delivery);
+            extras.delivery.prefetch_unacknowledged();
+            if !(world.spares_timers && world.short_cut == ShortCut::Reliable) {
+                extras.delivery.prefetch_arrivals();
+            }
         }
     }
 

@@ -4,87 +4,127 @@
 //!
 //! Nearly every timer for a resend rings in vain. Since a message's fate is drawn as it is sent,
 //! most need not be set. The sender sets one only if its message is lost or slow, and otherwise
-//! the receiver sets it for the sender if its acknowledgement is.
+//! the receiver sets it for the sender if its acknowledgement is. A message with no timer comes
+//! only once, so the receiver need not remember it either.
 
 use super::body::Attempt;
 use super::delivery::Unacknowledged;
 use super::{At, Body, Host, Input, Occasion, Outbox, Payload, Pending, Turn, Worker, World};
 use crate::context::Action;
 use crate::numbering::Numbering;
-use crate::{LogCapture, NodeId, Now, Protocol, Time};
+use crate::{Link, LogCapture, NodeId, Now, Protocol, Time};
 
 impl<P: Protocol> Host<P> {
-    #[inline(never)]
+    /// It takes the input apart, so that the parts can be passed on in registers.
+    #[inline(always)]
     pub(super) fn deliver_plainly(
         &mut self,
         world: &World<P>,
         worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
-        node: NodeId,
         now: Now,
         input: Input<P::Message>,
     ) {
-        let mut at = At::new(node, now);
-        let (protocol, delivery) = (&*world.protocol, &mut self.extras().delivery);
-        let first = match input {
-            Input::Activation(link) => {
-                worker.occasion = Occasion::Activation(link.peer());
-                self.kappa += 1;
-                self.ask(world, worker, at, |node, context| {
-                    protocol.on_activation(node, context, link)
-                })
-            }
+        match input {
+            Input::Activation(link) => self.activate_reliably(world, worker, now, &link),
             Input::Due(_, Payload::Message { from, body: Body::Ack { sequence } }) => {
                 worker.counts.delivered += 1;
-                return delivery.acknowledge(from, sequence);
-            }
-            Input::Due(_, Payload::Resend { peer, sequence })
-                if delivery.find(peer, sequence).is_none() =>
-            {
-                return;
+                self.extras().delivery.acknowledge(from, sequence);
             }
             Input::Due(
                 number,
                 Payload::Message { from, body: Body::Reliable { sequence, attempt, message } },
             ) => {
-                let is_new = delivery.is_new(from, sequence, attempt.floor());
-                (worker.occasion, at.cause) = (Occasion::Message { number, from }, Some(number));
-                worker.counts.delivered += 1;
-                worker.counts.acknowledgements += 1;
-                let id = self.numbering.take(&world.scenario);
-                let fate = world.fate_over(&world.plain_link, id);
-                worker.transmit(id, fate, (at, from), Body::Ack { sequence });
-                if attempt.is_untimed() && !world.is_prompt(fate) {
-                    let delay = world.fate_over(&world.plain_link, sequence).unwrap_or_default();
-                    set_timer(world, worker, (from, at.node), sequence, now.time.since(delay));
+                let at = At { node: worker.node, now, cause: Some(number) };
+                worker.occasion = Occasion::Message { number, from };
+                if self.acknowledge_plainly(world, worker, (at, from), sequence, attempt) {
+                    let first = self.ask(
+                        world,
+                        worker,
+                        at,
+                        #[inline(always)]
+                        |node, context| world.protocol.on_message(node, context, from, message),
+                    );
+                    self.follow_reliably(world, worker, at, first);
                 }
-                if !is_new {
-                    return worker.counts.repeats += 1;
-                }
-                self.ask(world, worker, at, |node, context| {
-                    protocol.on_message(node, context, from, message)
-                })
             }
-            input => return Turn { host: self, world, worker, at }.take(input),
-        };
+            Input::Due(_, Payload::Resend { peer, sequence })
+                if self.extras().delivery.find(peer, sequence).is_none() => {}
+            input => Turn { at: At::new(worker.node, now), host: self, world, worker }.take(input),
+        }
+    }
+
+    #[inline(never)]
+    fn activate_reliably(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        now: Now,
+        link: &Link,
+    ) {
+        let at = At::new(worker.node, now);
+        worker.occasion = Occasion::Activation(link.peer());
+        self.kappa += 1;
+        let first = self.ask(
+            world,
+            worker,
+            at,
+            #[inline(always)]
+            |node, context| world.protocol.on_activation(node, context, *link),
+        );
+        self.follow_reliably(world, worker, at, first);
+    }
+
+    /// Says whether the message is new.
+    #[inline(always)]
+    fn acknowledge_plainly(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        (at, from): (At, NodeId),
+        sequence: u64,
+        attempt: Attempt,
+    ) -> bool {
+        worker.counts.delivered += 1;
+        worker.counts.acknowledgements += 1;
+        let id = self.numbering.take(&world.scenario);
+        let fate = world.fate_over(&world.plain_link, id);
+        worker.transmit(id, fate, (at, from), Body::Ack { sequence });
+        if attempt.is_untimed() && world.is_prompt(fate) {
+            return true;
+        }
+        if attempt.is_untimed() {
+            let delay = world.fate_over(&world.plain_link, sequence).unwrap_or_default();
+            set_timer(world, worker, (from, at.node), sequence, at.now.time.since(delay));
+        }
+        let is_new = self.extras().delivery.is_new(from, sequence, attempt.floor());
+        worker.counts.repeats += u64::from(!is_new);
+        is_new
+    }
+
+    /// Does what a handler has asked for.
+    #[inline(always)]
+    fn follow_reliably(
+        &mut self,
+        world: &World<P>,
+        worker: &mut Worker<P::Message, impl Outbox<P::Message>>,
+        at: At,
+        first: Option<Action<P::Message>>,
+    ) {
         let is_usual = !LogCapture::has_lines() && worker.actions.is_empty();
-        let (sequence, delivery) = (self.numbering.next(), &mut self.extras().delivery);
         match first {
             None if is_usual => {}
             Some(Action::Send { to, message })
                 if is_usual
                     && to != at.node
-                    && let (backlog, floor) = delivery.backlog(to)
+                    && let (backlog, floor) = self.extras().delivery.backlog(to)
                     && world.scenario.network.reliable.is_some_and(|it| backlog < it.window) =>
             {
-                delivery.keep(Unacknowledged {
-                    sequence,
-                    peer: to,
-                    attempt: 0,
-                    message: message.clone(),
-                });
-                // The message's number, and its timer's.
+                let sequence = self.numbering.take(&world.scenario);
+                // Its timer has the next number.
                 self.numbering.take(&world.scenario);
-                self.numbering.take(&world.scenario);
+                let kept =
+                    Unacknowledged { sequence, peer: to, attempt: 0, message: message.clone() };
+                self.extras().delivery.keep(kept);
                 let fate = world.fate_over(&world.plain_link, sequence);
                 let is_untimed = world.spares_timers && world.is_prompt(fate);
                 let attempt = Attempt::first(floor.unwrap_or(sequence)).untimed(is_untimed);
@@ -95,10 +135,13 @@ impl<P: Protocol> Host<P> {
                     Body::Reliable { sequence, attempt, message },
                 );
                 if !is_untimed {
-                    set_timer(world, worker, (at.node, to), sequence, now.time);
+                    set_timer(world, worker, (at.node, to), sequence, at.now.time);
                 }
             }
-            first => Turn { host: self, world, worker, at }.take_over(first),
+            first => {
+                std::hint::cold_path();
+                Turn { host: self, world, worker, at }.take_over(first);
+            }
         }
     }
 }

@@ -42,10 +42,20 @@ impl Coming {
     ) {
         hosts[place].prefetch(world);
         if world.nodes_have_state() {
-            self.next = (self.next + 1) % DISTANCE;
-            let (place, peer) =
-                std::mem::replace(&mut self.waiting[self.next], (place as u32, peer().0));
-            hosts[place as usize].prefetch_peer(NodeId(peer), world.links_have_state);
+            self.expect_state(world, hosts, place, peer());
         }
+    }
+
+    #[inline(never)]
+    fn expect_state<P: Protocol>(
+        &mut self,
+        world: &World<P>,
+        hosts: &[Host<P>],
+        place: usize,
+        peer: NodeId,
+    ) {
+        self.next = (self.next + 1) % DISTANCE;
+        let (place, peer) = std::mem::replace(&mut self.waiting[self.next], (place as u32, peer.0));
+        hosts[place as usize].prefetch_peer(world, NodeId(peer));
     }
 }

@@ -119,15 +119,24 @@ fn spin<P: Protocol>(
             if host.is_plain(world, &mut worker.filter, at, None) {
                 host.activate_plainly(world, worker, at, fired);
             } else {
-                // Taken afresh, so that the short cut loads only what its handler uses.
-                let input = Input::Activation(agenda.link());
-                host.handle_otherwise(world, worker, at.node, at.now, input);
+                handle_fired(world, host, worker);
             }
         } else {
             return events + 1;
         }
     }
     0
+}
+
+/// It takes the link afresh, so that the short cut loads only what its handler uses.
+#[inline(never)]
+fn handle_fired<P: Protocol>(
+    world: &World<P>,
+    host: &mut Host<P>,
+    worker: &mut Worker<P::Message, Schedule<P::Message>>,
+) {
+    let (link, now) = (worker.outbox.agenda.link(), worker.outbox.agenda.now);
+    host.handle_otherwise(world, worker, link.node(), now, Input::Activation(link));
 }
 
 #[inline(never)]

@@ -120,7 +120,8 @@ impl Shares {
             ..self.ends[worker] as usize
     }
 
-    #[inline]
+    /// Its loop would cost the event loop registers, even on one worker.
+    #[inline(never)]
     pub fn owner(&self, node: NodeId) -> usize {
         self.owner_finder()(node)
     }
