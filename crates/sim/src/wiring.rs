@@ -113,6 +113,11 @@ impl PackedLink {
     }
 
     #[inline(always)]
+    fn index(self) -> u32 {
+        (self.0[1] >> 32) as u32
+    }
+
+    #[inline(always)]
     pub fn number(self) -> u16 {
         self.0[1] as u16
     }
@@ -334,12 +339,12 @@ impl Wiring {
     pub(crate) fn unpacker(&self) -> impl Fn(PackedLink) -> Link + '_ {
         let values = self.values.as_deref().map_or(&[][..], |values| values);
         move |packed @ PackedLink([ends, rest])| Link {
-            index: (rest >> 32) as u32,
+            index: packed.index(),
             node: packed.node(),
             peer: NodeId((ends >> 32) as u32),
             reversed: rest >> 16 & 1 == 1,
             leak: rest >> 24 & 1 == 1,
-            value: values.get((rest >> 32) as usize).copied().unwrap_or(1.0),
+            value: values.get(packed.index() as usize).copied().unwrap_or(1.0),
         }
     }
 
@@ -357,6 +362,13 @@ impl Wiring {
         self.prefetch_ends(arc);
         if let Some(values) = &self.values {
             prefetch(&values[arc >> usize::from(self.either_end)]);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_values(&self, links: impl Iterator<Item = PackedLink>) {
+        if let Some(values) = self.values.as_ref().filter(|_| self.is_large()) {
+            links.for_each(|link| prefetch(&values[link.index() as usize]));
         }
     }
 

@@ -72,6 +72,7 @@ impl Hand {
 }
 
 fn write_out(start: Now, dealt: &[Dealt], wiring: &Wiring, drawn: &mut Vec<Activation>) {
+    wiring.prefetch_values(dealt.iter().map(|dealt| dealt.link));
     let unpack = wiring.unpacker();
     drawn.extend(dealt.iter().map(|dealt| {
         prefetch_address(span(dealt).start + READ_AHEAD);

@@ -8,7 +8,7 @@ mod timetable;
 
 pub(crate) use self::hand::{Dealt, Hand};
 pub(crate) use self::source::{BLOCK, Source};
-pub(crate) use self::timetable::Timetable;
+pub(crate) use self::timetable::{Times, Timetable};
 use crate::{Link, Now, Scenario, Time};
 
 /// One firing of a link.

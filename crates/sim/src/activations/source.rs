@@ -103,14 +103,14 @@ impl Source {
     }
 
     /// The times of the block after `last`, if it [can skip](Self::can_skip).
-    pub fn times_after(&self, last: Now, times: &mut Vec<Time>) {
-        times.resize(BLOCK, Time::NEVER);
-        let Some(times) = times.first_chunk_mut() else { return };
+    pub fn times_after(&self, last: Now) -> [Time; BLOCK] {
+        let mut times = [Time::NEVER; BLOCK];
         if let Picker::Changing(changing) = &self.picker {
-            changing.times_of(block_after(last), times);
+            changing.times_of(block_after(last), &mut times);
         } else if let Some(mut random) = self.generator(last) {
-            gaps::fill(times, &mut random, last.time, self.mean_nanos);
+            gaps::fill(&mut times, &mut random, last.time, self.mean_nanos);
         }
+        times
     }
 
     /// Makes `block` the next block.

@@ -3,49 +3,71 @@
 //! It covers those that were dealt last. Where blocks can be drawn alone it keeps only their ends,
 //! and draws a block's times again if somebody asks for the global clock.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use super::{BLOCK, Source};
-use crate::locking::{lock, unlocked};
 use crate::{Now, Time};
+
+/// No branch could foresee how many have fired since the last event, so this many are compared.
+const STRIDE: usize = 8;
 
 pub(crate) struct Timetable {
     /// Only one that can skip.
     source: Option<Source>,
     /// The activation before each block, and the very last. There are no blocks if all times are known.
     ends: Vec<Now>,
-    known: Mutex<Known>,
+    known: Known,
+    has_drawn_again: AtomicBool,
 }
 
-/// The times of some activations in a row.
-#[derive(Default)]
+/// The times of some activations in a row. New workers all start with the same.
+#[derive(Clone)]
+pub(crate) struct Times(Arc<[AtomicU64]>);
+
+impl FromIterator<Time> for Times {
+    fn from_iter<I: IntoIterator<Item = Time>>(times: I) -> Self {
+        Self(times.into_iter().map(|time| AtomicU64::new(time.0)).collect())
+    }
+}
+
+/// A handler's context must be `Sync`, and a lock would take longer than the rest of an event.
+/// Threads that share a context all ask about one event, and so would all write the same.
 struct Known {
+    times: Times,
     /// How many come before them.
-    before: u64,
-    /// New workers all start with the same.
-    times: Arc<Vec<Time>>,
-    /// So many of them are known to have fired.
-    passed: usize,
-    /// Whether they have had to be drawn again, now or earlier.
-    are_redrawn: bool,
+    before: AtomicU64,
+    /// An event from then on needs later ones. It is written last.
+    stale_from: AtomicU64,
+    /// So many of all activations are known to have fired.
+    fired: AtomicU64,
+}
+
+impl Known {
+    fn new(times: Times, before: u64, stale_from: Time) -> Self {
+        Self { times, before: before.into(), stale_from: stale_from.0.into(), fired: 0.into() }
+    }
+
+    fn up_to(last: Now, times: Times) -> Self {
+        let before = last.activations - times.0.len() as u64;
+        Self::new(times, before, Time::NEVER)
+    }
 }
 
 impl Timetable {
     /// These are the last times that `source` has drawn.
-    pub fn new(source: &Source, times: Arc<Vec<Time>>) -> Self {
-        let mut timetable = Self {
+    pub fn new(source: &Source, times: Times) -> Self {
+        Self {
             source: source.can_skip().then(|| source.clone()),
-            ends: Vec::new(),
-            known: Mutex::default(),
-        };
-        timetable.set_times(source.last(), times);
-        timetable
+            ends: vec![source.last()],
+            known: Known::up_to(source.last(), times),
+            has_drawn_again: false.into(),
+        }
     }
 
-    pub fn set_times(&mut self, last: Now, times: Arc<Vec<Time>>) {
-        self.ends = vec![last];
-        let before = last.activations - times.len() as u64;
-        self.known = Known { before, times, ..Known::default() }.into();
+    pub fn set_times(&mut self, last: Now, times: Times) {
+        (self.ends, self.known) = (vec![last], Known::up_to(last, times));
     }
 
     /// Moves on to blocks that end at these times.
@@ -54,12 +76,12 @@ impl Timetable {
         self.source.iter_mut().for_each(|source| source.skip_to(self.ends[0]));
         let counts = (self.ends[0].activations..).step_by(BLOCK).skip(1);
         self.ends.extend(ends.zip(counts).map(|(time, activations)| Now { time, activations }));
-        unlocked(&mut self.known).times = Arc::default();
+        self.known = Known::new(Times::from_iter([Time::NEVER; BLOCK]), 0, Time::ZERO);
     }
 
     /// Whether the worker works out the times of other workers' activations too.
     pub fn follows_all(&self) -> bool {
-        self.source.is_none() || lock(&self.known).are_redrawn
+        self.source.is_none() || self.has_drawn_again.load(Relaxed)
     }
 
     /// The last activation that it covers.
@@ -74,30 +96,46 @@ impl Timetable {
             return self.ends[block].time;
         }
         let Some((source, before)) = self.source.as_ref().zip(block.checked_sub(1)) else {
-            let known = lock(&self.known);
-            return known.times[(activations - known.before - 1) as usize];
+            let place = activations - self.known.before.load(Relaxed) - 1;
+            return Time(self.known.times.0[place as usize].load(Relaxed));
         };
-        let mut times = Vec::new();
-        source.times_after(self.ends[before], &mut times);
-        times[(activations - self.ends[before].activations - 1) as usize]
+        let before = self.ends[before];
+        source.times_after(before)[(activations - before.activations - 1) as usize]
     }
 
     /// The network's count at an event. `own` has the count of the worker's last activation, and
     /// those of others fire after its pending events of the same instant. Time only goes forward.
     pub fn count_at(&self, own: Now) -> u64 {
-        let known = &mut *lock(&self.known);
-        if let (Some(source), [_, later @ ..]) = (&self.source, &self.ends[..])
-            && !later.is_empty()
-            && known.times.last().is_none_or(|last| *last < own.time)
-        {
-            let before = self.ends[later.partition_point(|end| end.time < own.time)];
-            source.times_after(before, Arc::make_mut(&mut known.times));
-            (known.before, known.passed, known.are_redrawn) = (before.activations, 0, true);
+        let known = &self.known;
+        if known.stale_from.load(Acquire) <= own.time.0 {
+            self.draw_again(own.time);
         }
-        known.passed = known.passed.max(own.activations.saturating_sub(known.before) as usize);
-        while known.times.get(known.passed).is_some_and(|time| *time < own.time) {
-            known.passed += 1;
+        let before = known.before.load(Relaxed);
+        let mut count = known.fired.load(Relaxed).max(own.activations).max(before);
+        let has_fired = |time: &AtomicU64| time.load(Relaxed) < own.time.0;
+        loop {
+            let next = known.times.0.get((count - before) as usize..).unwrap_or_default();
+            let more = match next.first_chunk::<STRIDE>() {
+                Some(next) => next.iter().map(|time| usize::from(has_fired(time))).sum(),
+                None => next.partition_point(has_fired),
+            };
+            count += more as u64;
+            if more < STRIDE {
+                known.fired.store(count, Relaxed);
+                return count;
+            }
         }
-        known.before + known.passed as u64
+    }
+
+    /// The first block that does not end before `time`.
+    #[inline(never)]
+    fn draw_again(&self, time: Time) {
+        let Some(source) = &self.source else { return };
+        let before = self.ends[self.ends[1..].partition_point(|end| end.time < time)];
+        let (times, known) = (source.times_after(before), &self.known);
+        known.times.0.iter().zip(times).for_each(|(known, time)| known.store(time.0, Relaxed));
+        known.before.store(before.activations, Relaxed);
+        known.stale_from.store((times[BLOCK - 1] + Time(1)).0, Release);
+        self.has_drawn_again.store(true, Relaxed);
     }
 }

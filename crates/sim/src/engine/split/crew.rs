@@ -11,6 +11,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
 use super::Layout;
 use super::gate::Gate;
 use crate::Failure;
@@ -39,20 +41,35 @@ impl Stopwatch {
 
 pub(super) struct Crew {
     pub layout: Layout,
+    /// All threads but the caller's. They last, since a new one may wait long for a core of its own.
+    helpers: ThreadPool,
     has_a_core_each: bool,
     of_threads: Vec<Stopwatch>,
     of_workers: Vec<Stopwatch>,
 }
 
 impl Crew {
-    pub fn new(layout: Layout, cores: usize) -> Self {
+    /// It takes over the threads of a `former` one that has as many. There are at least two.
+    pub fn new(layout: Layout, cores: usize, former: Option<Self>) -> Result<Self, Failure> {
+        let helpers = match former {
+            Some(former) if former.layout.threads == layout.threads => former.helpers,
+            _ => ThreadPoolBuilder::new()
+                .num_threads(layout.threads - 1)
+                .thread_name(|_| "ergonet-worker".to_owned())
+                .stack_size(STACK_BYTES)
+                .build()
+                .map_err(|cause| {
+                    Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
+                })?,
+        };
         let stopwatches = |count| (0..count).map(|_| Stopwatch::default()).collect();
-        Self {
+        Ok(Self {
             layout,
+            helpers,
             has_a_core_each: layout.threads <= cores,
             of_threads: stopwatches(layout.threads),
             of_workers: stopwatches(layout.workers()),
-        }
+        })
     }
 
     /// How long each thread has worked, without its waits.
@@ -65,9 +82,9 @@ impl Crew {
         self.of_workers.iter().map(Stopwatch::total)
     }
 
-    /// Does a job for each worker, on this thread and on new ones. Gives the number of rounds,
+    /// Does a job for each worker, on this thread and the others. Gives the number of rounds,
     /// and how long a thread has worked in them on average.
-    pub fn run(&self, jobs: Vec<Job<'_>>) -> Result<(usize, Duration), Failure> {
+    pub fn run(&self, jobs: Vec<Job<'_>>) -> (usize, Duration) {
         let worked = || self.times_of_threads().sum::<Duration>() / self.layout.threads as u32;
         let worked_before = worked();
         let call = &Call {
@@ -78,19 +95,13 @@ impl Crew {
             rounds: AtomicUsize::new(usize::MAX),
         };
         let logs = &tracing::dispatcher::get_default(Clone::clone);
-        std::thread::scope(|scope| {
-            for thread in 1..self.layout.threads {
-                let work = move || tracing::dispatcher::with_default(logs, || call.work(thread));
-                let builder = std::thread::Builder::new().name("ergonet-worker".to_owned());
-                builder.stack_size(STACK_BYTES).spawn_scoped(scope, work).map_err(|cause| {
-                    call.gate.close();
-                    Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
-                })?;
-            }
+        self.helpers.in_place_scope(|scope| {
+            scope.spawn_broadcast(|_, helper| {
+                tracing::dispatcher::with_default(logs, || call.work(1 + helper.index()));
+            });
             call.work(0);
-            Ok::<_, Failure>(())
-        })?;
-        Ok((call.rounds.load(SeqCst), worked() - worked_before))
+        });
+        (call.rounds.load(SeqCst), worked() - worked_before)
     }
 }
 
@@ -151,6 +162,10 @@ mod tests {
     use super::*;
     use crate::engine::split::layout::Grain;
 
+    fn crew(layout: Layout) -> Crew {
+        Crew::new(layout, 2, None).unwrap()
+    }
+
     #[test]
     fn no_job_begins_a_round_before_all_have_ended_the_last() {
         for (threads, grain) in [(2, Grain::Whole), (2, Grain::Fine), (5, Grain::Coarse)] {
@@ -164,20 +179,20 @@ mod tests {
                     }
                 })
             };
-            let (rounds, _) = Crew::new(layout, 2).run((0..workers).map(job).collect()).unwrap();
+            let (rounds, _) = crew(layout).run((0..workers).map(job).collect());
             assert_eq!((rounds, turns.load(SeqCst)), (301, 300 * workers));
         }
     }
 
     #[test]
     fn a_thread_that_is_held_up_has_its_other_workers_taken() {
-        let crew = Crew::new(Layout { threads: 2, grain: Grain::Coarse }, 2);
+        let crew = crew(Layout { threads: 2, grain: Grain::Coarse });
         let (done, are_done) = mpsc::channel();
         let mut jobs: Vec<Job<'_>> = vec![Box::pin(async move {
             (1..6).for_each(|_| are_done.recv_timeout(Duration::from_secs(60)).unwrap());
         })];
         jobs.extend((1..6).map(|_| -> Job<'_> { Box::pin(async { done.send(()).unwrap() }) }));
-        assert_eq!(crew.run(jobs).unwrap().0, 1);
+        assert_eq!(crew.run(jobs).0, 1);
     }
 
     #[test]
@@ -190,7 +205,7 @@ mod tests {
                     futures::pending!();
                 })
             };
-            let run = || Crew::new(Layout::whole(3), 2).run((0..3).map(job).collect()).is_ok();
+            let run = || crew(Layout::whole(3)).run((0..3).map(job).collect());
             assert!(std::panic::catch_unwind(run).is_err());
         }
     }

@@ -83,6 +83,6 @@ impl Member {
             }
             own.extend(&block[..kept]);
         }
-        timetable.set_times(source.last(), times.into());
+        timetable.set_times(source.last(), times.into_iter().collect());
     }
 }

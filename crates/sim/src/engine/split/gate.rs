@@ -39,12 +39,6 @@ impl Gate {
         }
     }
 
-    /// Some worker will not come again.
-    pub fn close(&self) {
-        self.is_closed.store(true, SeqCst);
-        self.wake();
-    }
-
     /// While this lives, nobody is left waiting for a thread that has panicked.
     pub fn closing_on_panic(&self) -> impl Drop {
         Closer(self)
@@ -83,7 +77,8 @@ struct Closer<'a>(&'a Gate);
 impl Drop for Closer<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.0.close();
+            self.0.is_closed.store(true, SeqCst);
+            self.0.wake();
         }
     }
 }

@@ -10,7 +10,9 @@ use crate::Time;
 /// A speed is taken over so long.
 const SAMPLE: Duration = Duration::from_millis(20);
 /// A thread needs so much work in each window to outweigh the wait at its end.
-const LEAST_WORK: Duration = Duration::from_micros(15);
+const LEAST_WORK: Duration = Duration::from_micros(5);
+/// What each other thread adds to that wait. So the best number goes with the root of the work.
+const WAIT_FOR_EACH: Duration = Duration::from_nanos(600);
 /// More threads must be faster by this factor.
 const LEAST_GAIN: f64 = 1.1;
 /// The first samples are slow, while the run's memory is still being touched for the first time.
@@ -87,7 +89,8 @@ impl Pacer {
             self.alone = if is_new { speed } else { speed.max(self.latest_alone) };
             self.latest_alone = speed;
             let window = real.as_secs_f64() * self.least_delay.seconds() / simulated.seconds();
-            let paying = (window / LEAST_WORK.as_secs_f64()) as usize;
+            let best = (window / WAIT_FOR_EACH.as_secs_f64()).sqrt();
+            let paying = best.min(window / LEAST_WORK.as_secs_f64()) as usize;
             return if self.elapsed >= self.next_try { paying.clamp(1, self.most) } else { 1 };
         }
         self.poor = if speed < LEAST_GAIN * self.alone { self.poor + 1 } else { 0 };
@@ -135,7 +138,7 @@ mod tests {
     #[test]
     fn it_takes_the_threads_that_pay_and_loses_little_on_those_that_do_not() {
         let harmful = |threads, _| if threads == 1 { 1.0 } else { 0.1 };
-        assert_eq!(seconds(20, harmful), 100.0);
+        assert_eq!(seconds(8, harmful), 100.0);
         assert!(seconds(10_000, harmful) < 105.0);
         assert!(seconds(10_000, |threads, _| threads as f64) < 1.05 * 100.0 / 16.0);
         assert!(

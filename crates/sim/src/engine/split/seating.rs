@@ -1,11 +1,10 @@
 //! Changes the number of workers, between two windows or any two events.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::{Divisible, Shares};
 use crate::Failure;
-use crate::activations::{Activation, Activations, Timetable};
+use crate::activations::{Activation, Activations, Times, Timetable};
 use crate::engine::schedule::Agenda;
 use crate::journal::Journal;
 use crate::measure::Meters;
@@ -38,7 +37,7 @@ pub(super) fn reseat(
     left.sort_unstable_by_key(|activation| activation.now.activations);
     let (desk, meters) = (parts[0].desk(), meters.unwrap_or_default());
     let source = &desk.agenda.activations.source;
-    let times = Arc::new(Vec::from_iter(left.iter().map(|activation| activation.now.time)));
+    let times = Times::from_iter(left.iter().map(|activation| activation.now.time));
     let mut lists = vec![Vec::new(); shares.len()];
     left.into_iter().for_each(|it| lists[shares.owner(it.link.node())].push(it));
     let seat = |worker| {
@@ -46,7 +45,7 @@ pub(super) fn reseat(
         let (mut own, mut journal) = (std::mem::take(&mut lists[worker]), None);
         if shares.len() > 1 {
             own.push(Activation::NONE);
-            let timetable = Timetable::new(source, Arc::clone(&times));
+            let timetable = Timetable::new(source, times.clone());
             journal = Some(Box::new(Journal::new(desk.scenario, timetable)));
         }
         let unstarted = first_unstarted.clamp(nodes.start, nodes.end)..nodes.end;

@@ -10,7 +10,7 @@ use crate::engine::{Progress, Snapshot};
 use crate::measure::Meters;
 use crate::{Failure, Now, Scenario};
 
-/// Fewer nodes are read sooner than a thread is started.
+/// Fewer nodes are read sooner than a thread is woken.
 const FEWEST_READ_APART: usize = 50_000;
 
 pub(super) struct Team {
@@ -21,17 +21,20 @@ pub(super) struct Team {
 
 impl Team {
     /// One that follows a `former` needs no time to find the length of a window again.
-    pub fn new(scenario: &Scenario, shares: &Shares, cores: usize, former: Option<Self>) -> Self {
+    pub fn new(
+        scenario: &Scenario,
+        shares: &Shares,
+        cores: usize,
+        former: Option<Self>,
+    ) -> Result<Self, Failure> {
         let member = |worker| {
             let mut member = Member::new(scenario, shares, worker);
             member.span = former.as_ref().map_or(member.span, |it| it.members[0].span);
             member
         };
-        Self {
-            members: (0..shares.len()).map(member).collect(),
-            crew: Crew::new(shares.layout, cores),
-            office: Office::new(shares.len()),
-        }
+        let members = (0..shares.len()).map(member).collect();
+        let crew = Crew::new(shares.layout, cores, former.map(|it| it.crew))?;
+        Ok(Self { members, crew, office: Office::new(shares.len()) })
     }
 
     pub fn shares(&self) -> &Shares {
@@ -58,7 +61,7 @@ impl Team {
                 *outcome = member.advance(&mut *part, &mut counter, limit, wish).await;
             })
         });
-        let (count, work) = crew.run(jobs.collect())?;
+        let (count, work) = crew.run(jobs.collect());
         let events = std::mem::take(&mut self.members[0].events);
         let is_followed = run.parts()[0].desk().follows_all();
         let followed_events = if is_followed { events } else { 0 };
@@ -79,7 +82,7 @@ impl Team {
             reads.for_each(|mut read| read());
         } else {
             let jobs = reads.map(|mut read| -> Job<'_> { Box::pin(async move { read() }) });
-            self.crew.run(jobs.collect())?;
+            self.crew.run(jobs.collect());
         }
         outcomes.into_iter().collect::<Result<(), _>>()?;
         (0..)

@@ -16,9 +16,9 @@ use crate::engine::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::invariants::Referee;
 use crate::{Counts, Failure, Now, Time};
 
-/// The threads are started afresh for each call, which goes on for so long, and more for each.
+/// A call goes on for so long, and more for each thread.
 const CALL: Duration = Duration::from_millis(20);
-/// A new thread may wait some milliseconds for its core, so calls grow to this once the number stands.
+/// A thread that has slept may wait some milliseconds for its core, so calls grow to this once the number stands.
 const LONGEST_CALL: Duration = Duration::from_millis(200);
 const CALL_FOR_EACH: Duration = Duration::from_millis(1);
 /// The least that a change of the workers is taken to cost, since the first has no events to move.
@@ -132,7 +132,8 @@ impl OnThreads {
         reseat(&mut *self.run, &shares, 0..shares.len())?;
         let former = self.team.take();
         self.team = (layout.threads > 1)
-            .then(|| Team::new(self.run.scenario(), &shares, self.cores, former));
+            .then(|| Team::new(self.run.scenario(), &shares, self.cores, former))
+            .transpose()?;
         self.seating = began.elapsed();
         let cost = self.seating.max(SEATING_A_NODE * self.run.scenario().graph.node_count() as u32);
         self.balancer =
