@@ -232,17 +232,22 @@ fn why_shows_the_faults_of_the_network_that_held_when_its_chain_began() {
         faults = [
             { at = 1, until = 2, partition = [['c']] },
             { at = 3, until = 4, delay = 0.1 },
-            { at = 5, until = 40, partition = [['c']] },
+            { at = 5, until = 8, partition = [['c']] },
+            { at = 7, until = 40, partition = [['c']] },
         ]",
     );
-    sandbox.succeeds(&["run", "e.toml", "--trace", "--out", "out"]);
-    let lines = crate::support::json_lines(&sandbox.read("out/trace.jsonl"));
-    let last = lines.iter().rfind(|it| it["event"] == "send").unwrap()["id"].to_string();
-    let why = sandbox.succeeds(&["trace", "out", "--json", "--why", &last]);
-    let why = crate::support::json_lines(&why);
-    let faults = why.iter().filter(|it| it["event"] == "fault");
-    let faults: Vec<_> = faults.map(|it| (it["t"].as_f64(), it["fault"].as_str())).collect();
-    assert_eq!(faults, [(Some(5.0), Some("partition starts"))]);
+    let times_of_faults = |out: &str, from: &str| {
+        sandbox.succeeds(&["run", "e.toml", "--trace", "--set", from, "--out", out]);
+        let lines = crate::support::json_lines(&sandbox.read(&format!("{out}/trace.jsonl")));
+        let last = lines.iter().rfind(|it| it["event"] == "send").unwrap()["id"].to_string();
+        let why = sandbox.succeeds(&["trace", out, "--json", "--why", &last]);
+        let why = crate::support::json_lines(&why);
+        let faults = why.iter().filter(|it| it["event"] == "fault");
+        Vec::from_iter(faults.map(|it| it["t"].as_f64().unwrap()))
+    };
+    assert_eq!(times_of_faults("whole", "trace.from=0"), [5.0, 7.0, 8.0]);
+    // The end at 8 s is not that of the partition that is seen to start.
+    assert_eq!(times_of_faults("late", "trace.from=6"), [7.0, 8.0]);
 }
 
 #[test]

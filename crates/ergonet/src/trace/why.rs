@@ -22,24 +22,32 @@ enum Origin {
 /// The lines on which a node's latest fault began and ended. No line has the number 0.
 type LatestFault = [u64; 2];
 
-/// The lines on which faults of the network start and end, by their kind.
 #[derive(Default)]
-struct NetworkFaults(FxHashMap<String, Vec<(u64, bool)>>);
+struct NetworkFaults {
+    /// The lines on which they start and end, by their kind.
+    changes: FxHashMap<String, Vec<(u64, bool)>>,
+    /// In a trace that begins late, an end may be that of a fault whose start it lacks.
+    is_from_the_start: bool,
+}
 
 impl NetworkFaults {
     fn add(&mut self, line: u64, text: &str) {
         let (kind, verb) = text.rsplit_once(' ').unwrap_or_default();
-        self.0.entry(kind.to_owned()).or_default().push((line, verb == "starts"));
+        self.changes.entry(kind.to_owned()).or_default().push((line, verb == "starts"));
     }
 
     /// Those that may still hold at `line`. The trace does not say which of two alike has ended, so
     /// they go back to when none of their kind held.
     fn holding_at(&self, line: u64) -> impl Iterator<Item = u64> {
-        self.0.values().flat_map(move |changes| {
+        self.changes.values().flat_map(move |changes| {
             let (mut holding, mut lines) = (0_usize, Vec::new());
             for &(line, starts) in changes.iter().take_while(|(earlier, _)| *earlier < line) {
                 holding = holding.saturating_add_signed(if starts { 1 } else { -1 });
-                if holding == 0 { lines.clear() } else { lines.push(line) }
+                if holding == 0 && self.is_from_the_start {
+                    lines.clear()
+                } else {
+                    lines.push(line)
+                }
             }
             lines
         })
@@ -74,6 +82,7 @@ impl Chain {
                 )));
             };
             number += 1;
+            network.is_from_the_start |= line.t == 0.0;
             let origin = match line.event {
                 EventKind::Start | EventKind::Activate | EventKind::Link => {
                     handling.insert(line.node.into_owned(), number);

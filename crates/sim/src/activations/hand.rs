@@ -16,21 +16,22 @@ const READ_AHEAD: usize = 1024;
 /// An activation on its way to its worker.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dealt {
-    /// This and the link's number count from the start of the drawer's blocks.
+    /// The link's number counts from the start of the drawer's blocks. So does this, unless the
+    /// source knows true times.
     pub time: Time,
     pub link: PackedLink,
 }
 
 /// What one worker has drawn for another.
-struct Stack {
+struct Batch {
     start: Now,
     dealt: Vec<Dealt>,
 }
 
 #[derive(Default)]
 pub(crate) struct Hand {
-    stacks: VecDeque<Stack>,
-    /// So many of the first stack have been written out.
+    batches: VecDeque<Batch>,
+    /// So many of the first batch have been written out.
     played: usize,
     /// Emptied lists, to be given back for new ones.
     spare: Vec<Vec<Dealt>>,
@@ -40,13 +41,13 @@ impl Hand {
     /// Takes over a list whose blocks follow `start`, and leaves an empty one in its place.
     pub fn add(&mut self, start: Now, dealt: &mut Vec<Dealt>) {
         let dealt = std::mem::replace(dealt, self.spare.pop().unwrap_or_default());
-        self.stacks.push_back(Stack { start, dealt });
+        self.batches.push_back(Batch { start, dealt });
     }
 
     /// Adds the next block to `drawn`, or as much as is left, and then one that never fires.
     pub(super) fn play(&mut self, wiring: &Wiring, drawn: &mut Vec<Activation>) {
         let mut wanted = BLOCK;
-        while let Some(Stack { start, dealt }) = self.stacks.front() {
+        while let Some(Batch { start, dealt }) = self.batches.front() {
             let next = &dealt[self.played..dealt.len().min(self.played + wanted)];
             write_out(*start, next, wiring, drawn);
             (self.played, wanted) = (self.played + next.len(), wanted - next.len());
@@ -54,7 +55,7 @@ impl Hand {
                 return;
             }
             self.played = 0;
-            self.spare.extend(self.stacks.pop_front().map(|Stack { mut dealt, .. }| {
+            self.spare.extend(self.batches.pop_front().map(|Batch { mut dealt, .. }| {
                 dealt.clear();
                 dealt
             }));
@@ -65,7 +66,7 @@ impl Hand {
     /// Adds all that are left to `drawn`.
     pub(super) fn show(&self, wiring: &Wiring, drawn: &mut Vec<Activation>) {
         let played = [self.played].into_iter().chain(std::iter::repeat(0));
-        for (Stack { start, dealt }, played) in self.stacks.iter().zip(played) {
+        for (Batch { start, dealt }, played) in self.batches.iter().zip(played) {
             write_out(*start, &dealt[played..], wiring, drawn);
         }
     }

@@ -28,7 +28,7 @@ impl Activation {
 /// can be prefetched.
 pub(crate) struct Activations {
     pub source: Source,
-    /// In a run that is split: the rest of the worker's share, which takes the place of `source`.
+    /// Once other workers have dealt to this one: the rest of its share, in place of `source`.
     hand: Option<Hand>,
     /// More are drawn when the last is taken. A worker's share ends with one that never fires.
     drawn: Vec<Activation>,

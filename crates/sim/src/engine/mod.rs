@@ -68,6 +68,7 @@ pub trait Engine {
     fn referee(&self) -> Option<&Referee>;
 
     /// How many events the last call of [`advance`](Self::advance) had, if it was still busy.
+    /// Most engines are so only after a fixed number.
     fn events_of_last_call(&self) -> u64 {
         EVENTS_PER_CALL as u64
     }

@@ -27,6 +27,7 @@ pub(crate) struct World<P> {
     pub(super) first_timeout: Time,
     /// Whether timers that would ring in vain may be left out. No fault may then come between a
     /// message and its receiver, and the run must never fall idle, since the last timer would say when.
+    /// A message that has no timer is never resent, so its receiver keeps no record of it.
     pub spares_timers: bool,
     /// Whether any link remembers anything, now or in a spell.
     pub links_have_state: bool,

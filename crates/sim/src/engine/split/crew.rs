@@ -11,16 +11,12 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
-
 use super::Layout;
 use super::gate::Gate;
+use super::helpers::Helpers;
 use crate::Failure;
 use crate::locking::lock;
 use crate::memory::Apart;
-
-/// As much as the thread that drives the run has.
-const STACK_BYTES: usize = 8 << 20;
 
 /// All jobs of a call must pause equally often.
 pub(super) type Job<'a> = Pin<Box<dyn Future<Output = ()> + Send + 'a>>;
@@ -41,26 +37,18 @@ impl Stopwatch {
 
 pub(super) struct Crew {
     pub layout: Layout,
-    /// All threads but the caller's. They last, since a new one may wait long for a core of its own.
-    helpers: ThreadPool,
+    helpers: Helpers,
     has_a_core_each: bool,
     of_threads: Vec<Stopwatch>,
     of_workers: Vec<Stopwatch>,
 }
 
 impl Crew {
-    /// It takes over the threads of a `former` one that has as many. There are at least two.
+    /// It takes over the threads of a `former` one that has as many.
     pub fn new(layout: Layout, cores: usize, former: Option<Self>) -> Result<Self, Failure> {
         let helpers = match former {
             Some(former) if former.layout.threads == layout.threads => former.helpers,
-            _ => ThreadPoolBuilder::new()
-                .num_threads(layout.threads - 1)
-                .thread_name(|_| "ergonet-worker".to_owned())
-                .stack_size(STACK_BYTES)
-                .build()
-                .map_err(|cause| {
-                    Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
-                })?,
+            _ => Helpers::new(layout.threads)?,
         };
         let stopwatches = |count| (0..count).map(|_| Stopwatch::default()).collect();
         Ok(Self {
@@ -95,12 +83,7 @@ impl Crew {
             rounds: AtomicUsize::new(usize::MAX),
         };
         let logs = &tracing::dispatcher::get_default(Clone::clone);
-        self.helpers.in_place_scope(|scope| {
-            scope.spawn_broadcast(|_, helper| {
-                tracing::dispatcher::with_default(logs, || call.work(1 + helper.index()));
-            });
-            call.work(0);
-        });
+        self.helpers.run(&|thread| tracing::dispatcher::with_default(logs, || call.work(thread)));
         (call.rounds.load(SeqCst), worked() - worked_before)
     }
 }

@@ -14,7 +14,7 @@ pub(super) struct Office {
 }
 
 /// One worker's use of the office.
-pub(super) struct Counter<'a> {
+pub(super) struct Pigeonholes<'a> {
     office: &'a Office,
     worker: usize,
     swaps: usize,
@@ -26,12 +26,12 @@ impl Office {
     }
 
     /// All workers must take theirs between the same two swaps.
-    pub fn counter(&self, worker: usize) -> Counter<'_> {
-        Counter { office: self, worker, swaps: 0 }
+    pub fn pigeonholes_of(&self, worker: usize) -> Pigeonholes<'_> {
+        Pigeonholes { office: self, worker, swaps: 0 }
     }
 }
 
-impl Counter<'_> {
+impl Pigeonholes<'_> {
     fn swap_with(&self, parcels: &mut [Parcel], slot_for: impl Fn(usize) -> usize) {
         let set = &self.office.slots[self.swaps % 2 * self.office.workers.pow(2)..];
         for (other, parcel) in parcels.iter_mut().enumerate().filter(|(it, _)| *it != self.worker) {
@@ -40,7 +40,7 @@ impl Counter<'_> {
     }
 }
 
-impl Exchange for Counter<'_> {
+impl Exchange for Pigeonholes<'_> {
     fn send(&mut self, parcels: &mut [Parcel]) {
         self.swap_with(parcels, |to| self.worker * self.office.workers + to);
     }

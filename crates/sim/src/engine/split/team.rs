@@ -1,7 +1,7 @@
 //! The workers of a run that is split over several threads, as long as they keep their nodes.
 
 use super::crew::{Crew, Job};
-use super::miller::Rounds;
+use super::grain_picker::Rounds;
 use super::office::Office;
 use super::parcel::Wish;
 use super::windows::Member;
@@ -52,13 +52,14 @@ impl Team {
         let mut outcomes = Vec::from_iter(self.members.iter().map(|_| Ok(Progress::Busy)));
         let workers = self.members.iter_mut().zip(run.parts()).zip(&mut outcomes);
         let jobs = workers.map(|((member, mut part), outcome)| -> Job<'_> {
-            let (mut counter, mut asks) = (self.office.counter(member.worker), is_enough.take());
+            let (mut pigeonholes, mut asks) =
+                (self.office.pigeonholes_of(member.worker), is_enough.take());
             let wish = move || match asks.as_mut().is_some_and(|is_enough| is_enough(crew)) {
                 true => Wish::Pause,
                 false => Wish::GoOn,
             };
             Box::pin(async move {
-                *outcome = member.advance(&mut *part, &mut counter, limit, wish).await;
+                *outcome = member.advance(&mut *part, &mut pigeonholes, limit, wish).await;
             })
         });
         let (count, work) = crew.run(jobs.collect());

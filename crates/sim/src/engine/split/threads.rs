@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::balancer::Balancer;
 use super::crew::Crew;
-use super::miller::Miller;
+use super::grain_picker::GrainPicker;
 use super::pacer::{Pacer, Stretch};
 use super::restless::Restless;
 use super::seating::reseat;
@@ -56,7 +56,7 @@ pub(crate) struct OnThreads {
     events_of_last_call: u64,
     /// With a core for each of several threads. The first worker consults it between windows.
     balancer: Option<Balancer>,
-    miller: Miller,
+    grain_picker: GrainPicker,
     /// What the last change of the workers took.
     seating: Duration,
     /// The real time that the run has spent on each number of threads.
@@ -92,7 +92,7 @@ impl OnThreads {
             events_per_call: 64,
             time_per_call: CALL,
             balancer: None,
-            miller: Miller::default(),
+            grain_picker: GrainPicker::default(),
             events_of_last_call: 0,
             seating: Duration::ZERO,
             times: Vec::new(),
@@ -108,7 +108,7 @@ impl OnThreads {
         let balanced = || Shares::balanced(self.run.scenario(), Layout::whole(count));
         let shares = self.shares.get(&count).cloned().unwrap_or_else(balanced);
         self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
-        self.miller = Miller::default();
+        self.grain_picker = GrainPicker::default();
         self.seat(shares)
     }
 
@@ -119,7 +119,7 @@ impl OnThreads {
         };
         let (scenario, shares) = (self.run.scenario(), team.shares());
         let layout =
-            self.miller.better_than(shares.layout, scenario.graph.node_count(), self.seating);
+            self.grain_picker.better_than(shares.layout, scenario.graph.node_count(), self.seating);
         let better = match layout {
             Some(layout) => Some(Shares::balanced(scenario, layout)),
             None => balancer.take_uneven().map(|times| shares.evened(&times)),
@@ -173,7 +173,7 @@ impl OnThreads {
                 || Instant::now() > end
         };
         let (progress, rounds) = team.advance(&mut *self.run, limit, &mut is_enough)?;
-        self.miller.note(rounds);
+        self.grain_picker.note(rounds);
         Ok((progress, rounds.events))
     }
 }

@@ -45,11 +45,11 @@ impl Rounds {
 }
 
 #[derive(Default)]
-pub(super) struct Miller {
+pub(super) struct GrainPicker {
     sample: Rounds,
 }
 
-impl Miller {
+impl GrainPicker {
     pub fn note(&mut self, rounds: Rounds) {
         self.sample.count += rounds.count;
         self.sample.work += rounds.work;
@@ -80,14 +80,14 @@ mod tests {
 
     /// The grain after a second of such rounds.
     fn grain(layout: Layout, nodes: usize, micros: usize, followed_events: u64) -> Grain {
-        let mut miller = Miller::default();
-        miller.note(Rounds {
+        let mut grain_picker = GrainPicker::default();
+        grain_picker.note(Rounds {
             count: 1_000_000 / micros,
             work: Duration::from_secs(1),
             events: followed_events,
             followed_events,
         });
-        miller.better_than(layout, nodes, Duration::ZERO).unwrap_or(layout).grain
+        grain_picker.better_than(layout, nodes, Duration::ZERO).unwrap_or(layout).grain
     }
 
     #[test]
