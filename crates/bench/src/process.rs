@@ -4,7 +4,7 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Seek};
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, anyhow};
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
@@ -50,6 +50,7 @@ pub struct Usage {
 }
 
 pub struct Finished {
+    pub launched: SystemTime,
     pub stdout: String,
     pub usage: Usage,
 }
@@ -66,7 +67,7 @@ impl Caps {
         let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
         command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
 
-        let start = Instant::now();
+        let (start, launched) = (Instant::now(), SystemTime::now());
         let mut child = command.spawn().with_context(|| format!("cannot start {command:?}"))?;
         let mut next_check = MEMORY_POLL;
         let exit = loop {
@@ -92,7 +93,7 @@ impl Caps {
         self.check(elapsed, exit.rusage.maxrss)?;
         let usage =
             Usage { wall_seconds: elapsed.as_secs_f64(), peak_bytes: exit.rusage.maxrss as f64 };
-        Ok(Finished { stdout: contents(stdout)?, usage })
+        Ok(Finished { launched, stdout: contents(stdout)?, usage })
     }
 
     fn check(self, elapsed: Duration, resident_bytes: u64) -> Outcome<()> {

@@ -53,6 +53,14 @@ impl Product {
         Ok((sample, events))
     }
 
+    /// The seconds from the launch until a run that ends at once has written a table.
+    pub fn time_to_start(&self, experiment: &Experiment) -> Outcome<f64> {
+        let (finished, folder) = self.start("run", &experiment.lasting(1), &[])?;
+        let written = |name| result_file(&folder, name).metadata()?.modified();
+        let first = written("nodes.csv")?.min(written("series.csv")?);
+        Ok(first.duration_since(finished.launched)?.as_secs_f64())
+    }
+
     pub fn sweep(&self, experiment: &Experiment, jobs: u32) -> Outcome<Usage> {
         Ok(self.start("sweep", experiment, &["--jobs", &jobs.to_string()])?.0.usage)
     }

@@ -66,28 +66,27 @@ pub fn print(bench: &Bench) {
     let nodes = bench.shrunk(NODES);
     let explanation = format!(
         "The workload at {} for {SECONDS} s on one core, with a fault for each node at a random \
-         time. The first column is a whole command that stops after one activation.",
+         time. The start is from the launch until a run of one activation has written a table.",
         table::nodes(nodes)
     );
     table::heading("Faults", &explanation);
-    table::header(
-        "each fault is",
-        ["start and exit", "set-up", "million activations a second", "slowdown"],
-    );
+    table::header("each fault is", ["start", "million activations a second", "slowdown"]);
     let plain = Experiment::workload(Engine::Inline, nodes);
     for (name, strike, length) in KINDS {
         let faulty = Experiment { faults: faults(nodes, strike, length), ..plain.clone() };
-        let whole = Stop::Time(SECONDS);
-        let cases = [faulty.until(Stop::Activations(1)), faulty.until(whole), plain.until(whole)];
-        let label = |_: &Experiment| format!("faults: {name}");
-        let runs =
-            bench.in_turn(bench.repetitions_or(5), &cases, label, |it| bench.product.run(it));
-        let slowdown = runs[2].over(&runs[1]);
+        let (repetitions, label) =
+            (bench.repetitions_or(5), |_: &Experiment| format!("faults: {name}"));
+        let cases = [faulty, plain.clone()].map(|it| it.until(Stop::Time(SECONDS)));
+        let starts =
+            bench.in_turn(repetitions, &cases[..1], label, |it| bench.product.time_to_start(it));
+        let runs = bench.in_turn(repetitions, &cases, label, |it| bench.product.run(it));
+        let start = |seconds: f64| {
+            format!("{} (limit 1 s{})", table::seconds(seconds), table::missed_if(seconds > 1.0))
+        };
         let cells = [
-            runs[0].cell(|sample| sample.usage.wall_seconds, table::seconds),
-            runs[1].cell(|sample| sample.setup_seconds, table::seconds),
-            runs[1].speed(),
-            table::at_most(slowdown, 2.0),
+            starts[0].cell(|it| *it, start),
+            runs[0].speed(),
+            table::at_most(runs[1].over(&runs[0]), 2.0),
         ];
         table::row(name, cells);
     }

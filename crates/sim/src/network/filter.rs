@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::index::{LinkFaults, Site};
-use super::pair_map::PairMap;
+use super::pair_map::{PairMap, recount};
 use super::{Delay, Effect, Loss, Network, Scope};
 use crate::{DropReason, NodeId, Random, Time};
 
@@ -47,14 +47,6 @@ enum Kind {
     Several,
 }
 
-/// How many sites of some nodes are struck. A count that is full stays so.
-#[derive(Clone, Copy, Default)]
-struct Suspicion {
-    nodes: u8,
-    /// Those in which one of them is the lower.
-    pairs: u8,
-}
-
 /// So few pairs stay in the cache by themselves.
 const CACHED_PAIRS: usize = 500;
 const MOST_SUSPECTS: usize = 1 << 17;
@@ -68,9 +60,9 @@ pub(crate) struct FaultFilter {
     everywhere: Option<Strike>,
     at_nodes: FxHashMap<NodeId, Strike>,
     at_pairs: PairMap<Strike>,
-    /// By the last bits of a node: whether a site of it is struck. They are few enough to stay in
-    /// the cache, and spare most messages the maps.
-    suspects: Vec<Suspicion>,
+    /// How many of the nodes with the same last bits are struck. They are few enough to stay in the
+    /// cache, and spare most messages the map.
+    suspects: Vec<u8>,
     /// How many sites are struck, and how many of them may be cut.
     struck: usize,
     cut: usize,
@@ -88,8 +80,8 @@ impl FaultFilter {
         Self {
             next_change: Time::ZERO,
             suspects: vec![
-                Suspicion::default();
-                (8 * changes.len()).next_power_of_two().min(MOST_SUSPECTS)
+                0;
+                (16 * (changes.len() / 2 - pairs)).next_power_of_two().min(MOST_SUSPECTS)
             ],
             changes,
             everywhere,
@@ -169,15 +161,9 @@ impl FaultFilter {
             (Site::Node(node), None) => self.at_nodes.remove(&node),
             (Site::Pair(low, high), _) => self.at_pairs.set((low, high), strike),
         };
-        let step = i8::from(strike.is_some()) - i8::from(old.is_some());
-        let count = |count: &mut u8| {
-            *count = if *count == u8::MAX { u8::MAX } else { count.wrapping_add_signed(step) }
-        };
-        let mask = self.suspects.len() - 1;
-        match site {
-            Site::Everywhere => {}
-            Site::Node(node) => count(&mut self.suspects[node.index() & mask].nodes),
-            Site::Pair(low, _) => count(&mut self.suspects[low.index() & mask].pairs),
+        if let Site::Node(node) = site {
+            let place = node.index() & (self.suspects.len() - 1);
+            recount(&mut self.suspects[place], old.is_some(), strike.is_some());
         }
         let may_cut = |strike: Option<Strike>| {
             usize::from(strike.is_some_and(|it| !matches!(it.kind, Kind::Spell | Kind::OtherSpell)))
@@ -197,8 +183,8 @@ impl FaultFilter {
     pub fn is_clear(&self, from: NodeId, to: NodeId) -> bool {
         self.is_calm() || {
             let of = |node: NodeId| self.suspects[node.index() & (self.suspects.len() - 1)];
-            let (low, high) = (of(from.min(to)), of(from.max(to)));
-            self.everywhere.is_none() && low.pairs | low.nodes | high.nodes == 0
+            let of_pair = u8::from(self.at_pairs.may_have((from.min(to), from.max(to))));
+            self.everywhere.is_none() && of_pair | of(from) | of(to) == 0
         }
     }
 

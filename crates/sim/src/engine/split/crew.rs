@@ -46,15 +46,16 @@ pub(super) struct Crew {
 impl Crew {
     /// It takes over the threads of a `former` one that has as many.
     pub fn new(layout: Layout, cores: usize, former: Option<Self>) -> Result<Self, Failure> {
+        let has_a_core_each = layout.threads <= cores;
         let helpers = match former {
             Some(former) if former.layout.threads == layout.threads => former.helpers,
-            _ => Helpers::new(layout.threads)?,
+            _ => Helpers::new(layout.threads, has_a_core_each)?,
         };
         let stopwatches = |count| (0..count).map(|_| Stopwatch::default()).collect();
         Ok(Self {
             layout,
             helpers,
-            has_a_core_each: layout.threads <= cores,
+            has_a_core_each,
             of_threads: stopwatches(layout.threads),
             of_workers: stopwatches(layout.workers()),
         })

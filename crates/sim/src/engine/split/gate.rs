@@ -15,6 +15,18 @@ const TIME_AWAKE: Duration = Duration::from_micros(500);
 /// After a long window it stays awake for up to so many times less than it has worked.
 const WORK_OVER_WAIT: u32 = 2;
 
+/// Offers the core to others until something is `found`, for a short while or the `longer` one.
+pub(super) fn linger<T>(longer: Duration, mut found: impl FnMut() -> Option<T>) -> Option<T> {
+    let began = Instant::now();
+    loop {
+        let found = found();
+        if found.is_some() || began.elapsed() >= TIME_AWAKE.max(longer) {
+            return found;
+        }
+        std::thread::yield_now();
+    }
+}
+
 pub(super) struct Gate {
     /// A round ends with so many arrivals.
     workers: usize,
@@ -58,9 +70,8 @@ impl Gate {
         if are_here() || (0..spins).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
             return true;
         }
-        let (began, patience) = (Instant::now(), TIME_AWAKE.max(worked / WORK_OVER_WAIT));
-        while self.stays_awake && !are_here() && began.elapsed() < patience {
-            std::thread::yield_now();
+        if self.stays_awake {
+            linger(worked / WORK_OVER_WAIT, || are_here().then_some(()));
         }
         if !are_here() {
             self.sleepers.fetch_add(1, SeqCst);

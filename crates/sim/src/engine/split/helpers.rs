@@ -4,9 +4,11 @@
 //! times as slow. A pool of rayon's would take in the jobs of handlers that use rayon themselves.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, Sender, TryRecvError, channel};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
+use super::gate::linger;
 use crate::Failure;
 
 /// As much as the thread that drives the run has.
@@ -20,20 +22,34 @@ struct Order {
     done: Sender<thread::Result<()>>,
 }
 
-pub(super) struct Helpers(Vec<(Sender<Order>, JoinHandle<()>)>);
+pub(super) struct Helpers {
+    threads: Vec<(Sender<Order>, JoinHandle<()>)>,
+    stays_awake: bool,
+}
+
+/// All that comes until the senders are gone.
+fn messages<T>(receiver: &Receiver<T>, stays_awake: bool) -> impl Iterator<Item = T> {
+    let news = || Some(receiver.try_recv()).filter(|it| !matches!(it, Err(TryRecvError::Empty)));
+    std::iter::from_fn(move || match stays_awake.then(|| linger(Duration::ZERO, news)).flatten() {
+        Some(news) => news.ok(),
+        None => receiver.recv().ok(),
+    })
+}
 
 impl Helpers {
     /// So many `threads`, counting the caller's.
-    pub fn new(threads: usize) -> Result<Self, Failure> {
-        let mut helpers = Self(Vec::new());
+    pub fn new(threads: usize, stays_awake: bool) -> Result<Self, Failure> {
+        let mut helpers = Self { threads: Vec::new(), stays_awake };
         for number in 1..threads {
             let (sender, orders) = channel();
             let builder = thread::Builder::new().name("ergonet-worker".to_owned());
-            let thread = builder.stack_size(STACK_BYTES).spawn(move || help(number, &orders));
+            let thread = builder
+                .stack_size(STACK_BYTES)
+                .spawn(move || help(number, messages(&orders, stays_awake)));
             let refusal = |cause| {
                 Failure::new(format!("cannot start another thread: {cause}; ask for fewer"))
             };
-            helpers.0.push((sender, thread.map_err(refusal)?));
+            helpers.threads.push((sender, thread.map_err(refusal)?));
         }
         Ok(helpers)
     }
@@ -46,13 +62,13 @@ impl Helpers {
         let work = unsafe { std::mem::transmute::<Work<'_>, Work<'static>>(work) };
         let (done, outcomes) = channel();
         let own = catch_unwind(AssertUnwindSafe(move || {
-            for (orders, _) in &self.0 {
+            for (orders, _) in &self.threads {
                 let order = Order { work, done: done.clone() };
                 orders.send(order).expect("a helper lasts as long as its orders");
             }
             work(0);
         }));
-        let others = Vec::from_iter(outcomes);
+        let others = Vec::from_iter(messages(&outcomes, self.stays_awake));
         others
             .into_iter()
             .chain([own])
@@ -60,7 +76,7 @@ impl Helpers {
     }
 }
 
-fn help(number: usize, orders: &Receiver<Order>) {
+fn help(number: usize, orders: impl Iterator<Item = Order>) {
     for Order { work, done } in orders {
         // The caller always waits for it.
         let _ = done.send(catch_unwind(AssertUnwindSafe(|| work(number))));
@@ -69,7 +85,7 @@ fn help(number: usize, orders: &Receiver<Order>) {
 
 impl Drop for Helpers {
     fn drop(&mut self) {
-        for (orders, thread) in self.0.drain(..) {
+        for (orders, thread) in self.threads.drain(..) {
             drop(orders);
             // It has passed on any panic.
             let _ = thread.join();
@@ -80,13 +96,12 @@ impl Drop for Helpers {
 #[cfg(test)]
 mod tests {
     use std::sync::Mutex;
-    use std::time::Duration;
 
     use super::*;
 
     #[test]
     fn a_call_ends_only_after_every_thread_even_if_one_panics() {
-        let helpers = Helpers::new(3).unwrap();
+        let helpers = Helpers::new(3, true).unwrap();
         for unlucky in 0..4 {
             let finished = Mutex::new(Vec::new());
             let work = |number| {
