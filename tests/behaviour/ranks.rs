@@ -30,8 +30,7 @@ fn shell(sandbox: &Sandbox, script: &str) -> (i32, String) {
 }
 
 fn in_slurm(script: &str) -> String {
-    let usual = |_| in_repository("../shared/slurm/with-slurm");
-    format!("{} {script}", std::env::var("WITH_SLURM").unwrap_or_else(usual))
+    format!("sh {:?} {script}", in_repository("tests/in-slurm"))
 }
 
 #[track_caller]

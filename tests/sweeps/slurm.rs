@@ -38,12 +38,9 @@ fn with_cluster(project: &Project, script: &str) -> Printed {
     static ONE_CLUSTER: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _turn = ONE_CLUSTER.lock();
     fs::copy(ERGONET, project.root.join("ergonet")).unwrap();
-    let script = format!(r#"{script}; while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done"#);
-    // A program that runs its arguments beside the cluster.
-    let with_slurm = std::env::var_os("WITH_SLURM");
-    let mut cluster =
-        Command::new(with_slurm.unwrap_or(in_checkout("../shared/slurm/with-slurm").into()));
-    finish(cluster.args(["sh", "-c", &script]).current_dir(&project.root), 0)
+    let mut cluster = Command::new("sh");
+    cluster.arg(in_checkout("tests/in-slurm")).args(["sh", "-c", script]);
+    finish(cluster.current_dir(&project.root), 0)
 }
 
 #[test]
