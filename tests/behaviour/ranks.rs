@@ -3,10 +3,10 @@
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use ergonet::{Control, Destination, Experiment};
+use ergonet::{Destination, Experiment};
 
 use crate::support::{Sandbox, assert_mentions, in_repository};
-use crate::threads::{app, assert_same_files, results};
+use crate::threads::{app, assert_same_files, cancelling_when_warned, results};
 
 const ERGONET: &str = env!("CARGO_BIN_EXE_ergonet");
 const MPIRUN: &str = "mpirun -launcher fork -hosts 127.0.0.1";
@@ -68,35 +68,55 @@ fn two_and_three_ranks_leave_the_files_of_one_process() {
 fn a_program_with_its_own_protocol() {
     let Ok(file) = std::env::var("EXPERIMENT_FOR_RANKS") else { return };
     let (experiment, folder) = (Experiment::from_file(file), Destination::Folder("split".into()));
-    if let Err(error) = app().run_on_ranks(experiment, Some(folder), &Control::new()) {
+    let (control, warnings) = cancelling_when_warned();
+    if let Err(error) = app().run_on_ranks(experiment, Some(folder), &control) {
         std::fs::write("error", error.to_string()).unwrap();
     }
+    warnings.lock().unwrap().iter().for_each(|text| std::fs::write("warning", text).unwrap());
+}
+
+/// Runs `e.toml` in that program on three ranks.
+fn run_own_protocol(sandbox: &Sandbox) {
+    let program = std::env::current_exe().unwrap();
+    let test = "--exact --ignored ranks::a_program_with_its_own_protocol";
+    let script = format!("EXPERIMENT_FOR_RANKS=e.toml {MPIRUN} -n 3 {program:?} {test}");
+    let (status, printed) = shell(sandbox, &script);
+    assert_eq!(status, 0, "{printed}");
 }
 
 #[test]
 fn a_users_protocol_has_the_same_witnesses_end_and_panic() {
-    let program = std::env::current_exe().unwrap();
-    for (keys, fails) in [("done = 0.9", false), ("panics = 0.003", true)] {
+    for (keys, traced, fails) in [
+        ("done = 0.9", 3, false),
+        ("panics = 0.003", 3, true),
+        ("rings = 150_000", 1, false),
+        ("rings = 1_000_000_000_000, panics_at = 1.04", 1, true),
+    ] {
         let sandbox = Sandbox::new();
         let text = format!(
             "{RING}format = 2\nprotocol = {{ name = 'busybody', {keys} }}\nnetwork.delay = 0.5\nstop.time = 30
-            trace.to = 3\nfaults = [{{ churn = {{ up = 9, down = 1 }} }}]"
+            trace.to = {traced}\nfaults = [{{ churn = {{ up = 9, down = 1 }} }}]"
         );
         sandbox.write("e.toml", &text);
         let alone =
             app().run_into(&Experiment::parse(&text).unwrap().threads(1), sandbox.path("alone"));
-        let test = "--exact --ignored ranks::a_program_with_its_own_protocol";
-        let (status, printed) = shell(
-            &sandbox,
-            &format!("EXPERIMENT_FOR_RANKS=e.toml {MPIRUN} -n 3 {program:?} {test}"),
-        );
-        assert!(status == 0 && alone.is_err() == fails, "{printed}");
+        run_own_protocol(&sandbox);
+        assert_eq!(alone.is_err(), fails);
         assert_eq!(
             std::fs::read_to_string(sandbox.path("error")).ok(),
             alone.err().map(|it| it.to_string())
         );
         assert_same_files(&results(&sandbox.path("alone")), &results(&sandbox.path("split")));
     }
+}
+
+#[test]
+fn an_endless_instant_is_warned_of_and_can_be_interrupted() {
+    let sandbox = Sandbox::new();
+    let keys = "protocol = { name = 'busybody', rings = 1_000_000_000_000 }\nnetwork.delay = 0.5";
+    run_own_protocol(sandbox.write("e.toml", format!("{RING}{keys}")));
+    assert_mentions(&sandbox.read("warning"), &["has stood at 1.05 s"]);
+    assert_mentions(&sandbox.read("split/summary.json"), &["\"interrupted\""]);
 }
 
 #[test]

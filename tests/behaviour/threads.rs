@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -30,7 +31,15 @@ pub struct Busybody {
     witness_panics: f64,
     /// The chance that a node is done after an event.
     done: f64,
+    /// So many timers ring in one instant at every fourth node, first at the last of those.
+    rings: u64,
+    /// The first node panics then.
+    panics_at: Option<f64>,
 }
+
+/// A timer with this token or more has so many more to follow it.
+const LAST_RING: u64 = 3;
+const DOOM: u64 = 2;
 
 impl Busybody {
     fn fidget(&self, x: &mut f64, context: &mut Context<f64>) {
@@ -75,6 +84,13 @@ impl Protocol for Busybody {
 
     fn on_start(&self, x: &mut f64, context: &mut Context<f64>) {
         context.links().for_each(|link| context.send(link.peer(), *x));
+        let id = context.id().index();
+        if self.rings > 0 && id % 4 == 3 {
+            context.set_timer(Duration::from_millis(1100 - id as u64), LAST_RING + self.rings - 1);
+        }
+        if let Some(seconds) = self.panics_at.filter(|_| id == 0) {
+            context.set_timer(Duration::from_secs_f64(seconds), DOOM);
+        }
         self.fidget(x, context);
     }
 
@@ -88,8 +104,14 @@ impl Protocol for Busybody {
         self.fidget(x, context);
     }
 
-    fn on_timer(&self, x: &mut f64, context: &mut Context<f64>, _: u64) {
-        self.fidget(x, context);
+    fn on_timer(&self, x: &mut f64, context: &mut Context<f64>, token: u64) {
+        assert!(token != DOOM, "doomed");
+        if token > LAST_RING {
+            context.set_timer(Duration::ZERO, token - 1);
+        }
+        if token <= LAST_RING || token.is_multiple_of(20_000) {
+            self.fidget(x, context);
+        }
     }
 
     fn read(&self, x: &f64, moment: Moment) -> Reading {
@@ -249,6 +271,60 @@ fn when_many_events_share_an_instant() {
         );
         assert_splits(&experiment(&[BUSY, &keys]), &[2, 3]);
     }
+}
+
+#[test]
+fn when_an_instant_has_more_events_than_a_worker_handles_at_once() {
+    let keys = "format = 2\nnetwork.delay = 2\nprotocol.rings = 200_000\nstop.time = 6";
+    for (seed, more) in (0..).zip([
+        "faults = [{ churn = { up = 3, down = 1 } }]\ntrace.nodes = [0, 4, 6, 8]",
+        "protocol.done = 0.6",
+        "protocol.done = 0.7",
+        "protocol.done = 0.8",
+        "protocol.panics_at = 1.095",
+        "protocol.panics_at = 1.2",
+    ]) {
+        assert_splits(&experiment(&[BUSY, keys, more]).seed(seed), &[2, 3]);
+    }
+}
+
+/// Cancels a run at its first warning, and keeps them all.
+pub fn cancelling_when_warned() -> (Control, Arc<Mutex<Vec<String>>>) {
+    let (cancel, warnings) = (Arc::new(AtomicBool::new(false)), Arc::<Mutex<Vec<_>>>::default());
+    let heard = warnings.clone();
+    let control = Control::new().cancelled_by(cancel.clone()).on_notice(move |notice| {
+        if let Notice::Warning(text) = notice {
+            heard.lock().unwrap().push(text.clone());
+            cancel.store(true, SeqCst);
+        }
+    });
+    (control, warnings)
+}
+
+const ENDLESS: &str = "format = 2\nnetwork.delay = 2\nprotocol.rings = 1_000_000_000_000";
+
+#[test]
+fn an_endless_instant_is_warned_of_and_can_be_interrupted() {
+    let mut traces = Vec::new();
+    for threads in [1, 2, 3, 9] {
+        let ((control, warnings), sandbox) = (cancelling_when_warned(), Sandbox::new());
+        let folder = Some(Destination::Folder(sandbox.path("out")));
+        let endless = experiment(&[BUSY, ENDLESS, "trace.to = 1.05"]).threads(threads);
+        assert!(app().run_with(&endless, folder, &control).unwrap().was_interrupted());
+        let warnings = warnings.lock().unwrap();
+        assert_eq!(warnings.len(), 1, "{warnings:?}");
+        assert_mentions(&warnings[0], &["has stood at 1.09 s"]);
+        assert_eq!(sandbox.table("out/nodes.csv").len(), 9);
+        traces.push(sandbox.read("out/trace.jsonl"));
+    }
+    assert!(traces[0].lines().count() > 50 && traces.iter().all(|trace| *trace == traces[0]));
+}
+
+#[test]
+fn a_panic_before_an_endless_instant_ends_the_run() {
+    let keys = "protocol.panics_at = 1.05\ntrace.to = 1.06";
+    let files = assert_splits(&experiment(&[BUSY, ENDLESS, keys]), &[2, 3]);
+    assert_mentions(&String::from_utf8_lossy(&files["~error"]), &["doomed"]);
 }
 
 #[test]

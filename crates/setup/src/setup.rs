@@ -1,6 +1,7 @@
 //! The graph as a protocol's constructor sees it.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use ergonet_graph::{Graph, Role};
@@ -68,10 +69,12 @@ pub fn new_setup<'a>(
 }
 
 /// The node that the value of `key` names.
-pub fn find_node(graph: &Graph, key: &str, name: &str) -> Result<NodeId, Error> {
+pub fn find_node(graph: &Graph, key: impl Display, name: &str) -> Result<NodeId, Error> {
     match graph.require(name) {
         Ok(node) => Ok(NodeId::new(node as usize)),
-        Err(error) => Err(Error::at(key, format!("{}; {}", error.problem(), error.cure()))),
+        Err(error) => {
+            Err(Error::at(&key.to_string(), format!("{}; {}", error.problem(), error.cure())))
+        }
     }
 }
 

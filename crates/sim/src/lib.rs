@@ -58,7 +58,7 @@ pub use protocol::Protocol;
 pub use random::{Random, Stream};
 pub use rates::Rates;
 pub use reading::Reading;
-pub use scenario::{Clock, Scenario};
+pub use scenario::{Clock, Lookout, Scenario};
 pub use time::{Moment, Now, Time};
 pub use wiring::{Link, NodeId, Wiring};
 

@@ -36,6 +36,17 @@ pub struct Scenario {
     pub tracer: Option<Arc<dyn Tracer>>,
     /// Is told of log lines only.
     pub logger: Option<Arc<dyn Tracer>>,
+    /// Is told when a split run stays long in one instant.
+    pub lookout: Option<Arc<dyn Lookout>>,
+}
+
+/// Stands in for the caller of a split run, to whom it cannot return in the middle of a window.
+pub trait Lookout: Send + Sync {
+    /// Hears of more events at `time`, and says whether they are so many that they may never end.
+    fn is_stuck(&self, time: Time, events: u64) -> bool;
+
+    /// Whether the caller wants the run to end.
+    fn is_cancelled(&self) -> bool;
 }
 
 impl Scenario {

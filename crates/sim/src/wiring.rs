@@ -320,7 +320,7 @@ impl Wiring {
     #[inline(always)]
     pub(crate) fn arc_finder(&self) -> impl Fn(usize) -> Link + '_ {
         let (ends, either_end) = (&self.ends[..], usize::from(self.either_end));
-        let values = self.values.as_deref().map_or(&[][..], |values| values);
+        let value_of = self.value_finder();
         move |arc| {
             let (index, reversed) = (arc >> either_end, arc & either_end == 1);
             let Edge { source, target } = ends[index];
@@ -329,23 +329,28 @@ impl Wiring {
             // A fair coin is the worst case for the branch predictor.
             let node = std::hint::select_unpredictable(reversed, target, source);
             let (node, peer) = (NodeId(node), NodeId(node ^ source ^ target));
-            let value = values.get(index).copied().unwrap_or(1.0);
-            Link { index: index as u32, node, peer, reversed, leak, value }
+            Link { index: index as u32, node, peer, reversed, leak, value: value_of(index) }
         }
     }
 
     /// The same for links that were packed.
     #[inline(always)]
     pub(crate) fn unpacker(&self) -> impl Fn(PackedLink) -> Link + '_ {
-        let values = self.values.as_deref().map_or(&[][..], |values| values);
+        let value_of = self.value_finder();
         move |packed @ PackedLink([ends, rest])| Link {
             index: packed.index(),
             node: packed.node(),
             peer: NodeId((ends >> 32) as u32),
             reversed: rest >> 16 & 1 == 1,
             leak: rest >> 24 & 1 == 1,
-            value: values.get(packed.index() as usize).copied().unwrap_or(1.0),
+            value: value_of(packed.index() as usize),
         }
+    }
+
+    #[inline(always)]
+    fn value_finder(&self) -> impl Fn(usize) -> f64 + '_ {
+        let values = self.values.as_deref().map_or(&[][..], |values| values);
+        move |index| values.get(index).copied().unwrap_or(1.0)
     }
 
     pub(crate) fn arc_of(&self, link: Link) -> usize {

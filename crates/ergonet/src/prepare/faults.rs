@@ -94,9 +94,7 @@ struct Names<'a> {
 
 impl Names<'_> {
     fn find(&self, field: &str, name: &NodeName) -> Result<NodeId, Error> {
-        // Only an error needs the key.
-        let found = self.graph.find(&name.0).map(|index| Ok(NodeId::new(index as usize)));
-        found.unwrap_or_else(|| node(self.graph, &format!("{}.{field}", self.key), name))
+        node(self.graph, format_args!("{}.{field}", self.key), name)
     }
 
     fn set(&self, field: &str, names: &[NodeName]) -> Result<NodeSet, Error> {

@@ -189,6 +189,7 @@ pub(crate) fn scenario(
         checks_invariants: config.invariants.enabled,
         tracer: None,
         logger: None,
+        lookout: None,
     };
     memory::check_messages(&scenario, config)?;
     findings.extend(findings_of(setup));
@@ -224,7 +225,7 @@ fn clocks(config: &ClocksConfig, setup: &mut Setup<'_>) -> Result<Vec<Clock>, Er
 /// The node that the value of `key` names.
 pub(crate) fn node(
     graph: &Graph,
-    key: &str,
+    key: impl std::fmt::Display,
     name: &crate::config::NodeName,
 ) -> Result<NodeId, Error> {
     ergonet_setup::internal::find_node(graph, key, &name.0)

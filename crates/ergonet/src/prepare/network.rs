@@ -89,7 +89,7 @@ fn warn_of_missing_edges(config: &Config, graph: &Graph, setup: &mut Setup<'_>) 
 
 fn routes(key: &str, chosen: &LinksConfig, graph: &Graph) -> Result<Vec<Route>, Error> {
     let find = |end: &str, names: &[NodeName]| -> Result<Vec<NodeId>, Error> {
-        names.iter().map(|name| node(graph, &format!("{key}.{end}"), name)).collect()
+        names.iter().map(|name| node(graph, format_args!("{key}.{end}"), name)).collect()
     };
     let (from, to) =
         (chosen.from.as_ref().map(Either::as_slice), chosen.to.as_ref().map(Either::as_slice));

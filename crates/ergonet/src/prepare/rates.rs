@@ -40,7 +40,7 @@ fn apply_listed(
     let mut listed = FxHashMap::default();
     for (place, (source, target, _)) in config.rates.iter().enumerate() {
         let ends =
-            (node(graph, &key(place), source)?.index(), node(graph, &key(place), target)?.index());
+            (node(graph, key(place), source)?.index(), node(graph, key(place), target)?.index());
         listed.insert(ends, place);
     }
     let mut used = vec![false; config.rates.len()];

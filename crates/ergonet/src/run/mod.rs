@@ -159,7 +159,9 @@ fn drive<'a>(
 ) -> Result<Outcome, Error> {
     let tracer = folder.and_then(Folder::tracer);
     let logs = Logs::new(control, tracer.is_some(), &ready.scenario.graph)?;
-    let scenario = Scenario { tracer, logger: Some(logs.printer()), ..ready.scenario.clone() };
+    let standstill = Arc::new(Standstill::new(&ready.scenario, control));
+    let (logger, lookout) = (Some(logs.printer()), Some(standstill.clone() as _));
+    let scenario = Scenario { tracer, logger, lookout, ..ready.scenario.clone() };
     let observer = Observer::new(ready)?;
     logs.capture(|| {
         let engine = start(scenario.clone()).map_err(engine_error)?;
@@ -174,7 +176,7 @@ fn drive<'a>(
             observer,
             readings,
             settling,
-            standstill: (ready.config.engine != Engine::Live).then(|| Standstill::new(&scenario)),
+            standstill: (ready.config.engine != Engine::Live).then_some(standstill),
             wall,
             panic: None,
         };
@@ -194,7 +196,7 @@ struct Driver<'a> {
     readings: Readings,
     settling: Settling,
     /// A live run may rightly wait.
-    standstill: Option<Standstill>,
+    standstill: Option<Arc<Standstill>>,
     wall: WallSeconds,
     panic: Option<Violation>,
 }
@@ -276,11 +278,7 @@ impl Driver<'_> {
             return Ok(match progress {
                 Progress::Busy => {
                     let events = self.engine.events_of_last_call();
-                    if let Some(warning) =
-                        self.standstill.as_mut().and_then(|it| it.warning(now.time, events))
-                    {
-                        self.control.warn(&warning);
-                    }
+                    self.standstill.iter().for_each(|it| it.note(now.time, events));
                     continue;
                 }
                 Progress::Reached => None,

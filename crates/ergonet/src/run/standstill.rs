@@ -1,58 +1,87 @@
 //! Notices a run in which events keep happening while no simulated time passes.
 
-use ergonet_sim::{Scenario, Time};
+use std::sync::{Mutex, Once};
+
+use ergonet_sim::internal::lock;
+use ergonet_sim::{Lookout, Scenario, Time};
 use ergonet_text::seconds;
+
+use crate::Control;
 
 /// With no delay, a flood over the whole graph rightly takes one instant.
 const EVENTS_A_LINK: u64 = 16;
 const LEAST_EVENTS: u64 = 2_000_000;
 
 pub(super) struct Standstill {
-    time: Time,
-    /// Those at that time. None once it has warned.
-    events: Option<u64>,
+    /// The last that it has heard of, with its events.
+    instant: Mutex<(Time, u64)>,
     too_many: u64,
+    warning: Once,
+    control: Control,
 }
 
 impl Standstill {
-    pub fn new(scenario: &Scenario) -> Self {
-        Self::of_size(scenario.graph.node_count() + scenario.wiring.len())
+    pub fn new(scenario: &Scenario, control: &Control) -> Self {
+        Self::of_size(scenario.graph.node_count() + scenario.wiring.len(), control.clone())
     }
 
-    fn of_size(nodes_and_links: usize) -> Self {
+    fn of_size(nodes_and_links: usize, control: Control) -> Self {
         let too_many = LEAST_EVENTS + EVENTS_A_LINK * nodes_and_links as u64;
-        Self { time: Time::ZERO, events: Some(0), too_many }
+        Self { instant: Mutex::default(), too_many, warning: Once::new(), control }
     }
 
-    /// Takes the time after each call that left the engine busy, with the events of that call, and
-    /// gives a warning once.
-    pub fn warning(&mut self, time: Time, events: u64) -> Option<String> {
-        let stands_still = std::mem::replace(&mut self.time, time) == time;
-        let events = self.events.map(|before| if stands_still { before + events } else { 0 })?;
-        self.events = (events < self.too_many).then_some(events);
-        self.events.is_none().then(|| {
-            format!(
-                "simulated time has stood at {} for millions of events; a timer or an exchange \
-                 with no delay may be repeating for ever",
-                seconds(time.seconds())
-            )
-        })
+    fn is_past_limit(&self) -> bool {
+        lock(&self.instant).1 >= self.too_many
+    }
+
+    /// Takes the time after some more events, and warns once.
+    pub fn note(&self, time: Time, events: u64) {
+        let mut instant = lock(&self.instant);
+        *instant = (time, if instant.0 == time { instant.1 + events } else { 0 });
+        drop(instant);
+        if self.is_past_limit() {
+            self.warning.call_once(|| {
+                self.control.warn(format!(
+                    "simulated time has stood at {} for millions of events; a timer or an exchange \
+                     with no delay may be repeating for ever",
+                    seconds(time.seconds())
+                ));
+            });
+        }
+    }
+}
+
+impl Lookout for Standstill {
+    fn is_stuck(&self, time: Time, events: u64) -> bool {
+        self.note(time, events);
+        self.is_past_limit()
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.control.is_cancelled()
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::sync::mpsc;
+
     use super::*;
 
-    fn warnings(calls: impl Iterator<Item = (Time, u64)>) -> usize {
-        let mut standstill = Standstill::of_size(100);
-        calls.filter_map(|(time, events)| standstill.warning(time, events)).count()
+    /// The warnings, and whether it is stuck after the last call.
+    fn warnings(calls: impl Iterator<Item = (Time, u64)>) -> (usize, bool) {
+        let (warn, warnings) = mpsc::channel();
+        let control = Control::new().on_notice(move |_| warn.send(()).unwrap());
+        let standstill = Standstill::of_size(100, control);
+        let is_stuck = calls.fold(false, |_, (time, events)| standstill.is_stuck(time, events));
+        (warnings.try_iter().count(), is_stuck)
     }
 
     #[test]
     fn it_counts_the_events_of_one_instant_however_many_calls_they_take() {
-        assert_eq!(warnings((0..1000).map(|_| (Time::ZERO, 64))), 0);
-        assert_eq!(warnings((0..100_000).map(|_| (Time(5), 64))), 1);
-        assert_eq!(warnings((1..100).map(|time| (Time(time), 10_000_000))), 0);
+        assert_eq!(warnings((0..1000).map(|_| (Time::ZERO, 64))), (0, false));
+        assert_eq!(warnings((0..100_000).map(|_| (Time(5), 64))), (1, true));
+        assert_eq!(warnings((1..100).map(|time| (Time(time), 10_000_000))), (0, false));
+        assert_eq!(warnings((0..=200).map(|call| (Time(call / 100), 1_000_000))), (1, false));
     }
 }

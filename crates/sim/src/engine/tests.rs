@@ -60,6 +60,7 @@ fn log_of(protocol: impl Protocol, threads: usize) -> Vec<String> {
         checks_invariants: false,
         tracer: None,
         logger: Some(log.clone()),
+        lookout: None,
     };
     tracing::subscriber::with_default(tracing_subscriber::registry().with(LogCapture), || {
         let run = Box::new(Inline::new(Arc::new(protocol), scenario).unwrap());

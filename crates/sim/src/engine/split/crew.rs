@@ -36,7 +36,7 @@ impl Stopwatch {
 }
 
 pub(super) struct Crew {
-    pub layout: Layout,
+    layout: Layout,
     helpers: Helpers,
     has_a_core_each: bool,
     of_threads: Vec<Stopwatch>,

@@ -66,11 +66,10 @@ impl Gate {
     /// For a thread that has `worked` so long in the round. False if the round will never end.
     pub fn wait(&self, round: usize, worked: Duration) -> bool {
         let are_here = || self.arrivals.0.load(SeqCst) >= (round + 1) * self.workers;
-        let spins = if self.stays_awake { SPINS } else { 0 };
-        if are_here() || (0..spins).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
-            return true;
-        }
         if self.stays_awake {
+            if are_here() || (0..SPINS).inspect(|_| std::hint::spin_loop()).any(|_| are_here()) {
+                return true;
+            }
             linger(worked / WORK_OVER_WAIT, || are_here().then_some(()));
         }
         if !are_here() {

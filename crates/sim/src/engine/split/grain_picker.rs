@@ -24,8 +24,7 @@ pub(super) struct Rounds {
     pub count: usize,
     /// That of one thread, on average.
     pub work: Duration,
-    /// Those of all threads, and how many of them every worker has had to follow.
-    pub events: u64,
+    /// The events of all threads, if every worker has had to follow them.
     pub followed_events: u64,
 }
 
@@ -53,7 +52,6 @@ impl GrainPicker {
     pub fn note(&mut self, rounds: Rounds) {
         self.sample.count += rounds.count;
         self.sample.work += rounds.work;
-        self.sample.events += rounds.events;
         self.sample.followed_events += rounds.followed_events;
     }
 
@@ -84,7 +82,6 @@ mod tests {
         grain_picker.note(Rounds {
             count: 1_000_000 / micros,
             work: Duration::from_secs(1),
-            events: followed_events,
             followed_events,
         });
         grain_picker.better_than(layout, nodes, Duration::ZERO).unwrap_or(layout).grain

@@ -21,6 +21,7 @@ pub mod ranks;
 mod restless;
 mod seating;
 mod shares;
+mod standstill;
 mod team;
 mod threads;
 mod windows;

@@ -44,6 +44,8 @@ pub(super) struct Report {
     pub next_activation: Time,
     pub events: u64,
     pub failed_at: Option<Place>,
+    /// A whole batch of its events has shared one instant, and the rest come no sooner than this.
+    pub held_at: Option<Place>,
     /// It has lines to write, or witnesses that may panic.
     pub has_aftermath: bool,
     pub wish: Wish,
@@ -58,6 +60,8 @@ pub(super) enum Wish {
     Pause,
     /// Its process has had a signal.
     Stop,
+    /// It is to stop, and is stuck in an instant, so the window will not be finished.
+    GiveUp,
 }
 
 /// Messages for another worker's nodes, whatever their type.

@@ -120,8 +120,6 @@ impl Shares {
             ..self.ends[worker] as usize
     }
 
-    /// Its loop would cost the event loop registers, even on one worker.
-    #[inline(never)]
     pub fn owner(&self, node: NodeId) -> usize {
         self.owner_finder()(node)
     }
@@ -168,6 +166,7 @@ mod tests {
             checks_invariants: false,
             tracer: None,
             logger: None,
+            lookout: None,
         }
     }
 

@@ -41,13 +41,18 @@ impl Team {
         &self.members[0].shares
     }
 
-    /// Runs towards `limit`. Before each window, the first worker asks whether it `is_enough`.
+    pub fn set_batch(&mut self, events: usize) {
+        self.members.iter_mut().for_each(|member| member.batch = events);
+    }
+
+    /// Runs towards `limit`, and counts the events. Before each window, the first worker asks
+    /// whether it `is_enough`.
     pub fn advance(
         &mut self,
         run: &mut dyn Divisible,
         limit: Now,
         is_enough: &mut (dyn FnMut(&Crew) -> bool + Send),
-    ) -> Result<(Progress, Rounds), Failure> {
+    ) -> Result<(Progress, u64, Rounds), Failure> {
         let (crew, mut is_enough) = (&self.crew, Some(is_enough));
         let mut outcomes = Vec::from_iter(self.members.iter().map(|_| Ok(Progress::Busy)));
         let workers = self.members.iter_mut().zip(run.parts()).zip(&mut outcomes);
@@ -67,7 +72,7 @@ impl Team {
         let is_followed = run.parts()[0].desk().follows_all();
         let followed_events = if is_followed { events } else { 0 };
         // The first worker is told of any failure.
-        Ok((outcomes.swap_remove(0)?, Rounds { count, work, events, followed_events }))
+        Ok((outcomes.swap_remove(0)?, events, Rounds { count, work, followed_events }))
     }
 
     pub fn read(&self, run: &mut dyn Divisible, snapshot: &mut Snapshot) -> Result<(), Failure> {

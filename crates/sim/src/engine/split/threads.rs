@@ -163,18 +163,22 @@ impl OnThreads {
         let threads = team.shares().layout.threads;
         let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * threads as u32;
         self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
-        let mut windows_left = self.restless.as_mut().map_or(usize::MAX, Restless::steps);
+        let mut windows_left = usize::MAX;
+        if let Some(restless) = &mut self.restless {
+            windows_left = restless.steps();
+            team.set_batch(restless.steps());
+        }
         let mut is_enough = |crew: &Crew| {
             let is_uneven =
                 |it: &mut Balancer| it.is_due(crew.times_of_threads(), crew.times_of_workers());
-            windows_left -= 1;
+            windows_left = windows_left.saturating_sub(1);
             windows_left == 0
                 || self.balancer.as_mut().is_some_and(is_uneven)
                 || Instant::now() > end
         };
-        let (progress, rounds) = team.advance(&mut *self.run, limit, &mut is_enough)?;
+        let (progress, events, rounds) = team.advance(&mut *self.run, limit, &mut is_enough)?;
         self.grain_picker.note(rounds);
-        Ok((progress, rounds.events))
+        Ok((progress, events))
     }
 }
 
@@ -185,7 +189,8 @@ impl Engine for OnThreads {
         let (progress, events) = self.advance_and_count(limit)?;
         let stretch =
             Stretch { events, simulated: self.now().time.since(before), real: began.elapsed() };
-        self.events_of_last_call = events;
+        // Several threads leave no instant unfinished, and tell the lookout of a long one.
+        self.events_of_last_call = if threads == 1 { events } else { 0 };
         self.times.resize(self.times.len().max(threads + 1), Duration::ZERO);
         self.times[threads] += stretch.real;
         // The nodes' starts say little of what follows.

@@ -2,13 +2,20 @@
 
 use super::parcel::{Parcel, Report, Wish};
 use super::{Exchange, Part, Shares};
-use crate::engine::Progress;
-use crate::journal::{Entry, Notice, Place};
+use crate::engine::{EVENTS_PER_CALL, Progress};
+use crate::journal::{Entry, Notice, Place, Stage};
 use crate::{Failure, Now, Scenario, Time};
 
 /// A window is kept to about this many events for each thread, so that a run can be stopped, and
 /// its trace need not wait in memory.
 const EVENTS_EACH: u64 = 1 << 15;
+
+/// How far a worker is to go before it waits for the others.
+#[derive(Clone, Copy)]
+pub(super) struct Leg {
+    goal: Now,
+    stops_when_done: bool,
+}
 
 #[repr(align(128))]
 pub(super) struct Member {
@@ -24,6 +31,8 @@ pub(super) struct Member {
     least_delay: Time,
     /// How long a window is: at most the least delay.
     pub span: Time,
+    /// So many events in a row that share an instant count as being held.
+    pub batch: usize,
 }
 
 impl Member {
@@ -37,6 +46,7 @@ impl Member {
             events: 0,
             least_delay: scenario.network.least_delay(),
             span: Time(1),
+            batch: EVENTS_PER_CALL,
         }
     }
 
@@ -73,7 +83,7 @@ impl Member {
             let next = all.next_pending.unwrap_or(Time::NEVER).min(all.next_activation);
             let start = next.max(all.now.time);
             let goal = Now { time: end.min(start + self.span.since(Time(1))), ..last };
-            all = self.window(part, exchange, goal, &mut ended, wish()).await?;
+            all = self.window(part, exchange, goal, &mut ended, &mut wish).await?;
             let is_short_of_activations = all.now.activations == dealt && dealt < limit.activations;
             if all.reached >= Some(ended.unwrap_or(end)) && !is_short_of_activations {
                 break true;
@@ -85,7 +95,7 @@ impl Member {
         (agenda.now, agenda.ended) = (all.now, ended);
         agenda.set_limit(limit);
         Ok(match all.wish {
-            Wish::Stop => Progress::CutOff,
+            Wish::Stop | Wish::GiveUp => Progress::CutOff,
             _ if !is_there => Progress::Busy,
             _ => agenda.finish(|| all.next_pending.is_none() && all.next_activation == Time::NEVER),
         })
@@ -101,21 +111,27 @@ impl Member {
         exchange: &mut impl Exchange,
         goal: Now,
         ended: &mut Option<Time>,
-        wish: Wish,
+        wish: &mut impl FnMut() -> Wish,
     ) -> Result<Report, Failure> {
         let desk = part.desk();
         let may_end = desk.scenario.ends_when_done && ended.is_none();
         let sits_out = may_end && desk.meters.are_all_done();
-        let first = if sits_out { Report::default() } else { self.work(part, goal, may_end) };
-        let mut all = self.report(part, exchange, Report { wish, ..first }, goal.time).await;
+        let leg = Leg { goal, stops_when_done: may_end };
+        let mut own = Report { wish: wish(), ..Report::default() };
+        if !sits_out {
+            own = self.work(part, leg, own);
+        }
+        let mut all = self.finish(part, exchange, leg, &mut own, wish).await;
         let reached = |parcel: &Parcel| parcel.letter.report.reached;
         let at_work = self.parcels.iter().filter_map(reached).count();
         let is_any_behind = self.parcels.iter().any(|parcel| reached(parcel) != all.reached);
         if let Some(time) = all.reached.filter(|_| is_any_behind) {
-            let second = self.work(part, Now { time, ..goal }, false);
-            let events = first.events + second.events;
-            let own = Report { reached: all.reached, events, wish: all.wish, ..second };
-            all = self.report(part, exchange, own, time).await;
+            let leg = Leg { goal: Now { time, ..goal }, stops_when_done: false };
+            own = self.work(part, leg, Report { wish: all.wish, ..own });
+            all = Report {
+                reached: all.reached,
+                ..self.finish(part, exchange, leg, &mut own, wish).await
+            };
         }
         if let Some(time) = self.settle(part, exchange, &all, at_work).await?.filter(|_| may_end) {
             *ended = Some(time);
@@ -130,25 +146,55 @@ impl Member {
         Ok(all)
     }
 
-    fn work(&mut self, part: &mut dyn Part, goal: Now, stops_when_done: bool) -> Report {
-        let (mut left, mut reached) = (usize::MAX, goal.time);
-        while self.failure.is_none() {
+    /// Goes to the end of a leg, or until it is held, and brings its report up to date.
+    pub(super) fn work(&mut self, part: &mut dyn Part, leg: Leg, before: Report) -> Report {
+        let (mut events, mut reached, mut held_at) = (before.events, leg.goal.time, None);
+        if before.held_at.is_none() {
             part.desk().agenda.ended = None;
-            let outcome = part.run(goal, &mut left);
+        }
+        while self.failure.is_none() {
+            let (began, mut left) = (part.desk().agenda.now.time, self.batch);
+            let outcome = part.run(leg.goal, &mut left);
+            events += (self.batch - left) as u64;
             let mut desk = part.desk();
+            let time = desk.agenda.now.time;
             match (outcome, desk.agenda.ended) {
                 (Err(failure), _) => {
-                    reached = desk.agenda.now.time;
-                    self.failure = Some((desk.journal().place(), failure));
+                    (reached, self.failure) = (time, Some((desk.journal().place(), failure)));
                 }
-                (Ok(()), Some(_)) if !stops_when_done => {}
+                (Ok(()), _) if left == 0 && time > began => {}
+                (Ok(()), _) if left == 0 => {
+                    // The journal's place may lag.
+                    let place = desk.journal().place().max(Place(time, Stage::Start, 0));
+                    (reached, held_at) = (time, Some(place));
+                    break;
+                }
+                (Ok(()), Some(_)) if !leg.stops_when_done => desk.agenda.ended = None,
                 (Ok(()), done) => {
                     reached = done.unwrap_or(reached);
                     break;
                 }
             }
         }
-        Report { reached: Some(reached), events: (usize::MAX - left) as u64, ..Report::default() }
+        let failed_at = self.failure.as_ref().map(|(place, _)| *place);
+        Report { reached: Some(reached), events, held_at, failed_at, ..before }
+    }
+
+    /// Sums the reports at the end of a leg, once all workers have come so far.
+    async fn finish(
+        &mut self,
+        part: &mut dyn Part,
+        exchange: &mut impl Exchange,
+        leg: Leg,
+        own: &mut Report,
+        wish: &mut impl FnMut() -> Wish,
+    ) -> Report {
+        let all = self.report(part, exchange, *own, leg.goal.time).await;
+        if all.held_at.is_none() {
+            return all;
+        }
+        *own = self.wait_for_held(part, exchange, leg, (*own, all), wish).await;
+        self.report(part, exchange, *own, leg.goal.time).await
     }
 
     /// Swaps mail, notices and reports after a round that went up to `until`, and sums the reports.
@@ -170,15 +216,13 @@ impl Member {
         let mut desk = part.desk();
         let (now, next_activation) = (desk.agenda.now, desk.agenda.activations.peek().now.time);
         let journal = desk.journal();
-        let failed_at = self.failure.as_ref().map(|(place, _)| *place);
         let has_aftermath = journal.has_witnesses() || !journal.lines().is_empty();
         let notices = journal.entries().iter().filter_map(|(place, entry)| match entry {
             Entry::Notice(notice) => Some((*place, *notice)),
             Entry::Witness { .. } => None,
         });
         for Parcel { letter, .. } in &mut self.parcels {
-            letter.report =
-                Report { now, next_pending, next_activation, failed_at, has_aftermath, ..own };
+            letter.report = Report { now, next_pending, next_activation, has_aftermath, ..own };
             letter.notices.extend(notices.clone());
         }
     }
@@ -186,12 +230,15 @@ impl Member {
     fn unpack(&mut self, part: &mut dyn Part) -> Report {
         part.receive_mail(&mut self.parcels);
         self.notices.clear();
-        let mut all = Report { next_activation: Time::NEVER, ..Report::default() };
         for (worker, Parcel { letter, .. }) in self.parcels.iter_mut().enumerate() {
             self.notices.extend(letter.notices.drain(..).map(|(place, it)| (place, worker, it)));
-            all = all.joined(letter.report);
         }
-        all
+        self.sum_of_reports()
+    }
+
+    pub(super) fn sum_of_reports(&self) -> Report {
+        let none = Report { next_activation: Time::NEVER, ..Report::default() };
+        self.parcels.iter().fold(none, |sum, parcel| sum.joined(parcel.letter.report))
     }
 }
 
@@ -204,6 +251,7 @@ impl Report {
             next_activation: self.next_activation.min(other.next_activation),
             events: self.events + other.events,
             failed_at: self.failed_at.into_iter().chain(other.failed_at).min(),
+            held_at: self.held_at.into_iter().chain(other.held_at).min(),
             has_aftermath: self.has_aftermath || other.has_aftermath,
             wish: self.wish.max(other.wish),
         }

@@ -1,0 +1,43 @@
+//! A window cannot end while a worker is held in one instant, as by a timer that repeats with no
+//! delay. Such a worker reports after each batch of events, so that the run can still be ended.
+
+use super::parcel::{Report, Wish};
+use super::windows::{Leg, Member};
+use super::{Exchange, Part};
+
+impl Member {
+    /// Goes on until no worker is held, another's failure comes first, or a stuck run is to end.
+    /// It takes this worker's report and the sum of all, and gives its own again.
+    pub(super) async fn wait_for_held(
+        &mut self,
+        part: &mut dyn Part,
+        exchange: &mut impl Exchange,
+        leg: Leg,
+        (mut own, mut all): (Report, Report),
+        wish: &mut impl FnMut() -> Wish,
+    ) -> Report {
+        let lookout = part.desk().scenario.lookout.clone().filter(|_| self.worker == 0);
+        let mut events_told = all.events;
+        while let Some(held_at) = all.held_at
+            && all.failed_at.is_none_or(|failed_at| held_at <= failed_at)
+            && all.wish != Wish::GiveUp
+        {
+            own.wish = all.wish.max(wish());
+            let events = all.events - std::mem::replace(&mut events_told, all.events);
+            if let Some(lookout) = &lookout
+                && lookout.is_stuck(held_at.0, events)
+                && (own.wish == Wish::Stop || lookout.is_cancelled())
+            {
+                own.wish = Wish::GiveUp;
+            }
+            if own.held_at.is_some() {
+                own = self.work(part, leg, own);
+            }
+            // Mail and notices can wait for the last report.
+            self.parcels.iter_mut().for_each(|parcel| parcel.letter.report = own);
+            exchange.swap(&mut self.parcels).await;
+            all = self.sum_of_reports();
+        }
+        own
+    }
+}
