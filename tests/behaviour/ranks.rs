@@ -115,7 +115,7 @@ fn an_endless_instant_is_warned_of_and_can_be_interrupted() {
     let sandbox = Sandbox::new();
     let keys = "protocol = { name = 'busybody', rings = 1_000_000_000_000 }\nnetwork.delay = 0.5";
     run_own_protocol(sandbox.write("e.toml", format!("{RING}{keys}")));
-    assert_mentions(&sandbox.read("warning"), &["has stood at 1.05 s"]);
+    assert_mentions(&sandbox.read("warning"), &["has stood at 1.1 s"]);
     assert_mentions(&sandbox.read("split/summary.json"), &["\"interrupted\""]);
 }
 

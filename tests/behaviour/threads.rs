@@ -86,7 +86,10 @@ impl Protocol for Busybody {
         context.links().for_each(|link| context.send(link.peer(), *x));
         let id = context.id().index();
         if self.rings > 0 && id % 4 == 3 {
-            context.set_timer(Duration::from_millis(1100 - id as u64), LAST_RING + self.rings - 1);
+            context.set_timer(
+                Duration::from_micros(1_100_000 - id as u64),
+                LAST_RING + self.rings - 1,
+            );
         }
         if let Some(seconds) = self.panics_at.filter(|_| id == 0) {
             context.set_timer(Duration::from_secs_f64(seconds), DOOM);
@@ -281,7 +284,7 @@ fn when_an_instant_has_more_events_than_a_worker_handles_at_once() {
         "protocol.done = 0.6",
         "protocol.done = 0.7",
         "protocol.done = 0.8",
-        "protocol.panics_at = 1.095",
+        "protocol.panics_at = 1.099995",
         "protocol.panics_at = 1.2",
     ]) {
         assert_splits(&experiment(&[BUSY, keys, more]).seed(seed), &[2, 3]);
@@ -313,11 +316,19 @@ fn an_endless_instant_is_warned_of_and_can_be_interrupted() {
         assert!(app().run_with(&endless, folder, &control).unwrap().was_interrupted());
         let warnings = warnings.lock().unwrap();
         assert_eq!(warnings.len(), 1, "{warnings:?}");
-        assert_mentions(&warnings[0], &["has stood at 1.09 s"]);
+        assert_mentions(&warnings[0], &["has stood at 1.1 s"]);
         assert_eq!(sandbox.table("out/nodes.csv").len(), 9);
         traces.push(sandbox.read("out/trace.jsonl"));
     }
     assert!(traces[0].lines().count() > 50 && traces.iter().all(|trace| *trace == traces[0]));
+}
+
+#[test]
+fn long_instants_of_several_workers_do_not_add_up_to_an_endless_one() {
+    let (control, warnings) = cancelling_when_warned();
+    let keys = "network.delay = 2\nprotocol.rings = 1_500_000\nstop.time = 2";
+    app().run_with(&experiment(&[BUSY, keys]).threads(2), None, &control).unwrap();
+    assert_eq!(*warnings.lock().unwrap(), [""; 0]);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 use super::parcel::{Report, Wish};
 use super::windows::{Leg, Member};
 use super::{Exchange, Part};
+use crate::Time;
 
 impl Member {
     /// Goes on until no worker is held, another's failure comes first, or a stuck run is to end.
@@ -17,15 +18,13 @@ impl Member {
         wish: &mut impl FnMut() -> Wish,
     ) -> Report {
         let lookout = part.desk().scenario.lookout.clone().filter(|_| self.worker == 0);
-        let mut events_told = all.events;
         while let Some(held_at) = all.held_at
             && all.failed_at.is_none_or(|failed_at| held_at <= failed_at)
             && all.wish != Wish::GiveUp
         {
             own.wish = all.wish.max(wish());
-            let events = all.events - std::mem::replace(&mut events_told, all.events);
             if let Some(lookout) = &lookout
-                && lookout.is_stuck(held_at.0, events)
+                && lookout.is_stuck(held_at.0, self.events_held_at(held_at.0))
                 && (own.wish == Wish::Stop || lookout.is_cancelled())
             {
                 own.wish = Wish::GiveUp;
@@ -39,5 +38,11 @@ impl Member {
             all = self.sum_of_reports();
         }
         own
+    }
+
+    /// Those of the last round. Other workers may be held in other instants.
+    fn events_held_at(&self, time: Time) -> u64 {
+        let places = self.parcels.iter().filter_map(|parcel| parcel.letter.report.held_at);
+        (places.filter(|place| place.0 == time).count() * self.batch) as u64
     }
 }
