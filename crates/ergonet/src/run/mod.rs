@@ -277,8 +277,9 @@ impl Driver<'_> {
             }
             return Ok(match progress {
                 Progress::Busy => {
-                    let events = self.engine.events_of_last_call();
-                    self.standstill.iter().for_each(|it| it.note(now.time, events));
+                    if let Some(standstill) = &self.standstill {
+                        standstill.note(now.time, self.engine.events_of_last_call());
+                    }
                     continue;
                 }
                 Progress::Reached => None,

@@ -30,16 +30,15 @@ impl Standstill {
         Self { instant: Mutex::default(), too_many, warning: Once::new(), control }
     }
 
-    fn is_past_limit(&self) -> bool {
-        lock(&self.instant).1 >= self.too_many
-    }
-
-    /// Takes the time after some more events, and warns once.
-    pub fn note(&self, time: Time, events: u64) {
+    /// Takes the time after some more events, and says whether that instant has had too many.
+    /// It warns the first time.
+    pub fn note(&self, time: Time, events: u64) -> bool {
         let mut instant = lock(&self.instant);
-        *instant = (time, if instant.0 == time { instant.1 + events } else { 0 });
+        let events = if instant.0 == time { instant.1 + events } else { 0 };
+        *instant = (time, events);
         drop(instant);
-        if self.is_past_limit() {
+        let is_stuck = events >= self.too_many;
+        if is_stuck {
             self.warning.call_once(|| {
                 self.control.warn(format!(
                     "simulated time has stood at {} for millions of events; a timer or an exchange \
@@ -48,13 +47,13 @@ impl Standstill {
                 ));
             });
         }
+        is_stuck
     }
 }
 
 impl Lookout for Standstill {
     fn is_stuck(&self, time: Time, events: u64) -> bool {
-        self.note(time, events);
-        self.is_past_limit()
+        self.note(time, events)
     }
 
     fn is_cancelled(&self) -> bool {

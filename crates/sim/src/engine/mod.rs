@@ -68,7 +68,8 @@ pub trait Engine {
     fn referee(&self) -> Option<&Referee>;
 
     /// How many events the last call of [`advance`](Self::advance) had, if it was still busy.
-    /// Most engines are so only after a fixed number.
+    /// Most engines are so only after a fixed number. Several workers give 0, since they leave no
+    /// instant unfinished, and tell the scenario's lookout of a long one.
     fn events_of_last_call(&self) -> u64 {
         EVENTS_PER_CALL as u64
     }

@@ -14,7 +14,7 @@ impl Restless {
         Self { most, random: Random::from_seed(seed) }
     }
 
-    /// How many windows the next call has, or on one thread how many events.
+    /// How many windows the next call has, or how many events a batch or a call on one thread.
     pub fn steps(&mut self) -> usize {
         1 << self.random.below(8)
     }

@@ -189,7 +189,6 @@ impl Engine for OnThreads {
         let (progress, events) = self.advance_and_count(limit)?;
         let stretch =
             Stretch { events, simulated: self.now().time.since(before), real: began.elapsed() };
-        // Several threads leave no instant unfinished, and tell the lookout of a long one.
         self.events_of_last_call = if threads == 1 { events } else { 0 };
         self.times.resize(self.times.len().max(threads + 1), Duration::ZERO);
         self.times[threads] += stretch.real;

@@ -212,7 +212,7 @@ impl Member {
 
     fn pack(&mut self, part: &mut dyn Part, own: Report, until: Time) {
         let of_mail = part.send_mail(&mut self.parcels).then(|| until + Time(1));
-        let next_pending = part.earliest().into_iter().chain(of_mail).min();
+        let next_pending = earlier(part.earliest(), of_mail);
         let mut desk = part.desk();
         let (now, next_activation) = (desk.agenda.now, desk.agenda.activations.peek().now.time);
         let journal = desk.journal();
@@ -242,16 +242,21 @@ impl Member {
     }
 }
 
+/// Unlike `min`, it takes none for never.
+fn earlier<T: Ord>(one: Option<T>, other: Option<T>) -> Option<T> {
+    one.into_iter().chain(other).min()
+}
+
 impl Report {
     fn joined(self, other: Self) -> Self {
         Self {
             now: self.now.latest(other.now),
             reached: self.reached.max(other.reached),
-            next_pending: self.next_pending.into_iter().chain(other.next_pending).min(),
+            next_pending: earlier(self.next_pending, other.next_pending),
             next_activation: self.next_activation.min(other.next_activation),
             events: self.events + other.events,
-            failed_at: self.failed_at.into_iter().chain(other.failed_at).min(),
-            held_at: self.held_at.into_iter().chain(other.held_at).min(),
+            failed_at: earlier(self.failed_at, other.failed_at),
+            held_at: earlier(self.held_at, other.held_at),
             has_aftermath: self.has_aftermath || other.has_aftermath,
             wish: self.wish.max(other.wish),
         }

@@ -210,6 +210,10 @@ impl Engine for Rank<'_> {
         None
     }
 
+    fn events_of_last_call(&self) -> u64 {
+        0
+    }
+
     fn ranks(&self) -> usize {
         self.cluster.size
     }
