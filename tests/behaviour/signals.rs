@@ -20,7 +20,7 @@ fn talkative_run(sandbox: &Sandbox, activations: u64, hang_up: &str) -> Running 
 
 #[test]
 fn any_number_of_sigterms_and_sighups_write_what_there_is() {
-    for signals in [&["TERM"; 3][..], &["HUP"; 3], &["TERM", "HUP", "INT", "TERM"]] {
+    for signals in [&["TERM"; 3][..], &["HUP"; 3], &["USR2"], &["TERM", "HUP", "INT", "TERM"]] {
         let sandbox = Sandbox::new();
         let run = talkative_run(&sandbox, 1 << 50, "--default-signal=HUP");
         signals.iter().for_each(|signal| run.signal(signal));

@@ -1,5 +1,5 @@
-//! Ctrl-C, SIGTERM and SIGHUP. Each asks the work to stop and write what there is. Only a second
-//! Ctrl-C ends the process at once, or any of them while there is nothing to write.
+//! Ctrl-C, SIGTERM, SIGHUP and SIGUSR2. Each asks the work to stop and write what there is. Only a
+//! second Ctrl-C ends the process at once, or any of them while there is nothing to write.
 
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -113,8 +113,9 @@ pub(super) fn stop_was_asked() -> bool {
 #[cfg(unix)]
 fn incoming() -> std::io::Result<impl Iterator<Item = c_int>> {
     let hang_up = (!ignores_hang_up()).then_some(signal_hook::consts::SIGHUP);
-    let mut signals =
-        signal_hook::iterator::Signals::new([SIGINT, SIGTERM].into_iter().chain(hang_up))?;
+    // Open MPI follows SIGTERM with SIGKILL at once, but passes SIGUSR2 on and waits.
+    let heeded = [SIGINT, SIGTERM, signal_hook::consts::SIGUSR2];
+    let mut signals = signal_hook::iterator::Signals::new(heeded.into_iter().chain(hang_up))?;
     Ok(std::iter::from_fn(move || signals.forever().next()))
 }
 
