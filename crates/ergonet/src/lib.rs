@@ -96,7 +96,6 @@ mod description;
 mod experiment;
 mod explore;
 mod forecast;
-mod memory;
 mod model;
 mod output;
 mod prepare;

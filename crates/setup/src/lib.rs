@@ -3,6 +3,7 @@
 //! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
 
 mod error;
+mod memory;
 mod name;
 mod node_values;
 mod range;
@@ -20,6 +21,7 @@ pub use table::{DataTable, TableFile};
 /// What the other crates of `ergonet` need and its users do not.
 pub mod internal {
     pub use crate::error::{failed, graph_error, key_of, located};
+    pub use crate::memory::{available_bytes, check_memory, check_vectors};
     pub use crate::node_values::{as_read, with_numbers_for_texts};
     pub use crate::setup::{find_node, findings_of, new_setup};
 }

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use crate::error::graph_error;
+use crate::memory::check_vectors;
 use crate::{Allowed, Error, Setup, in_range};
 
 /// A parameter with a number for each node. [`Setup::node_values`] gives the numbers.
@@ -18,9 +19,21 @@ use crate::{Allowed, Error, Setup, in_range};
 /// path of a file of `node value` rows, `{ file = "…", column = "…" }`, `{ attribute = "…" }` for
 /// an attribute of the graph's nodes, or `{ uniform = [low, high] }` for random numbers.
 /// Each node may have a vector instead: see [`components`](Self::components).
-#[derive(Clone, Debug, Deserialize, PartialEq, Serialize, schemars::JsonSchema)]
+#[derive(Clone, Debug, Deserialize, Serialize, schemars::JsonSchema)]
 #[serde(transparent)]
-pub struct NodeValues(#[schemars(schema_with = "forms")] pub(crate) Value);
+pub struct NodeValues {
+    #[schemars(schema_with = "forms")]
+    pub(crate) value: Value,
+    /// If these are one component of vectors: how many they have.
+    #[serde(skip)]
+    pub(crate) split_into: usize,
+}
+
+impl PartialEq for NodeValues {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
+}
 
 /// A table may have any node's name as a key, so the keys of the other forms are not told apart.
 fn forms(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
@@ -35,14 +48,18 @@ fn forms(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
 }
 
 impl NodeValues {
+    fn new(value: Value) -> Self {
+        Self { value, split_into: 0 }
+    }
+
     /// The same number for every node.
     pub fn all(value: f64) -> Self {
-        Self(as_read(value))
+        Self::new(as_read(value))
     }
 
     /// Random numbers, uniform between the two.
     pub fn uniform(low: f64, high: f64) -> Self {
-        Self(
+        Self::new(
             Table::from_iter([("uniform".to_owned(), vec![as_read(low), as_read(high)].into())])
                 .into(),
         )
@@ -50,12 +67,12 @@ impl NodeValues {
 
     /// A file's path, or a word with a meaning of your own.
     pub fn text(text: &str) -> Self {
-        Self(text.into())
+        Self::new(text.into())
     }
 
     /// The text, if that is all that was given.
     pub fn as_text(&self) -> Option<&str> {
-        self.0.as_str()
+        self.value.as_str()
     }
 }
 
@@ -73,11 +90,11 @@ pub fn with_numbers_for_texts(
     values: &NodeValues,
     read: &dyn Fn(&str) -> Option<f64>,
 ) -> NodeValues {
-    let inner = |value: &Value| with_numbers_for_texts(&NodeValues(value.clone()), read).0;
+    let inner = |value: &Value| with_numbers_for_texts(&NodeValues::new(value.clone()), read).value;
     // A column or an attribute may be called "1".
     let names_a_source =
         |table: &Table| ["file", "attribute"].iter().any(|key| table.contains_key(*key));
-    NodeValues(match &values.0 {
+    NodeValues::new(match &values.value {
         Value::String(text) => read(text).map_or_else(|| text.as_str().into(), Value::Float),
         Value::Array(items) => Value::Array(items.iter().map(inner).collect()),
         Value::Table(table) if !names_a_source(table) => {
@@ -138,7 +155,7 @@ impl Setup<'_> {
         let given = self.some_node_values(key, values, allowed)?;
         given.iter().copied().collect::<Option<Vec<f64>>>().ok_or_else(|| {
             let missing = (0..given.len()).filter(|&node| given[node].is_none());
-            let file = values.0.get("file").unwrap_or(&values.0).as_str();
+            let file = values.value.get("file").unwrap_or(&values.value).as_str();
             let text = format!(
                 "{} no value for {}: {}; give every node one",
                 file.map_or("there is".to_owned(), |file| format!("{} has", terminal(file))),
@@ -160,9 +177,14 @@ impl Setup<'_> {
         allowed: impl RangeBounds<f64>,
     ) -> Result<Vec<Option<f64>>, Error> {
         let (allowed, nodes) = (Allowed::of(&allowed), self.node_count());
-        match &values.0 {
+        if values.split_into > 0 {
+            // Before the first component is read. Each number is held here, at its node, and
+            // twice in a reading.
+            check_vectors(key, nodes, values.split_into, 32.0)?;
+        }
+        match &values.value {
             Value::Integer(_) | Value::Float(_) => {
-                Ok(vec![Some(number(key, &values.0, allowed)?); nodes])
+                Ok(vec![Some(number(key, &values.value, allowed)?); nodes])
             }
             Value::String(path) => self.read_file(key, key, path, &Table::new(), allowed),
             Value::Array(items) if items.len() == nodes => {

@@ -1,5 +1,7 @@
 //! Per-node values that are vectors. Each component is read as values of its own.
 
+use std::collections::BTreeSet;
+
 use ergonet_text::{counted, listed};
 use toml::{Table, Value};
 
@@ -22,7 +24,7 @@ enum Form<'a> {
 
 impl NodeValues {
     fn form(&self) -> Form<'_> {
-        let table = match &self.0 {
+        let table = match &self.value {
             Value::Integer(_) | Value::Float(_) => return Form::Any,
             Value::Array(items) if items.iter().any(Value::is_array) => {
                 return Form::InOrder(items);
@@ -84,12 +86,15 @@ impl NodeValues {
                 ))
             }
         };
-        let component = |place: usize| match self.form() {
-            Form::Any => Ok(self.0.clone()),
+        let form = self.form();
+        let component = |place: usize| match form {
+            Form::Any => Ok(self.value.clone()),
             Form::Listed(table, name, _) => {
-                let mut table = table.clone();
-                table[name] = item(&format!("{key}.{name}"), &table[name], place)?;
-                Ok(table.into())
+                let own = item(&format!("{key}.{name}"), &table[name], place)?;
+                let entry = |(key, value): (&String, &Value)| {
+                    (key.clone(), if key == name { &own } else { value }.clone())
+                };
+                Ok(Value::Table(table.iter().map(entry).collect()))
             }
             Form::InOrder(vectors) => {
                 let own = |(node, vector)| item(&format!("{key}[{node}]"), vector, place);
@@ -107,16 +112,17 @@ impl NodeValues {
             )),
         };
         let names = self.components();
-        if let Some((_, twice)) =
-            names.iter().enumerate().find(|(place, name)| names[..*place].contains(name))
-        {
+        let mut seen = BTreeSet::new();
+        if let Some(twice) = names.iter().find(|name| !seen.insert(*name)) {
             return Err(Error::at(key, format!("{} is listed twice; keep one", listed([twice]))));
         }
-        (0..components).map(|place| component(place).map(Self)).collect()
+        (0..components)
+            .map(|place| Ok(Self { value: component(place)?, split_into: components }))
+            .collect()
     }
 
     /// The names, if all that was given is an array of texts.
     pub fn as_names(&self) -> Option<Vec<&str>> {
-        self.0.as_array().filter(|items| !items.is_empty())?.iter().map(Value::as_str).collect()
+        self.value.as_array().filter(|items| !items.is_empty())?.iter().map(Value::as_str).collect()
     }
 }

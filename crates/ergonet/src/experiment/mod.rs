@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ergonet_graph::Source;
-use ergonet_setup::internal::{graph_error, key_of, located};
+use ergonet_setup::internal::{key_of, located};
 use serde::Serialize;
 use toml::{Table, Value};
 
@@ -62,15 +62,11 @@ impl Experiment {
     /// From an experiment file, whose paths start at its own folder.
     ///
     /// # Errors
-    /// If it cannot be read, is not TOML, or is too large: over 250 MB, or 1/250 of the memory.
+    /// If it cannot be read, is not TOML, or is too large: over 250 MB, or more than memory can parse.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let name = ergonet_text::terminal(&path.to_string_lossy()).into_owned();
-        size::check_length(&name, path.metadata().map_or(0, |file| file.len()))?;
-        let (content, notes) =
-            ergonet_graph::read_text(path).map_err(|error| graph_error("", &error))?;
-        // A pipe or a gzipped file shows its size only now.
-        size::check_text(&name, &content)?;
+        let (content, notes) = size::read_within_limit(path, &name)?;
         let notes = notes.iter().map(|note| format!("{name}: {note}")).collect();
         Ok(Self { file: Some(path.to_owned()), notes, ..Self::from_text(Text { name, content })? })
     }

@@ -1,8 +1,11 @@
 //! Refuses a large file before it is parsed as an experiment, which takes many times its size.
 
+use std::path::Path;
+
+use ergonet_setup::internal::{available_bytes, graph_error};
 use ergonet_text::number;
 
-use crate::{Error, memory};
+use crate::Error;
 
 /// Any file up to this size is simply parsed.
 const SMALL_BYTES: u64 = 1_000_000;
@@ -11,12 +14,21 @@ const MOST_BYTES: f64 = 250e6;
 const MEMORY_A_BYTE: f64 = 10.0;
 const MEMORY_A_VALUE: f64 = 470.0;
 
-pub(super) fn check_length(name: &str, bytes: u64) -> Result<(), Error> {
-    check(name, bytes, 0)
+/// The text, and notes on how it was decoded. A pipe or a gzipped file shows its size only as it
+/// is read, so reading stops at the limit.
+pub(super) fn read_within_limit(path: &Path, name: &str) -> Result<(String, Vec<String>), Error> {
+    let limit = Limit::at(MEMORY_A_BYTE);
+    limit.check(name, path.metadata().map_or(0, |file| file.len()))?;
+    let read = ergonet_graph::read_text(path, limit.bytes as usize);
+    let Some((text, notes)) = read.map_err(|error| graph_error("", &error))? else {
+        return Err(limit.refusal(name, "too long"));
+    };
+    check_text(name, &text)?;
+    Ok((text, notes))
 }
 
 /// The parser goes through all of a text before it reports a mistake in the first line.
-pub(super) fn check_text(name: &str, text: &str) -> Result<(), Error> {
+fn check_text(name: &str, text: &str) -> Result<(), Error> {
     if text.len() as u64 <= SMALL_BYTES {
         return Ok(());
     }
@@ -29,27 +41,40 @@ pub(super) fn check_text(name: &str, text: &str) -> Result<(), Error> {
         )));
     }
     let starts_a_value = |byte: &u8| matches!(byte, b',' | b'[' | b'{' | b'=');
-    check(name, text.len() as u64, text.bytes().filter(starts_a_value).count())
+    let values_a_byte = text.bytes().filter(starts_a_value).count() as f64 / text.len() as f64;
+    Limit::at(MEMORY_A_BYTE + MEMORY_A_VALUE * values_a_byte).check(name, text.len() as u64)
 }
 
-fn check(name: &str, bytes: u64, values: usize) -> Result<(), Error> {
-    if bytes <= SMALL_BYTES {
-        return Ok(());
+struct Limit {
+    bytes: f64,
+}
+
+impl Limit {
+    /// For a text whose every byte takes so much memory.
+    fn at(memory_a_byte: f64) -> Self {
+        let fitting = available_bytes().map_or(MOST_BYTES, |memory| memory / memory_a_byte);
+        Self { bytes: fitting.clamp(SMALL_BYTES as f64, MOST_BYTES) }
     }
-    let memory_a_byte = MEMORY_A_BYTE + MEMORY_A_VALUE * values as f64 / bytes as f64;
-    let fitting = memory::available_bytes().map(|memory| memory / memory_a_byte);
-    let (most, why) = match fitting.filter(|fitting| *fitting < MOST_BYTES) {
-        Some(fitting) => (fitting.max(SMALL_BYTES as f64), " with the memory that there is"),
-        None => (MOST_BYTES, ""),
-    };
-    if bytes as f64 <= most {
-        return Ok(());
+
+    fn check(&self, name: &str, bytes: u64) -> Result<(), Error> {
+        if bytes as f64 <= self.bytes {
+            return Ok(());
+        }
+        Err(self.refusal(name, &megabytes(bytes as f64)))
     }
-    let [size, most] = [bytes as f64, most].map(|bytes| number(bytes / 1e6, 3));
-    Err(Error::new(format!(
-        "{name}: this is {size} MB, and the limit for an experiment file is {most} MB{why}; if it \
-         is a graph file, give it with --graph, or else move its graph into a file of its own"
-    )))
+
+    fn refusal(&self, name: &str, size: &str) -> Error {
+        let most = megabytes(self.bytes);
+        let why = if self.bytes < MOST_BYTES { " with the memory that there is" } else { "" };
+        Error::new(format!(
+            "{name}: this is {size}, and the limit for an experiment file is {most}{why}; if it is a \
+             graph file, give it with --graph, or else move its graph into a file of its own"
+        ))
+    }
+}
+
+fn megabytes(bytes: f64) -> String {
+    format!("{} MB", number(bytes / 1e6, 3))
 }
 
 fn starts_as_toml(line: &str) -> bool {

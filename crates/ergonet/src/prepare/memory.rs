@@ -1,11 +1,11 @@
 //! Refuses at once what cannot fit in memory. The sizes are the least that any protocol takes, so
 //! that nothing that could run is refused.
 
+use ergonet_setup::internal::{check_memory, check_vectors};
 use ergonet_sim::Scenario;
 use ergonet_text::{count, number};
 
 use crate::config::Config;
-use crate::memory::available_bytes;
 use crate::{Engine, Error};
 
 /// Links are numbered in 32 bits, and an edge can be two of them.
@@ -24,7 +24,7 @@ pub(super) fn check_graph((nodes, edges): (u64, u64), engine: Option<Engine>) ->
     } else {
         "use a smaller or sparser graph"
     };
-    check("graph", &size, bytes, cure)?;
+    check_memory("graph", &size, bytes, cure)?;
     if edges > MOST_EDGES {
         return Err(Error::at(
             "graph",
@@ -40,7 +40,7 @@ pub(super) fn check_contacts(
     cure: &str,
 ) -> Result<(), Error> {
     let bytes = contacts * if engine.is_some() { 250.0 } else { 100.0 };
-    check("graph", &format!("about {} contacts", number(contacts, 2)), bytes, cure)
+    check_memory("graph", &format!("about {} contacts", number(contacts, 2)), bytes, cure)
 }
 
 pub(super) fn check_messages(scenario: &Scenario, config: &Config) -> Result<(), Error> {
@@ -54,21 +54,20 @@ pub(super) fn check_messages(scenario: &Scenario, config: &Config) -> Result<(),
     let messages =
         config.stop.activations.map_or(rate * span, |most| (rate * span).min(most as f64));
     let what = format!("about {} messages in flight", number(messages, 2));
-    check("network.delay", &what, messages * MESSAGE_BYTES, "lower the delay or activation.rate")
+    check_memory(
+        "network.delay",
+        &what,
+        messages * MESSAGE_BYTES,
+        "lower the delay or activation.rate",
+    )
 }
 
-fn check(key: &str, what: &str, bytes: f64, cure: &str) -> Result<(), Error> {
-    // Most runs are far from any limit, and a sweep makes many.
-    match (bytes > 1e7).then(available_bytes).flatten() {
-        Some(available) if bytes > available => {
-            let [needed, available] = [bytes, available].map(|bytes| number(bytes / 1e9, 2));
-            Err(Error::at(
-                key,
-                format!(
-                    "{what} need at least {needed} GB of memory, and there are {available} GB; {cure}"
-                ),
-            ))
-        }
-        _ => Ok(()),
-    }
+/// A number is held by its node, and twice in a reading. A time average also has its batches and
+/// its earlier values.
+pub(super) fn check_components(
+    nodes: usize,
+    components: usize,
+    are_averages: bool,
+) -> Result<(), Error> {
+    check_vectors("protocol", nodes, components, if are_averages { 150.0 } else { 24.0 })
 }

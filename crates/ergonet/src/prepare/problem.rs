@@ -12,6 +12,7 @@ use ergonet_sim::internal::{Erased, erased, is_average, limit_of};
 use ergonet_sim::{Limit, NodeId, Stream, Wiring};
 use ergonet_text::counted;
 
+use super::memory::check_components;
 use super::{LoadedGraph, load_graph};
 use crate::config::Config;
 use crate::registry::{Constructed, Registry};
@@ -68,6 +69,9 @@ impl Problem {
         let components = protocol.components();
         let exact = Err("reference = false".to_owned());
         let mut problem = Self { input, protocol, wiring, parameters, components, exact, findings };
+        if let components @ 1.. = problem.components.len() {
+            check_components(problem.names().len(), components, problem.has_averages())?;
+        }
         if config.reference {
             problem.exact = match limit_of(problem.protocol.exact()) {
                 Limit::Values(values) => Ok(problem.checked(values, "exact answer")?),

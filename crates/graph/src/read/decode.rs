@@ -17,6 +17,13 @@ pub(super) struct Decoded {
 
 /// With no options, as for an experiment file, messages cannot point to an `encoding` key.
 pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<Decoded, Error> {
+    decode_bytes(source.content()?, options)
+}
+
+pub(super) fn decode_bytes(
+    bytes: Cow<'_, [u8]>,
+    options: Option<&TextOptions>,
+) -> Result<Decoded, Error> {
     let key = options.map(|options| options.key("encoding"));
     let cure = match &key {
         Some(key) => format!("save it as UTF-8, or set {key}"),
@@ -24,7 +31,6 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     };
     let label = options.and_then(|options| options.encoding.as_deref());
     let chosen = label.map(|label| named(label, key.unwrap_or_default())).transpose()?;
-    let bytes = source.content()?;
     if let Some(options) = options {
         if bytes.starts_with(workbook::ZIP_MAGIC) {
             let (text, note) = workbook::sheet(&bytes, options)?;

@@ -117,14 +117,20 @@ pub fn read_data(source: &Source, options: &TextOptions) -> Result<Data, Error> 
     Ok(data)
 }
 
-/// Reads a text file in any usual encoding. Returns its text, with `\n` line ends, and notes.
+/// Reads a text file in any usual encoding. Returns its text, with `\n` line ends, and notes;
+/// or nothing, as soon as it proves to have over `most` bytes.
 ///
 /// # Errors
 /// If the file cannot be read, or is not text.
-pub fn read_text(path: &Path) -> Result<(String, Vec<String>), Error> {
-    let source = Source::File(path.to_owned());
-    let decoded = decode(&source, None).map_err(|error| error.in_file(&source.name()))?;
-    Ok((decoded.text, decoded.notes))
+pub fn read_text(path: &Path, most: usize) -> Result<Option<(String, Vec<String>)>, Error> {
+    let file = Source::File(path.to_owned());
+    let in_file = |error: Error| error.in_file(&file.name());
+    let bytes = file.content_up_to(most).map_err(in_file)?;
+    if bytes.len() > most {
+        return Ok(None);
+    }
+    let decoded = decode::decode_bytes(bytes, None).map_err(in_file)?;
+    Ok(Some((decoded.text, decoded.notes)))
 }
 
 /// Decoded text, which may stand for a workbook's sheet.

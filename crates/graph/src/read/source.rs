@@ -55,15 +55,22 @@ impl Source {
 
     /// The content, with gzip undone.
     pub(super) fn content(&self) -> Result<Cow<'_, [u8]>, Error> {
+        self.content_up_to(usize::MAX)
+    }
+
+    /// The same, but reading stops soon after `most` bytes.
+    pub(super) fn content_up_to(&self, most: usize) -> Result<Cow<'_, [u8]>, Error> {
         let bytes: Cow<'_, [u8]> = match self {
             Self::Bytes { bytes, .. } => bytes.as_slice().into(),
             Self::File(path) => {
-                let mut file = File::open(path).map_err(unreadable)?;
+                let file = File::open(path).map_err(unreadable)?;
                 let size = file.metadata().map_err(unreadable)?.len();
-                read_bounded(&mut file, usize::try_from(size).unwrap_or(usize::MAX))?.into()
+                let size = usize::try_from(size).unwrap_or(usize::MAX).min(most);
+                read_bounded(&mut file.take(most.saturating_add(1) as u64), size)?.into()
             }
         };
-        if bytes.starts_with(&GZIP_MAGIC) { Ok(inflate(&bytes)?.into()) } else { Ok(bytes) }
+        let is_packed = bytes.starts_with(&GZIP_MAGIC) && bytes.len() <= most;
+        if is_packed { Ok(inflate(&bytes, most)?.into()) } else { Ok(bytes) }
     }
 }
 
@@ -87,7 +94,7 @@ fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error
     Ok(bytes)
 }
 
-fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
+fn inflate(compressed: &[u8], most: usize) -> Result<Vec<u8>, Error> {
     let mut decoder = GzDecoder::new(compressed);
     let (mut bytes, mut guard) = (Vec::new(), LineGuard::default());
     let mut chunk = vec![0; CHUNK];
@@ -110,6 +117,9 @@ fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
         }
         reserve(&mut bytes, length)?;
         bytes.extend_from_slice(&chunk[..length]);
+        if bytes.len() > most {
+            return Ok(bytes);
+        }
         guard.check(&bytes, longest_line(&bytes))?;
     }
 }

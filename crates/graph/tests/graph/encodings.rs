@@ -63,10 +63,11 @@ fn xml_may_declare_its_encoding() {
 fn experiment_files_share_the_decoder() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("run.toml");
-    let error = read_text(&path).unwrap_err();
+    let error = read_text(&path, 99).unwrap_err();
     assert_eq!(error.problem(), "there is no such file");
     std::fs::write(&path, utf16("\u{feff}# é\rseed = 1\r", u16::to_le_bytes)).unwrap();
-    assert_eq!(read_text(&path).unwrap(), ("# é\nseed = 1\n".to_owned(), vec![]));
+    assert_eq!(read_text(&path, 99).unwrap(), Some(("# é\nseed = 1\n".to_owned(), vec![])));
+    assert_eq!(read_text(&path, 9).unwrap(), None);
 }
 
 #[test]

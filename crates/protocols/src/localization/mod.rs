@@ -86,15 +86,11 @@ fn problems(
     if let Some(anchors) = anchors {
         refuse_another_order(&anchors.components(), &setup.measured_components())?;
     }
-    let part = |key: &str, values: &NodeValues, component: usize| match components {
-        0 => Ok(values.clone()),
-        _ => values.split(key, components).map(|mut parts| parts.swap_remove(component)),
-    };
+    let anchors = anchors.map(|anchors| parts(ANCHORS, anchors, components)).transpose()?;
+    let mut drawing = None;
     let mut problem = |component: usize| {
-        let mut held = match anchors {
-            Some(anchors) => {
-                setup.some_node_values(ANCHORS, &part(ANCHORS, anchors, component)?, ..)?
-            }
+        let mut held = match &anchors {
+            Some(anchors) => setup.some_node_values(ANCHORS, &anchors[component], ..)?,
             None => Vec::new(),
         };
         let measured = match is_measured_in_vectors {
@@ -112,14 +108,17 @@ fn problems(
                 wiring
             }
             None => {
-                let (noise, truth) = keys_for_drawing(parameters, setup)?;
-                let s = setup.node_values(TRUTH, &part(TRUTH, &truth, component)?, ..)?;
+                let Drawing { noise, truth } = match &mut drawing {
+                    Some(drawing) => drawing,
+                    none => none.insert(Drawing::new(parameters, components, setup)?),
+                };
+                let s = setup.node_values(TRUTH, &truth[component], ..)?;
                 for name in anchor_names.iter().flatten() {
                     let node = setup.find(ANCHORS, name)?.index();
                     held.resize(s.len(), None);
                     held[node] = Some(s[node]);
                 }
-                drawn(&s, noise, setup)
+                drawn(&s, *noise, setup)
             }
         };
         let weights = setup.component_weights(component)?;
@@ -131,6 +130,11 @@ fn problems(
         Ok(problem)
     };
     (0..components.max(1)).map(&mut problem).collect()
+}
+
+/// The values of each of so many components; with none, the single numbers.
+fn parts(key: &str, values: &NodeValues, components: usize) -> Result<Vec<NodeValues>, Error> {
+    if components == 0 { Ok(vec![values.clone()]) } else { values.split(key, components) }
 }
 
 /// A levelling book has it the other way round, and the answer would then be upside down.
@@ -184,30 +188,42 @@ fn refuse_keys_for_drawing(parameters: &Parameters, has_anchor_names: bool) -> R
     }
 }
 
-/// The noise and the true values, with their defaults on record.
-fn keys_for_drawing(
-    parameters: &Parameters,
-    setup: &mut Setup<'_>,
-) -> Result<(f64, NodeValues), Error> {
-    let unused = setup.unused_edge_numbers();
-    if !unused.is_empty() && parameters.noise.is_none() && parameters.truth.is_none() {
-        let (all, first) = (listed(&unused), listed(&unused[..1]));
-        let text = format!(
-            "no column is named as the measurement, but there are numbers in {all}; \
+/// What measurements are drawn from.
+struct Drawing {
+    noise: f64,
+    /// For each component.
+    truth: Vec<NodeValues>,
+}
+
+impl Drawing {
+    /// It puts the defaults on record.
+    fn new(
+        parameters: &Parameters,
+        components: usize,
+        setup: &mut Setup<'_>,
+    ) -> Result<Self, Error> {
+        let unused = setup.unused_edge_numbers();
+        if !unused.is_empty() && parameters.noise.is_none() && parameters.truth.is_none() {
+            let (all, first) = (listed(&unused), listed(&unused[..1]));
+            let text = format!(
+                "no column is named as the measurement, but there are numbers in {all}; \
              set graph.columns.measurement = {first}, or to a list for vectors, or protocol.noise = 0.1 to draw random ones"
-        );
-        return Err(Error::at("graph.file", text));
+            );
+            return Err(Error::at("graph.file", text));
+        }
+        let noise = in_range("protocol.noise", parameters.noise.unwrap_or(0.1), 0.0..)?;
+        setup.fill_in("protocol.noise", noise)?;
+        if parameters.noise.is_none() {
+            setup.note(format!(
+                "the graph has no measurements, so they are drawn, with noise {noise}"
+            ));
+        }
+        let truth = parameters.truth.clone().unwrap_or(NodeValues::uniform(0.0, 1.0));
+        if parameters.truth.is_none() {
+            setup.fill_in(TRUTH, &truth)?;
+        }
+        Ok(Self { noise, truth: parts(TRUTH, &truth, components)? })
     }
-    let noise = in_range("protocol.noise", parameters.noise.unwrap_or(0.1), 0.0..)?;
-    setup.fill_in("protocol.noise", noise)?;
-    if parameters.noise.is_none() {
-        setup.note(format!("the graph has no measurements, so they are drawn, with noise {noise}"));
-    }
-    let truth = parameters.truth.clone().unwrap_or(NodeValues::uniform(0.0, 1.0));
-    if parameters.truth.is_none() {
-        setup.fill_in(TRUTH, &truth)?;
-    }
-    Ok((noise, truth))
 }
 
 /// The links, with b = s_i − s_j and Gaussian noise as their value.

@@ -3,8 +3,33 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
+use ergonet_text::{counted, number};
+
+use crate::Error;
+
+/// Refuses `what`, which is a plural, if its least size cannot fit.
+pub fn check_memory(key: &str, what: &str, bytes: f64, cure: &str) -> Result<(), Error> {
+    // Most runs are far from any limit, and a sweep makes many.
+    match (bytes > 1e7).then(available_bytes).flatten() {
+        Some(available) if bytes > available => {
+            let [needed, available] = [bytes, available].map(|bytes| number(bytes / 1e9, 2));
+            let sizes =
+                format!("need at least {needed} GB of memory, and there are {available} GB");
+            Err(Error::at(key, format!("{what} {sizes}; {cure}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The same for vectors at all nodes, where each number takes so many bytes.
+pub fn check_vectors(key: &str, nodes: usize, components: usize, bytes: f64) -> Result<(), Error> {
+    let what = format!("{} of {}", counted(nodes, "node"), counted(components, "component"));
+    let bytes = nodes as f64 * components as f64 * bytes;
+    check_memory(key, &what, bytes, "use fewer nodes or fewer components")
+}
+
 /// The least of the machine's memory, the limits of its control groups, and `ulimit -v` and `-d`.
-pub(crate) fn available_bytes() -> Option<f64> {
+pub fn available_bytes() -> Option<f64> {
     available_under(Path::new("/"))
 }
 
