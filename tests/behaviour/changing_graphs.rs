@@ -256,6 +256,31 @@ fn the_verdict_is_against_the_graph_of_all_links_that_ever_exist() {
 }
 
 #[test]
+fn links_that_come_and_go_bias_time_averages_with_nothing_lost() {
+    let under = |contact: f64, delay: f64| {
+        run(&experiment(&[
+            "protocol = { name = 'opinions', susceptibility = 'degree', initial = [0, 9, 1, 7, 2] }",
+            &format!(
+                "graph = {{ generator = 'ring', nodes = 5, link_churn = {{ up = {contact}, down = {contact} }} }}"
+            ),
+            &format!("network.delay = {delay}\nstop.time = {}", 8000.0 + 1000.0 * contact),
+        ]))
+    };
+    let [quick, slow, delayed] = [under(0.1, 0.0), under(30.0, 0.0), under(30.0, 0.005)];
+    assert!(delayed.messages().dropped > 0);
+    for outcome in [&slow, &delayed] {
+        assert_eq!(outcome.verdict(), Some(Verdict::Biased), "{outcome}");
+        assert!(outcome.advice().next().is_none() && outcome.predicted().is_none(), "{outcome}");
+    }
+    // The limit for very quick changes is given as such, since slow ones lead elsewhere.
+    let said = slow.to_string();
+    let (_, limit) = said.split_once("than they fire, it would be ").unwrap();
+    let limit = limit.split_once('%').unwrap().0.parse::<f64>().unwrap() / 100.0;
+    assert!((quick.error().unwrap() / limit - 1.0).abs() < 0.1, "{quick}\n{slow}");
+    assert!(slow.error().unwrap() > 1.5 * limit, "{slow}");
+}
+
+#[test]
 fn the_results_say_how_many_links_and_nodes_there_were() {
     let sandbox = Sandbox::new();
     let keys = "protocol.name = 'averaging'\nnodes.leave = { c = 400.5 }";

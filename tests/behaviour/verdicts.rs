@@ -63,6 +63,35 @@ fn a_wandering_offset_is_unsettled() {
 }
 
 #[test]
+fn an_offset_has_no_limit_whatever_keeps_losing_the_replies() {
+    let churn = "faults = [{ churn = { up = 20, down = 2 }, state = 'kept' }]";
+    let wanders = |outcome: &Outcome| outcome.explanation().contains("offset wanders");
+    let seeds = |parts: &[&str]| {
+        let experiment = experiment(&[&[IRREGULAR], parts, &["stop.time = 5000"]].concat());
+        Vec::from_iter((0..10).map(|seed| run(&experiment.clone().seed(seed))))
+    };
+    for conditions in [
+        &format!("network.delay = 0.05\n{churn}"),
+        "network.delay = 0.05\ngraph.link_churn = { up = 5, down = 2 }",
+        "network = { bandwidth = 500, queue = 1 }",
+    ] {
+        for outcome in seeds(&[THREE_PROTOCOLS[0], conditions]) {
+            assert_eq!(outcome.verdict(), Some(Verdict::Unsettled), "{outcome}");
+            assert!(wanders(&outcome), "{outcome}");
+            assert!(outcome.advice().all(|(key, _)| !key.starts_with("stop.")), "{outcome}");
+        }
+    }
+    let anchored = "protocol = { name = 'localization', anchors = { a = 1 } }";
+    for parts in [
+        [THREE_PROTOCOLS[0], churn, ""],
+        [THREE_PROTOCOLS[0], churn, "network = { delay = 0.05, reliable = true }"],
+        [anchored, churn, "network.delay = 0.05"],
+    ] {
+        assert!(!seeds(&parts).iter().any(wanders), "{parts:?}");
+    }
+}
+
+#[test]
 fn unstable_runs_diverge_and_stop_early() {
     let outcomes = hundred_runs(
         &[

@@ -1,11 +1,17 @@
 //! Where a run should settle, and when that no longer holds.
 
+use std::sync::OnceLock;
+
 use ergonet_sim::internal::{conditions_of, limit_of};
-use ergonet_sim::network::{Effect, Fault, Harm, Irregularity};
+use ergonet_sim::network::{
+    Effect, Fault, Harm, Irregularity, LinkChange, Loss, Network, NodeSet, Scope,
+};
 use ergonet_sim::{DropReason, Limit, Nature, Scenario, Time};
+use ergonet_text::percent;
 
 use super::Problem;
 use crate::Error;
+use crate::ruler::Ruler;
 
 /// A protocol's own prediction, if the run meets its assumptions.
 #[derive(Clone)]
@@ -16,6 +22,8 @@ pub(crate) struct Prediction {
     pub suspects_bias: bool,
     /// Messages may be dropped in ways that the lasting conditions do not show.
     has_history: bool,
+    /// Why there is no limit if replies keep being lost, once that has been asked.
+    wandering: OnceLock<Option<String>>,
 }
 
 /// What has befallen the messages, as the protocol sees it.
@@ -27,6 +35,8 @@ pub(crate) struct Mishaps {
     pub overflow: Option<DropReason>,
     /// That has gone on after the last fault.
     pub still_overflows: bool,
+    /// Losses of any kind have gone on through most of the time since then.
+    pub still_loses: bool,
 }
 
 /// A fault of the links that holds from start to end is just part of the network.
@@ -42,6 +52,7 @@ impl Prediction {
             nature: Nature::Unknown,
             suspects_bias: false,
             has_history: !network.faults.iter().all(is_constant) || network.presence.is_some(),
+            wandering: OnceLock::new(),
         };
         if problem.exact.is_err() {
             return Ok(unknown);
@@ -71,6 +82,10 @@ impl Prediction {
             Nature::Unknown => prediction.unless(irregularity, |_| true),
             _ if scenario.rates.total() == 0.0 => prediction.withdrawn("no link ever fires"),
             Nature::SelfCorrecting => prediction.unless(irregularity, |harm| harm == Harm::Halts),
+            _ if has_averages && network.horizon().is_some() && !network.has_leavers() => {
+                let why = prediction.on_changing_links(problem, network);
+                prediction.withdrawn(why)
+            }
             // Waits that depend on each other bias a time average, but no value that comes to rest.
             _ if has_averages => prediction.unless(irregularity, |_| true),
             Nature::Conserving => prediction.unless(irregularity, |harm| harm == Harm::Halts),
@@ -91,6 +106,25 @@ impl Prediction {
         }
     }
 
+    /// Time averages weigh what the values do in each state of the links, which is not what they do
+    /// on the mean graph. Only the quickest changes make the two the same.
+    fn on_changing_links(&self, problem: &Problem, network: &Network) -> String {
+        let why = "the values follow the links as they come and go, which mean flows do not cover";
+        match (&self.limit, &problem.exact) {
+            (Limit::Values(values), Ok(exact)) if !takes_time(network) => {
+                let floor = Ruler::new(exact).distance(values, exact);
+                let place = match floor {
+                    ..1e-10 => "the exact answer".to_owned(),
+                    _ => format!("{} from the exact answer", percent(floor)),
+                };
+                format!(
+                    "{why}; if links changed far more often than they fire, it would be {place}"
+                )
+            }
+            _ => why.to_owned(),
+        }
+    }
+
     fn suspicious(self) -> Self {
         Self { suspects_bias: true, ..self }
     }
@@ -105,8 +139,36 @@ impl Prediction {
         }
     }
 
+    /// Why the sum that the nodes keep never comes to rest, if it does not.
+    fn wandering(
+        &self,
+        mishaps: Mishaps,
+        problem: &Problem,
+        scenario: &Scenario,
+    ) -> Option<String> {
+        if self.nature != Nature::Conserving || !mishaps.still_loses {
+            return None;
+        }
+        let is_everywhere = mishaps.still_overflows
+            || (scenario.network.horizon().is_some() && takes_time(&scenario.network));
+        let churning = scenario.network.endless_churn().filter_map(Effect::nodes).cloned();
+        let places: Vec<NodeSet> = match is_everywhere {
+            true => vec![NodeSet::All],
+            false => churning.filter(|_| takes_time(&scenario.network)).collect(),
+        };
+        if places.is_empty() {
+            return None;
+        }
+        self.wandering.get_or_init(|| no_limit_under_loss(places, problem, scenario)).clone()
+    }
+
     /// What takes this one's place, if these mishaps break its assumptions.
-    pub fn after(&self, mishaps: Mishaps) -> Option<Self> {
+    pub fn after(&self, mishaps: Mishaps, problem: &Problem, scenario: &Scenario) -> Option<Self> {
+        let revised =
+            |limit| Self { limit, suspects_bias: true, wandering: OnceLock::new(), ..*self };
+        if let Some(why) = self.wandering(mishaps, problem, scenario) {
+            return Some(revised(Limit::Never(why)));
+        }
         let dropped = |reason: DropReason| {
             format!("the model of mean flows does not cover drops by {}", reason.name())
         };
@@ -123,6 +185,32 @@ impl Prediction {
             Limit::Values(_) | Limit::Exact => Limit::Unknown(why),
             ref other => other.clone(),
         };
-        Some(Self { limit, suspects_bias: true, ..*self })
+        Some(revised(limit))
+    }
+}
+
+/// Only then can a reply be lost to a node or a link that was there for the request.
+fn takes_time(network: &Network) -> bool {
+    network.slowest_lasting_delay() + network.longest_hold_up() > 0.0
+}
+
+/// Whether there is a limit does not depend on what loses the messages, nor on how many. So the
+/// protocol is asked about plain loss around these nodes, which it can model.
+fn no_limit_under_loss(
+    places: Vec<NodeSet>,
+    problem: &Problem,
+    scenario: &Scenario,
+) -> Option<String> {
+    let spell = |nodes| {
+        let change = LinkChange { loss: Some(Loss::Independent(0.01)), ..LinkChange::default() };
+        let effect = Effect::Spell { scope: Scope::Touching(nodes), change };
+        Fault { at: Time::ZERO, until: Time::NEVER, effect }
+    };
+    let faults = scenario.network.faults.iter().cloned().chain(places.into_iter().map(spell));
+    let mut lossy = scenario.clone();
+    (lossy.network.faults, lossy.network.reliable) = (Vec::from_iter(faults).into(), None);
+    match limit_of(problem.protocol.predict(&conditions_of(&lossy))) {
+        Limit::Never(why) => Some(why),
+        _ => None,
     }
 }

@@ -27,7 +27,8 @@ fn size(share: f64) -> String {
 
 impl Case<'_> {
     pub fn explain(&self) -> (String, Vec<Advice>) {
-        let trouble = Trouble::of(self.judge, self.now.time.seconds());
+        let trouble =
+            Trouble::of(self.judge, self.now.time.seconds(), self.glance.error.unwrap_or_default());
         let (cure, advice) = match self.reason {
             Reason::AsPredicted | Reason::Elsewhere | Reason::NoLimit | Reason::Overflows => {
                 (trouble.cure(), trouble.advice.clone())

@@ -146,7 +146,9 @@ impl<'a> Judge<'a> {
 
     /// The prediction, unless what has befallen the messages breaks it.
     fn revised(&self, now: Now) -> Option<Prediction> {
-        self.prediction.after(self.overflows.mishaps(self.history.calm_since, now.time.seconds()))
+        let mishaps = self.overflows.mishaps(self.history.calm_since, now.time.seconds());
+        let Subject { problem, scenario } = &self.analysis.subject;
+        self.prediction.after(mishaps, problem, scenario)
     }
 
     fn glance(&self, sighting: Sighting<'_>) -> Glance {

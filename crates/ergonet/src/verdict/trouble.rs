@@ -18,7 +18,7 @@ pub(super) struct Trouble {
 }
 
 impl Trouble {
-    pub fn of(judge: &Judge<'_>, now: f64) -> Self {
+    pub fn of(judge: &Judge<'_>, now: f64, error: f64) -> Self {
         let (scenario, prediction) = (&judge.analysis.subject.scenario, &judge.prediction);
         let (network, mut trouble) = (&scenario.network, Self::default());
         let mishaps = judge.overflows.mishaps(judge.history.calm_since, now);
@@ -34,7 +34,13 @@ impl Trouble {
             && (irregularity.harm == Harm::Loses || is_averaged)
         {
             trouble.causes.push(irregularity.what.to_owned());
-            trouble.wants_resends |= irregularity.harm == Harm::Loses;
+            // One lost message spoils a sum for good. Other protocols err by about the share lost.
+            let least = if prediction.nature == Nature::Forgetful { error / 10.0 } else { 0.0 };
+            let loses_enough = judge.overflows.lost_share.is_none_or(|share| share > least);
+            trouble.wants_resends |= irregularity.harm == Harm::Loses && loses_enough;
+            if network.horizon().is_some() && !trouble.wants_resends {
+                trouble.cures.push("the exact answer counts every link as always there");
+            }
         }
         if let Some(reason) = mishaps
             .overflow
