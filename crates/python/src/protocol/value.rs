@@ -7,6 +7,8 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 use rustc_hash::FxHashMap;
+use serde::de::DeserializeOwned;
+use serde::ser::{Error as _, SerializeTuple};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Shared;
@@ -122,13 +124,33 @@ impl PartialEq for Value {
 /// For traces, and for a message's size in bytes.
 impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let has_names = serializer.is_human_readable();
-        let plain = Python::attach(|py| -> PyResult<serde_json::Value> {
-            let module = py.import(intern!(py, "ergonet._messages"))?;
-            let plain = module.call_method1(intern!(py, "plain"), (&self.object, has_names))?;
-            Ok(pythonize::depythonize(&plain)?)
-        });
-        plain.map_err(serde::ser::Error::custom)?.serialize(serializer)
+        fn flattened<T: DeserializeOwned>(value: &Value, how: &str) -> PyResult<T> {
+            Python::attach(|py| {
+                let module = py.import(intern!(py, "ergonet._messages"))?;
+                Ok(pythonize::depythonize(&module.call_method1(how, (&value.object,))?)?)
+            })
+        }
+        if serializer.is_human_readable() {
+            let plain: serde_json::Value = flattened(self, "plain").map_err(S::Error::custom)?;
+            return plain.serialize(serializer);
+        }
+        let (shape, bulk): (serde_json::Value, _) =
+            flattened(self, "to_weigh").map_err(S::Error::custom)?;
+        (shape, Blank(bulk)).serialize(serializer)
+    }
+}
+
+/// Stands for so many bytes in a binary form that is only weighed. A tuple has no length before it.
+struct Blank(usize);
+
+impl Serialize for Blank {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        const BLOCK: [f64; 32] = [0.0; 32];
+        let (blocks, bytes) = (self.0 / size_of_val(&BLOCK), self.0 % size_of_val(&BLOCK));
+        let mut tuple = serializer.serialize_tuple(blocks + bytes)?;
+        (0..blocks).try_for_each(|_| tuple.serialize_element(&BLOCK))?;
+        (0..bytes).try_for_each(|_| tuple.serialize_element(&0_u8))?;
+        tuple.end()
     }
 }
 
