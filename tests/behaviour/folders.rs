@@ -79,6 +79,21 @@ fn force_leaves_the_users_files_and_none_of_the_earlier_results() {
 }
 
 #[test]
+fn the_next_run_or_search_clears_what_a_killed_one_half_wrote() {
+    let halves = [".partial-ergonet-abcdef", "plots/.partial-ergonet-012345", ".partial-x3Yz0a"];
+    let own = [".partial-backup", "notes.partial", ".partial-ergonet-folder/kept"];
+    for command in ["run e.toml", "solve e.toml", "explore e.toml --seeds 1"] {
+        let sandbox = with_ring();
+        for name in halves.iter().chain(&own) {
+            sandbox.write(&format!("out/{name}"), "half of a table");
+        }
+        sandbox.succeeds(&words(&format!("{command} --out out")));
+        let is_there = |name: &&str| sandbox.path("out").join(name).exists();
+        assert!(!halves.iter().any(is_there) && own.iter().all(is_there), "{command}");
+    }
+}
+
+#[test]
 fn a_users_picture_keeps_its_name_and_the_report_takes_another() {
     let sandbox = with_ring();
     sandbox.write("out/plots/error.svg", "mine").write("out/plots/sequence.svg", "mine too");

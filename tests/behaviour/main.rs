@@ -37,6 +37,7 @@ mod ranks;
 mod reading;
 mod readings;
 mod reliable;
+mod rounding;
 mod schema;
 #[cfg(target_os = "linux")]
 mod signals;

@@ -231,3 +231,30 @@ fn a_sweep_counts_what_never_happened_as_0_and_says_what_is_missing() {
     );
     assert_eq!(["size_mean", "size_runs", "rare_runs"].map(number), [5.0, rare as f64, 200.0]);
 }
+
+#[test]
+fn results_say_which_metrics_count_nodes_that_are_down() {
+    let sandbox = Sandbox::new();
+    let keys =
+        "graph = { generator = 'ring', nodes = 6 }\nprotocol.name = 'deffuant'\nstop.time = 30
+        faults = [{ at = 1, until = 20, crash = [2] }]\nsweep.vary.network.loss = [0, 0.1]";
+    let note = "nodes that are down count in";
+    for (command, folder) in [("run", "one"), ("sweep", "many")] {
+        let said = sandbox.write("e.toml", keys).succeeds(&[command, "e.toml", "--out", folder]);
+        assert_mentions(&said, &[note, "\"clusters\""]);
+        let page = sandbox.read(&format!("{folder}/report.html"));
+        assert_mentions(&page, &[note, "Nodes that are down count with their last state"]);
+    }
+    assert_mentions(&sandbox.read("one/summary.json"), &[note, "counts_down_nodes"]);
+    assert_mentions(&sandbox.table("many/runs.csv")[0]["counts_down_nodes"], &["clusters;"]);
+
+    // A mark is of an event, and a paused node is not down.
+    let counted = |protocol: &str, fault: &str| {
+        let sets = [format!("protocol.name={protocol}"), format!("faults=[{{ {fault} = [2] }}]")];
+        let summary = sandbox.json(&["run", "e.toml", "--set", &sets[0], "--set", &sets[1]]);
+        summary["counts_down_nodes"].to_string()
+    };
+    let of_rumour = counted("rumour", "crash");
+    assert!(of_rumour.contains("coverage") && !of_rumour.contains("informed_at"), "{of_rumour}");
+    assert_eq!(counted("rumour", "pause"), "null");
+}

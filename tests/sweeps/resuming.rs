@@ -16,6 +16,24 @@ fn the_same_command_finds_its_folder_and_does_only_what_is_missing() {
 }
 
 #[test]
+fn going_on_clears_half_written_files_but_not_those_of_a_shard_at_work() {
+    let project = Project::with(GRID);
+    project.sweep("--out out --trace --shard 0/12");
+    let halves = ["", "finished/", "plots/", "traces/0-0/"]
+        .map(|place| format!("out/{place}.partial-ergonet-abcdef"));
+    let (old, own) = ("out/finished/.partial-ergonet-oldest", "out/finished/.partial-backup");
+    for name in halves.iter().map(String::as_str).chain([old, own]) {
+        project.write(name, "half of a run");
+    }
+    let file = fs::File::open(project.root.join(old)).unwrap();
+    file.set_modified(std::time::UNIX_EPOCH).unwrap();
+    project.sweep("--out out --shard 1/12");
+    assert!(halves.iter().all(|name| project.has(name)) && !project.has(old));
+    project.sweep("--out out");
+    assert!(!halves.iter().any(|name| project.has(name)) && project.has(own));
+}
+
+#[test]
 fn more_replications_extend_a_sweep() {
     let project = Project::with(GRID);
     assert_eq!(project.sweep("--out out --set sweep.replications=1"), 4);

@@ -1,3 +1,4 @@
+import array
 import collections
 import dataclasses
 import datetime
@@ -295,3 +296,58 @@ def test_a_metric_of_ergonets_is_found_beside_a_distribution_of_its_first_name()
     assert outcome.metric("traffic.sent") == outcome.summary["metrics"]["traffic.sent"] == 2
     without = ergonet.run(PAIR, protocol=protocol).traffic
     assert list(without.columns) == list(outcome.traffic.columns)
+
+
+def weight_of(message):
+    methods = {"on_start": lambda _, node, it: it.send("a", message), "on_message": lambda *_: None}
+    keys = {"observe.traffic": True, "network.header_bytes": 0}
+    outcome = ergonet.run(PAIR, protocol=type("Heavy", (ergonet.Protocol,), methods), set=keys)
+    return outcome.metric("traffic.bytes") / 2
+
+
+class Slotted:
+    __slots__ = ("weights",)
+
+    def __init__(self, weights):
+        self.weights = weights
+
+
+class Unlistable(np.ndarray):
+    def tolist(self):
+        raise AssertionError("an array is weighed without a look at its items")
+
+
+@pytest.mark.parametrize(
+    ("message", "weight"),
+    [
+        (np.ones(1000, np.float32), 4000),
+        (np.ones(100_001, np.int8).view(Unlistable), 100_001),
+        (np.ones((10, 30), np.complex128)[:, ::3], 1600),
+        (np.zeros(7, [("a", "u2"), ("b", "?")]), 21),
+        (np.array(["ab", "c"]), 16),
+        (np.array([1.5, None], object), 1 + 8),
+        (np.float16(1), 2),
+        (np.int64(1), 8),
+        (np.datetime64("2020-01-01"), 8),
+        (array.array("h", range(500)), 1000),
+        (memoryview(np.ones((5, 4), np.float32)), 80),
+        (pd.Series(np.ones(50, np.float32)), 200),
+        (bytes(300), 3 + 300),
+        # A length takes a byte, and so does each letter.
+        (("w", {"x": [np.ones(9, np.uint8)]}), 1 + 2 + 1 + 2 + 1 + 9),
+        (collections.deque([np.ones(2000)]), 1 + 16_000),
+        (Slotted(np.ones(4)), 1 + 32),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_an_array_weighs_its_own_bytes(message, weight):
+    assert weight_of(message) == weight
+
+
+def test_results_say_that_a_metric_counts_nodes_that_are_down():
+    methods = {"measure": lambda _, node, metrics: metrics.set("height", node.index)}
+    protocol = type("Measured", (ergonet.Protocol,), methods)
+    keys = {**PAIR, "faults": [{"crash": ["a"], "at": 1}], "stop": {"time": 2}}
+    assert 'nodes that are down count in "height"' in repr(ergonet.run(keys, protocol=protocol))
+    swept = ergonet.sweep(keys, protocol=protocol, vary={"network.loss": [0, 0.5]}, jobs=1)
+    assert 'nodes that are down count in "height"' in repr(swept)

@@ -15,6 +15,9 @@ pub(crate) const LISTING_BYTES: usize = 40_000;
 pub(crate) const SENTENCE_LENGTH: usize = 2_000;
 /// A predicted error below this is the solver's rounding, and no floor.
 pub(crate) const LEAST_FLOOR: f64 = 1e-10;
+/// For the caption of a metric that was read from such nodes.
+pub(crate) const COUNTS_DOWN_NODES: &str =
+    " Nodes that are down count with their last state, unless the protocol leaves them out.";
 
 const SVG_NAMESPACE: &str = "http://www.w3.org/2000/svg";
 const NO_REQUESTS: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";

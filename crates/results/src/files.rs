@@ -3,12 +3,15 @@
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use crate::Error;
 
-const PARTIAL_PREFIX: &str = ".partial-";
+const PARTIAL_PREFIX: &str = ".partial-ergonet-";
+/// That of release 0.2.0 and earlier.
+const OLD_PARTIAL_PREFIX: &str = ".partial-";
 const PARTIAL_LETTERS: usize = 6;
 
 /// Writes a file that is either whole or absent, whenever the process dies. In a folder of results,
@@ -50,12 +53,45 @@ fn write_partial(
     Ok(file)
 }
 
-/// Whether this is what a write leaves behind when its process is killed.
-pub fn is_partial(path: &Path) -> bool {
-    let letters = path.file_name().and_then(|name| name.to_str()?.strip_prefix(PARTIAL_PREFIX));
-    letters.is_some_and(|letters| {
-        letters.len() == PARTIAL_LETTERS && letters.bytes().all(|byte| byte.is_ascii_alphanumeric())
-    })
+/// Whether a write leaves a file of this name behind when its process is killed.
+fn is_partial(name: &str) -> bool {
+    let after = |prefix| {
+        let letters = name.strip_prefix(prefix).filter(|it| it.len() == PARTIAL_LETTERS);
+        letters.filter(|it| it.bytes().all(|byte| byte.is_ascii_alphanumeric()))
+    };
+    // A user's `.partial-backup` or `.partial-Backup` has the old form too, but not its mixed case.
+    let looks_drawn =
+        |it: &str| it[1..].contains(char::is_uppercase) && it.contains(char::is_lowercase);
+    after(PARTIAL_PREFIX).is_some() || after(OLD_PARTIAL_PREFIX).is_some_and(looks_drawn)
+}
+
+/// Removes the half-written files in `folder` that nothing has written to for so long. With no
+/// such wait, nobody else may be writing there.
+pub fn remove_partial_files(folder: &Path, wait: Duration) -> Result<(), Error> {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        let is_stale = |file: std::fs::Metadata| {
+            let age = file.modified().ok().and_then(|written| written.elapsed().ok());
+            file.is_file() && age.unwrap_or_default() >= wait
+        };
+        if entry.file_name().to_str().is_some_and(is_partial)
+            && entry.metadata().is_ok_and(is_stale)
+        {
+            remove_file(&entry.path())?;
+        }
+    }
+    Ok(())
+}
+
+/// Removes a file, if it is there.
+pub fn remove_file(path: &Path) -> Result<(), Error> {
+    match std::fs::remove_file(path) {
+        Err(cause) if !is_absent(&cause) => Err(Error::write(path, cause)),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn is_absent(cause: &io::Error) -> bool {
+    matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
 /// Puts a file on disk, or the names in a folder. Somebody else may have removed it meanwhile.

@@ -5,11 +5,14 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, OpenOptions};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
+use std::time::Duration;
 
-use crate::files::{is_partial, sync};
-use crate::{Error, SUMMARY_FILE, check_format, release_1, write_atomically, write_durably};
+use crate::files::{is_absent, remove_file, remove_partial_files, sync};
+use crate::{
+    Error, PLOTS_FOLDER, SUMMARY_FILE, check_format, release_1, write_atomically, write_durably,
+};
 
 const LEDGER_FILE: &str = "ergonet-files.txt";
 const LEDGER_FORMAT: u32 = 1;
@@ -126,13 +129,11 @@ impl Ledger {
         }
     }
 
-    /// Removes the half-written files of processes that were killed. Nobody else may be writing.
-    pub fn remove_partial_files(&self) -> Result<(), Error> {
+    /// Like [`remove_partial_files`], here and in ergonet's subfolders.
+    pub fn remove_partial_files(&self, wait: Duration) -> Result<(), Error> {
         let subfolders = self.entered.iter().filter_map(|name| Some(name.rsplit_once('/')?.0));
-        let subfolders: BTreeSet<&str> = subfolders.chain([""]).collect();
-        let listings = subfolders.iter().filter_map(|name| self.folder.join(name).read_dir().ok());
-        let paths = listings.flatten().flatten().map(|entry| entry.path());
-        paths.filter(|path| is_partial(path)).try_for_each(|path| remove_file(&path))
+        let subfolders: BTreeSet<&str> = subfolders.chain(["", PLOTS_FOLDER]).collect();
+        subfolders.iter().try_for_each(|name| remove_partial_files(&self.folder.join(name), wait))
     }
 
     /// Puts the files on disk, with the ledger and their names, so that they outlast a power cut.
@@ -162,18 +163,6 @@ impl Ledger {
     fn exists(&self, name: &str) -> bool {
         self.folder.join(name).symlink_metadata().is_ok()
     }
-}
-
-/// Removes a file, if it is there.
-pub fn remove_file(path: &Path) -> Result<(), Error> {
-    match fs::remove_file(path) {
-        Err(cause) if !is_absent(&cause) => Err(Error::write(path, cause)),
-        _ => Ok(()),
-    }
-}
-
-fn is_absent(cause: &io::Error) -> bool {
-    matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
 /// A folder may come from anybody, and its ledger must not speak for files elsewhere.

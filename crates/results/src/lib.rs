@@ -13,9 +13,13 @@ mod tables;
 mod trace;
 
 pub use error::Error;
-pub use files::{check_format, is_partial, sync, write_atomically, write_durably};
-pub use ledger::{Ledger, remove_file, write_json, write_result};
-pub use metrics::{BucketRow, Distribution, Metric, MetricRow, Metrics, Population, TrafficRow};
+pub use files::{
+    check_format, remove_file, remove_partial_files, sync, write_atomically, write_durably,
+};
+pub use ledger::{Ledger, write_json, write_result};
+pub use metrics::{
+    BucketRow, Distribution, Metric, MetricRow, Metrics, Population, TrafficRow, down_nodes_note,
+};
 pub use summary::{
     Advice, Broken, FaultSpan, InvariantRuling, Live, Messages, NodeView, Offset, Spread,
     StoppedBy, Summary, Verdict, WallSeconds,

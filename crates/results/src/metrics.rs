@@ -2,12 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use ergonet_text::listed;
 use serde::{Deserialize, Serialize};
 
 use crate::{Name, Row};
 
 /// A run's metrics, by name.
 pub type Metrics = BTreeMap<String, Metric>;
+
+/// What must be said wherever these metrics are shown, which were read from nodes that were down.
+pub fn down_nodes_note(metrics: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
+    let names = listed(metrics);
+    (!names.is_empty()).then(|| {
+        format!(
+            "nodes that are down count in {names} with their last state, unless the protocol leaves them out"
+        )
+    })
+}
 
 /// One metric at one instant.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]

@@ -90,6 +90,9 @@ pub struct Summary {
     /// The first invariant that broke.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub broken: Option<Broken>,
+    /// The metrics that were read, at some reading, from nodes that were down then.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub counts_down_nodes: Vec<String>,
 }
 
 fn one() -> usize {

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use ergonet_results::{
     BucketRow, ComponentRow, EXPERIMENT_FILE, EdgeRow, ForecastRow, Ledger, MetricRow, NodeRow,
@@ -184,7 +185,7 @@ impl Earlier {
     /// The caller must have the folder to itself.
     pub fn remove_all_but(mut self, stays: impl Fn(&str) -> bool) -> Result<(), Error> {
         let stays = |name: &str| stays(name) || (self.keeps_graph && name == PIPED_GRAPH_FILE);
-        self.ledger.remove_partial_files().map_err(results_error)?;
+        self.ledger.remove_partial_files(Duration::ZERO).map_err(results_error)?;
         self.ledger.remove(|name| !stays(name)).map_err(results_error)
     }
 }

@@ -2,6 +2,7 @@
 
 use ergonet_results::{
     Advice, Broken, Live, Messages, NodeView, REPORT_FILE, StoppedBy, Summary, TrafficRow,
+    down_nodes_note,
 };
 use ergonet_text::{
     count, counted, listed, number, percent, seconds, shell_path, shell_word, terminal,
@@ -48,7 +49,8 @@ fn summary(outcome: &Outcome) -> String {
     lines.extend(invariants(summary));
     // A missing exact answer matters only where there are values to compare with one.
     let has_values = outcome.values().iter().any(|value| !value.is_nan());
-    let metrics = metric_table(&summary.metrics);
+    let mut metrics = metric_table(&summary.metrics);
+    metrics.extend(down_nodes_note(&summary.counts_down_nodes).map(|note| format!("  {note}\n")));
     if summary.verdict.is_some()
         || has_values
         || (metrics.is_empty() && summary.invariants.is_empty())

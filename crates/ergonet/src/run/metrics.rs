@@ -1,7 +1,10 @@
 //! From what the nodes and the survey have measured to the run's metrics.
 
+use std::collections::BTreeSet;
+
 use ergonet_results::{BucketRow, Distribution, Metric, Metrics, Name, Population, TrafficRow};
 use ergonet_setup::internal::failed;
+use ergonet_sim::NodeId;
 use ergonet_sim::engine::Snapshot;
 use ergonet_sim::measure::{Bucket, Figures, Flow, Histogram, Kind, Meter, Part, check_room};
 use ergonet_text::{counted, listed};
@@ -67,9 +70,29 @@ pub(super) struct Latest {
     pub metrics: Metrics,
     /// The names of the conditions that have come true.
     held: Vec<String>,
+    /// The names of those that have been read from a node that was down.
+    pub counts_down_nodes: BTreeSet<String>,
 }
 
 impl Latest {
+    /// Counts, samples and marks are of events, which a node that is down does not have.
+    pub fn note_down_nodes(&mut self, snapshot: &Snapshot, figures: &Figures) {
+        let is_down =
+            |node: &usize| snapshot.meters.outages.down_since(NodeId::new(*node)).is_some();
+        let down = || (0..snapshot.kappas.len()).filter(is_down);
+        let known = &mut self.counts_down_nodes;
+        for meter in snapshot.meters.iter().filter(|meter| meter.kind == Kind::Value) {
+            if !known.contains(&*meter.name) && down().any(|node| meter.of_node(node).is_some()) {
+                known.insert(meter.name.to_string());
+            }
+        }
+        let surveyed = figures.numbers.iter().map(|(name, _)| name).chain(&figures.holding);
+        let new: Vec<String> = surveyed.filter(|name| !known.contains(*name)).cloned().collect();
+        if !new.is_empty() && down().next().is_some() {
+            known.extend(new);
+        }
+    }
+
     /// Takes a reading at `time`, and gives its metrics. `earlier` is the time of the one before.
     pub fn update(
         &mut self,

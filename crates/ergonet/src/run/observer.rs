@@ -44,14 +44,11 @@ impl<'a> Observer<'a> {
             ruler,
             judge: Judge::new(ready)?,
             snapshot: Snapshot::default(),
-
             watched: watched(ready.scenario.graph.node_count() * ready.problem.width(), ruler),
             metrics: Latest::default(),
             last: Kept::default(),
             earlier: 0.0,
-
             is_over: false,
-
             now: Now::default(),
             ceiling: None,
         })
@@ -72,6 +69,10 @@ impl<'a> Observer<'a> {
 
         let figures = protocol.survey(&self.snapshot, self.now.time);
         self.is_over = figures.ends_run || self.snapshot.meters.are_all_done();
+        let network = &self.ready.scenario.network;
+        if !network.faults.is_empty() || network.presence.is_some() {
+            self.metrics.note_down_nodes(&self.snapshot, &figures);
+        }
         self.earlier = self.last.row.time;
         let mean = || finite(estimates.iter().sum::<f64>() / estimates.len() as f64);
         self.last = Kept {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use ergonet_results::{
     EXPERIMENT_FILE, FaultSpan, ForecastRow, Live, Messages, RESULTS_FORMAT, Spread, StoppedBy,
-    Summary, Verdict,
+    Summary, Verdict, down_nodes_note,
 };
 use ergonet_sim::engine::{LiveStatistics, Snapshot, Spans};
 use ergonet_sim::network::Fault;
@@ -106,6 +106,8 @@ impl Outcome {
             ));
         }
         let findings = &ready.findings;
+        let counts_down_nodes = Vec::from_iter(observer.metrics.counts_down_nodes.iter().cloned());
+        let on_down_nodes = down_nodes_note(&counts_down_nodes);
         let summary = Summary {
             format: RESULTS_FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -130,7 +132,13 @@ impl Outcome {
             explanation: judgement.explanation,
             messages: messages(&counts),
             faults: fault_spans(ready, rulings.violation.is_some()),
-            notes: [&findings.warnings[..], &late_warnings, &findings.notes].concat(),
+            notes: [
+                &findings.warnings[..],
+                &late_warnings,
+                on_down_nodes.as_slice(),
+                &findings.notes,
+            ]
+            .concat(),
             live,
             wall_seconds,
             command: format!("{} run {EXPERIMENT_FILE} --out again", control.program_name()),
@@ -143,6 +151,7 @@ impl Outcome {
             invariants: rulings.stored(),
             broken: (rulings.violation.as_ref())
                 .map(|violation| broken(violation, scenario, &observer.snapshot.meters.outages)),
+            counts_down_nodes,
         };
         Ok(Self {
             summary,
@@ -211,6 +220,8 @@ impl Outcome {
 
     /// The last value of a metric. For a distribution, `name` is its mean, and the rest are
     /// `name.count`, `name.min`, `name.p50`, `name.p90`, `name.p99` and `name.max`.
+    ///
+    /// A metric that is read from the nodes counts those that are down, with their last state.
     pub fn metric(&self, name: &str) -> Option<f64> {
         metrics::look_up(&self.summary.metrics, name)
     }

@@ -279,7 +279,7 @@ impl<P> Simulation<P> {
     }
 
     /// A metric's value now, named as for [`Outcome::metric`](crate::Outcome::metric). This reads
-    /// every node, and panics if one of them does.
+    /// every node, those that are down included, and panics if one of them does.
     pub fn metric(&self, name: &str) -> Option<f64> {
         let snapshot = self.snapshot();
         let figures = self.protocol.survey(&snapshot, self.engine.now().time);

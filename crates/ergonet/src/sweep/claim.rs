@@ -3,9 +3,11 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use ergonet_results::{
-    EXPERIMENT_FILE, Ledger, PLOTS_FOLDER, REPORT_FILE, SUMMARY_FILE, is_partial, remove_file, sync,
+    EXPERIMENT_FILE, Ledger, PLOTS_FOLDER, REPORT_FILE, SUMMARY_FILE, remove_file,
+    remove_partial_files, sync,
 };
 use ergonet_text::listed;
 
@@ -78,6 +80,7 @@ pub(super) fn claim(
             store.manifest.succeed(&stored);
         }
     }
+    clear_partial_files(sweep)?;
     let lock = FolderLock::take(folder, Access::Shared)?;
     // A run may have come and gone before the lock.
     check_folder(folder)?;
@@ -100,19 +103,46 @@ fn discard(folder: &Path, earlier: Earlier) -> Result<(), Error> {
         [MANIFEST_FILE, EXPERIMENT_FILE].contains(&name)
             || Path::new(name).starts_with(SLURM_FOLDER)
     })?;
-    let (records, traces) = (folder.join(RECORDS_FOLDER), folder.join(TRACES_FOLDER));
-    for file in entries(&records).filter(|file| is_partial(file) || is_record(file)) {
+    let records = folder.join(RECORDS_FOLDER);
+    remove_partial_files(&records, Duration::ZERO).map_err(results_error)?;
+    for file in entries(&records).filter(|file| is_record(file)) {
         remove_file(&file).map_err(results_error)?;
     }
     sync(&records).map_err(results_error)?;
-    let is_run_folder = |path: &PathBuf| !path.is_symlink() && path.is_dir() && names_run(path, "");
-    for run in entries(&traces).filter(is_run_folder) {
+    for run in run_folders(folder) {
         let lock = FolderLock::take(&run, Access::Alone)?;
         Earlier::sparing(&run, &[], &[])?.remove_all_but(|_| false)?;
         lock.remove();
     }
-    let _ = fs::remove_dir(traces);
+    let _ = fs::remove_dir(folder.join(TRACES_FOLDER));
     Ok(())
+}
+
+/// Removes what killed processes left half written. Locks may not reach from one machine to
+/// another, so where there may be other shards, a file must have lain still for a while.
+fn clear_partial_files(sweep: &Sweep) -> Result<(), Error> {
+    const STILL_FOR: Duration = Duration::from_secs(600);
+    let folder = &sweep.folder;
+    let lock = match sweep.shard {
+        None => FolderLock::try_take(folder, Access::Alone)?,
+        Some(_) => None,
+    };
+    let is_alone = lock.as_ref().is_some_and(|lock| lock.doubt().is_none());
+    let wait = if is_alone { Duration::ZERO } else { STILL_FOR };
+    remove_partial_files(&folder.join(RECORDS_FOLDER), wait).map_err(results_error)?;
+    // A shard clears the folder of each traced run as it does that run.
+    let traced = is_alone.then(|| run_folders(folder)).into_iter().flatten();
+    for folder in traced.chain([folder.clone()]) {
+        Ledger::read(&folder)
+            .and_then(|it| it.remove_partial_files(wait))
+            .map_err(results_error)?;
+    }
+    Ok(())
+}
+
+fn run_folders(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_run = |path: &PathBuf| !path.is_symlink() && path.is_dir() && names_run(path, "");
+    entries(&folder.join(TRACES_FOLDER)).filter(is_run)
 }
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {

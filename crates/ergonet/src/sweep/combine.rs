@@ -99,8 +99,15 @@ impl Point {
     }
 }
 
+/// What is said of all stored runs together.
+#[derive(Clone, Debug)]
+pub(crate) struct Combined {
+    pub totals: Totals,
+    pub counts_down_nodes: Vec<String>,
+}
+
 /// Writes runs.csv, points.csv and the report, from the runs that are stored.
-pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error> {
+pub(crate) fn combine(store: &Store, control: &Control) -> Result<Combined, Error> {
     let _lock = store.lock()?;
     let (folder, manifest) = (store.folder(), &store.manifest);
     let (mut points, mut all) = (Vec::new(), Totals::default());
@@ -109,9 +116,10 @@ pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error>
     for setting in 0..manifest.settings() {
         let runs = (0..manifest.replications).map(|replication| RunId { setting, replication });
         for record in runs.filter_map(|run| store.load(run)) {
-            record.measures().into_iter().for_each(|run| measured.add(run));
-            between_readings +=
-                usize::from(record.measures().is_some_and(|run| run.earliest_time.is_some()));
+            if let Some(run) = record.measures() {
+                measured.add(run);
+                between_readings += usize::from(run.earliest_time.is_some());
+            }
         }
     }
     let runs = write_result(folder, RUNS_FILE, |out| {
@@ -153,5 +161,8 @@ pub(crate) fn combine(store: &Store, control: &Control) -> Result<Totals, Error>
         let missing = counted(all.missing, "run");
         control.warn(format!("the sweep is short of {missing}; run it again to finish it"));
     }
-    Ok(all)
+    Ok(Combined {
+        totals: all,
+        counts_down_nodes: measured.counts_down_nodes.into_iter().collect(),
+    })
 }

@@ -1,6 +1,6 @@
 //! The columns that a sweep's tables have only if its runs have measured something.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ergonet_results::{Metric, Metrics};
 
@@ -14,11 +14,14 @@ pub(super) struct Measured {
     has_earliest_time: bool,
     /// One run's value of each metric, which shows its form.
     forms: Metrics,
+    /// The metrics that any run has read from a node that was down.
+    pub counts_down_nodes: BTreeSet<String>,
 }
 
 impl Measured {
     pub fn add(&mut self, run: &Measures) {
         self.has_earliest_time |= run.earliest_time.is_some();
+        self.counts_down_nodes.extend(run.counts_down_nodes.iter().cloned());
         for (name, metric) in &run.metrics {
             let form = self.forms.entry(name.clone()).or_insert(*metric);
             if let Metric::Distribution(_) = metric {

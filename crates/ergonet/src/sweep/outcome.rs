@@ -3,12 +3,12 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use ergonet_results::REPORT_FILE;
+use ergonet_results::{REPORT_FILE, down_nodes_note};
 use ergonet_text::{count, counted, shell_path};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use super::combine::Totals;
+use super::combine::{Combined, Totals};
 use super::slurm::Submitted;
 use super::{POINTS_FILE, RUNS_FILE};
 
@@ -29,7 +29,7 @@ pub struct SweepOutcome {
 
 #[derive(Clone, Debug)]
 pub(super) enum Standing {
-    Finished(Totals),
+    Finished(Combined),
     Unfinished,
     Submitted(Submitted),
 }
@@ -58,19 +58,22 @@ impl SweepOutcome {
 
 impl Serialize for SweepOutcome {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let totals = match &self.standing {
+        let combined = match &self.standing {
             Standing::Submitted(submitted) => return submitted.serialize(serializer),
-            Standing::Finished(totals) => Some(totals),
+            Standing::Finished(combined) => Some(combined),
             Standing::Unfinished => None,
         };
-        let fields = json!({
+        let mut fields = json!({
             "folder": self.folder.to_string_lossy(),
             "settings": self.settings,
             "runs": self.runs,
             "ran": self.ran,
             "missing": self.missing,
-            "totals": totals,
+            "totals": combined.map(|it| it.totals),
         });
+        if let Some(combined) = combined.filter(|it| !it.counts_down_nodes.is_empty()) {
+            fields["counts_down_nodes"] = json!(combined.counts_down_nodes);
+        }
         fields.serialize(serializer)
     }
 }
@@ -78,10 +81,13 @@ impl Serialize for SweepOutcome {
 impl fmt::Display for SweepOutcome {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.standing {
-            Standing::Finished(totals) => {
+            Standing::Finished(Combined { totals, counts_down_nodes }) => {
                 let (settings, runs) =
                     (counted(self.settings, "setting"), counted(totals.runs, "run"));
                 writeln!(out, "{settings}, {runs}{}", endings(totals))?;
+                if let Some(note) = down_nodes_note(counts_down_nodes) {
+                    writeln!(out, "{note}")?;
+                }
                 let report = shell_path(&self.folder.join(REPORT_FILE));
                 write!(out, "wrote {report}, with {RUNS_FILE} and {POINTS_FILE} beside it")
             }

@@ -49,6 +49,8 @@ pub(super) struct Measures {
     pub earliest_time: Option<f64>,
     #[serde(default, skip_serializing_if = "Metrics::is_empty")]
     pub metrics: Metrics,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub counts_down_nodes: Vec<String>,
 }
 
 impl Record {
@@ -92,6 +94,7 @@ impl Measures {
             curve: Vec::new(),
             earliest_time: outcome.summary.earliest_time,
             metrics: outcome.summary.metrics.clone(),
+            counts_down_nodes: outcome.summary.counts_down_nodes.clone(),
         };
         let readings =
             outcome.readings.iter().map(|kept| kept.row).filter_map(|row| {

@@ -95,6 +95,9 @@ impl<'a> RunsTable<'a> {
         header.extend(["failure", "command"].map(String::from));
         let more = measured.columns();
         header.extend_from_slice(&more);
+        if !measured.counts_down_nodes.is_empty() {
+            header.push("counts_down_nodes".to_owned());
+        }
         let mut writer = csv::Writer::from_writer(out);
         writer.write_record(header)?;
         Ok(Self { manifest, measured, more, program, writer })
@@ -108,6 +111,10 @@ impl<'a> RunsTable<'a> {
         row.extend(texts.map(|text| to_cell(text).into_owned()));
         let cells = record.measures().map(|run| self.measured.cells(run)).unwrap_or_default();
         row.extend(self.more.iter().map(|column| float(cells.get(column).copied())));
+        if !self.measured.counts_down_nodes.is_empty() {
+            let names = record.measures().map(|run| run.counts_down_nodes.join(";"));
+            row.push(to_cell(&names.unwrap_or_default()).into_owned());
+        }
         Ok(self.writer.write_record(row)?)
     }
 

@@ -53,6 +53,7 @@ pub(super) fn view(
                 name: name.clone(),
                 is_distribution: matches!(form, Metric::Distribution(_)),
                 is_between_readings: measured.metrics().contains_key(&format!("{name}.earliest")),
+                counts_down_nodes: measured.counts_down_nodes.contains(name),
             })
             .collect(),
         missing,

@@ -245,7 +245,15 @@ class SweepOutcome(_Reported):
         shutil.copytree(source, folder, dirs_exist_ok=True)
 
     def __repr__(self) -> str:
-        return f"a sweep of {len(self.points):,} settings and {len(self.runs):,} runs"
+        text = f"a sweep of {len(self.points):,} settings and {len(self.runs):,} runs"
+        cells = self.runs["counts_down_nodes"].dropna() if "counts_down_nodes" in self.runs else []
+        if names := sorted({name for cell in cells for name in cell.split(";") if name}):
+            listed = ", ".join(f'"{name}"' for name in names)
+            text += (
+                f"\nnote: nodes that are down count in {listed} with their last state, "
+                "unless the protocol leaves them out"
+            )
+        return text
 
 
 class Forecast:

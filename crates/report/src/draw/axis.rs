@@ -1,7 +1,12 @@
 //! An axis: its title, and the map from values to places along it.
 
+use ergonet_text::number;
+
 use super::ticks::{self, Label, Tick};
 use crate::words::{fitted, width};
+
+/// A difference below this share of a number's size is what rounding alone may leave.
+pub(crate) const ROUNDING: f64 = 1e-13;
 
 /// What the course of a run is measured in.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
@@ -69,6 +74,8 @@ pub(crate) struct Axis {
     /// The ends, as logarithms on a logarithmic scale.
     low: f64,
     high: f64,
+    /// The size below which values are not told apart, if any are that small.
+    rounding: Option<f64>,
 }
 
 impl Axis {
@@ -87,7 +94,47 @@ impl Axis {
             Scale::Linear if high - low <= 1e-9 * size => (low - 0.1 * size, high + 0.1 * size),
             Scale::Linear => (low - 0.05 * (high - low), high + 0.05 * (high - low)),
         };
-        Self { title: title.to_owned(), scale, low, high }
+        Self { title: title.to_owned(), scale, low, high, rounding: None }
+    }
+
+    /// The same for values that are only noise below the size `rounding`. A logarithmic axis draws
+    /// those at that size. A linear one that has no others draws them at 0.
+    pub fn above_rounding(
+        title: &str,
+        scale: Scale,
+        values: impl IntoIterator<Item = f64>,
+        rounding: f64,
+    ) -> Self {
+        let values: Vec<f64> = values.into_iter().filter(|&value| is_drawable(value)).collect();
+        let is_small = |value: &f64| value.abs() < rounding;
+        let shows_noise = values.iter().any(|value| *value != 0.0 && is_small(value));
+        let axis = match scale {
+            _ if shows_noise && values.iter().all(is_small) => {
+                Self::covering(title, Scale::Linear, [0.0])
+            }
+            Scale::Log if shows_noise => {
+                Self::covering(title, scale, values.iter().map(|value| value.max(rounding)))
+            }
+            _ => return Self::covering(title, scale, values),
+        };
+        Self { rounding: Some(rounding), ..axis }
+    }
+
+    /// A sentence for the caption, if some values are drawn as rounding.
+    pub fn remark(&self) -> String {
+        let Some(rounding) = self.rounding else { return String::new() };
+        let place = if matches!(self.scale, Scale::Log) { "that level" } else { "0" };
+        format!(
+            " Values below {} may be only rounding, and are drawn at {place}.",
+            number(rounding, 1)
+        )
+    }
+
+    fn drawn(&self, value: f64) -> f64 {
+        match (self.rounding, &self.scale) {
+            (Some(rounding), Scale::Log) if value.abs() < rounding => rounding,
+            _ => value,
+        }
     }
 
     pub fn categories(title: &str, names: Vec<String>) -> Self {
@@ -122,12 +169,13 @@ impl Axis {
     }
 
     pub fn admits(&self, value: f64) -> bool {
-        self.scale.admits(value)
+        self.scale.admits(self.drawn(value))
     }
 
     /// From 0 at the low end to 1 at the high end. A value beyond an end is put on it.
     pub fn share(&self, value: f64) -> f64 {
-        let share = (self.scale.straightened(value) - self.low) / (self.high - self.low);
+        let share =
+            (self.scale.straightened(self.drawn(value)) - self.low) / (self.high - self.low);
         if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
     }
 
@@ -173,6 +221,18 @@ fn named_ticks(names: &[String], most: usize, room: f64) -> Vec<Tick> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rounding_has_no_height() {
+        for (scale, values) in
+            [(Scale::Log, [1.0, 1e-15, 3e-17]), (Scale::Linear, [0.0, 2e-16, -4e-16])]
+        {
+            let axis = Axis::above_rounding("", scale, values, ROUNDING);
+            assert!((axis.share(values[1]) - axis.share(values[2])).abs() < 1e-9);
+            assert!(axis.admits(0.0) && !axis.remark().is_empty());
+        }
+        assert_eq!(Axis::above_rounding("", Scale::Log, [1.0, 1e-12], ROUNDING).remark(), "");
+    }
 
     #[test]
     fn any_values_get_an_axis_with_labels() {

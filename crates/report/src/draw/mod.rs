@@ -10,7 +10,7 @@ pub(crate) mod svg;
 mod ticks;
 
 pub use axis::Progress;
-pub(crate) use axis::{Axis, Scale, is_drawable, spans_decades};
+pub(crate) use axis::{Axis, ROUNDING, Scale, is_drawable, spans_decades};
 pub(crate) use chart::Chart;
 pub(crate) use legend::{Legend, Swatch};
 pub(crate) use mark::Mark;

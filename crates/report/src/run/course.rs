@@ -6,7 +6,9 @@ use ergonet_text::counted;
 use super::nodes::{Nodes, label};
 use super::timeline::Timeline;
 use crate::draw::palette::{BLUE, GREEN, INK, ORANGE, SERIES, VERMILION};
-use crate::draw::{Axis, Mark, Pen, Point, Scale, Swatch, Symbol, is_drawable, spans_decades};
+use crate::draw::{
+    Axis, Mark, Pen, Point, ROUNDING, Scale, Swatch, Symbol, is_drawable, spans_decades,
+};
 use crate::page::{Figure, LEAST_FLOOR, Page};
 use crate::words::shown;
 
@@ -48,12 +50,15 @@ impl<'a> Course<'a> {
                 .remark("The run ended before anything happened, so it has no course to draw.");
         }
         let error = self.error();
-        if error.is_none() && self.series.iter().any(|row| row.error == Some(0.0)) {
-            page.remark("The error was exactly 0 throughout.");
+        match self.series.iter().filter_map(|row| row.error).reduce(f64::max) {
+            _ if error.is_some() => {}
+            Some(0.0) => page.remark("The error was exactly 0 throughout."),
+            Some(..ROUNDING) => page.remark("The error was no more than rounding throughout."),
+            _ => {}
         }
         // The mean is worth a look where it wanders, or where there is little else to go by.
         let mean = (error.is_none() || !nodes.has_exact() || self.summary.offset.is_some())
-            .then(|| self.mean());
+            .then(|| self.mean(nodes));
         // Beside the whole population, a few nodes' paths add only how they oscillate.
         let paths = if population.is_none() || self.has_averages() {
             self.node_paths(nodes)
@@ -137,14 +142,16 @@ impl<'a> Course<'a> {
 
     fn error(&self) -> Option<Figure> {
         let positive = self.series.iter().filter_map(|row| row.error).filter(|error| *error > 0.0);
-        let shows_a_rate = self.has_averages() || spans_decades(positive);
+        let shows_a_rate =
+            self.has_averages() || spans_decades(positive.map(|it| it.max(ROUNDING)));
         let timeline = self.timeline(shows_a_rate);
         let (error, noise) = (timeline.column(|row| row.error), timeline.column(|row| row.noise));
         let mut raw = timeline.column(|row| row.raw_error);
         if self.series.iter().all(|row| row.raw_error == row.error) {
             raw.clear();
         }
-        let is_shown = |curve: &[Point]| curve.iter().any(|&(_, y)| y > 0.0 && is_drawable(y));
+        let is_shown =
+            |curve: &[Point]| curve.iter().any(|&(_, y)| y >= ROUNDING && is_drawable(y));
         let (title, main) = match (is_shown(&error), is_shown(&noise)) {
             (true, _) => ("Error", &error),
             (false, true) => ("Sampling noise", &noise),
@@ -156,7 +163,7 @@ impl<'a> Course<'a> {
         let heights =
             [&error, &noise, &raw, &forecast].into_iter().flatten().map(|&(_, y)| y).chain(floor);
         let mut chart = timeline.chart(match shows_a_rate {
-            true => Axis::covering("relative error", Scale::Log, heights),
+            true => Axis::above_rounding("relative error", Scale::Log, heights, ROUNDING),
             false => Axis::covering("relative error", Scale::Linear, heights.chain([0.0])),
         });
         chart.line("raw values", raw, Pen::solid(ORANGE, 0.8));
@@ -188,20 +195,24 @@ impl<'a> Course<'a> {
             ),
             (floor.is_some(), "The predicted error is where the network's faults should leave it."),
             (
-                shows_a_rate && error.iter().any(|&(_, y)| y == 0.0),
+                error.iter().any(|&(_, y)| y == 0.0 && !chart.y.admits(y)),
                 "The line breaks off where the error is exactly 0.",
             ),
         ];
         let caption: Vec<&str> = sentences.iter().filter(|s| s.0).map(|s| s.1).collect();
-        Some(Figure::new("error", title, caption.join(" "), chart.picture()))
+        Some(Figure::new("error", title, caption.join(" ") + &chart.y.remark(), chart.picture()))
     }
 
-    fn mean(&self) -> Option<Figure> {
+    fn mean(&self, nodes: &Nodes) -> Option<Figure> {
         let timeline = self.timeline(false);
         let mean = timeline.column(|row| row.mean);
         let first = mean.iter().find(|&&(_, y)| is_drawable(y))?.1;
-        // A mean that only rounding moves is no picture.
-        mean.iter().find(|&&(_, y)| (y - first).abs() > 1e-12 * first.abs())?;
+        // A mean that only rounding moves is no picture. It may be 0, so the values set the scale.
+        let values = self.paths.iter().map(|row| row.estimate);
+        let values = values.chain(nodes.shown.iter().map(|row| row.estimate)).flatten();
+        let size =
+            values.filter(|&it| is_drawable(it)).fold(first.abs(), |size, it| size.max(it.abs()));
+        mean.iter().find(|&&(_, y)| (y - first).abs() > 10.0 * ROUNDING * size)?;
         let y = Axis::covering("mean estimate", Scale::Linear, mean.iter().map(|&(_, y)| y));
         let mut chart = timeline.chart(y);
         chart.marks.push(Mark::Line(mean, Pen::solid(BLUE, 1.5)));

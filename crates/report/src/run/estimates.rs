@@ -6,7 +6,7 @@ use ergonet_text::{count, counted, percent};
 use super::nodes::{INTERVAL, Nodes, label};
 use crate::draw::palette::{BLUE, Colour, INK, SKY, VERMILION};
 use crate::draw::{
-    Axis, Chart, Mark, Pen, Point, Scale, Swatch, Symbol, is_drawable, spans_decades,
+    Axis, Chart, Mark, Pen, Point, ROUNDING, Scale, Swatch, Symbol, is_drawable, spans_decades,
 };
 use crate::page::{Figure, LEAST_FLOOR, Page};
 use crate::words::{NAME_LENGTH, cell, shown};
@@ -14,8 +14,11 @@ use crate::words::{NAME_LENGTH, cell, shown};
 pub(super) const CRASHED: (Symbol, Colour) = (Symbol::Cross, INK);
 
 pub(super) fn add_to(page: &mut Page, nodes: &Nodes) {
-    if !nodes.has_values() || nodes.are_exact() {
+    if !nodes.has_values() {
         return;
+    }
+    if nodes.are_exact() {
+        return page.remark("At the end, every estimate is the exact answer but for rounding.");
     }
     page.heading("The nodes at the end");
     if nodes.shown.len() < nodes.count {
@@ -33,10 +36,14 @@ pub(super) fn add_to(page: &mut Page, nodes: &Nodes) {
     }
     let drawable = |row: &&NodeRow| row.estimate.is_some_and(is_drawable);
     let rows: Vec<&NodeRow> = nodes.shown.iter().filter(drawable).collect();
+    let rounding = nodes.rounding();
+    let is_as_first = |row: &&NodeRow| {
+        row.exact.zip(rows[0].exact).is_some_and(|(own, first)| (own - first).abs() <= rounding)
+    };
     match (rows.is_empty(), nodes.has_exact()) {
         (true, _) => {}
         // Against one common answer, the first picture would only repeat the second.
-        (false, true) if rows.iter().all(|row| row.exact == rows[0].exact) => {
+        (false, true) if rows.iter().all(is_as_first) => {
             page.figures([residuals(&rows, nodes)]);
         }
         (false, true) => page.figures([against_exact(&rows), residuals(&rows, nodes)]),
@@ -130,8 +137,12 @@ impl<'a> Scatter<'a> {
     }
 }
 
+/// A value that is only rounding beside the largest is as good as 0, which has no logarithm.
 fn scale_for(values: impl Iterator<Item = f64>) -> Scale {
-    if spans_decades(values) { Scale::Log } else { Scale::Linear }
+    let values: Vec<f64> = values.collect();
+    let rounding = ROUNDING * values.iter().copied().fold(0.0, f64::max);
+    let has_zero = values.iter().any(|value| *value < rounding);
+    if !has_zero && spans_decades(values) { Scale::Log } else { Scale::Linear }
 }
 
 fn against_exact(rows: &[&NodeRow]) -> Figure {
@@ -152,16 +163,15 @@ fn against_exact(rows: &[&NodeRow]) -> Figure {
 fn residuals(rows: &[&NodeRow], nodes: &Nodes) -> Figure {
     let mut scatter = Scatter::against_exact(rows, residual);
     let mut predicted = Scatter::against_exact(rows, |row| Some(row.predicted? - row.exact?));
-    if predicted
-        .0
-        .iter()
-        .all(|&Placed { at: (exact, shift), .. }| shift.abs() <= LEAST_FLOOR * exact.abs())
-    {
+    let rounding = nodes.rounding();
+    if predicted.0.iter().all(|&Placed { at: (exact, shift), .. }| {
+        shift.abs() <= rounding.max(LEAST_FLOOR * exact.abs())
+    }) {
         predicted.0.clear();
     }
     // Among values of very different sizes, absolute errors would show only the largest.
     let mut title = "estimate − exact";
-    if spans_decades(scatter.xs()) {
+    if matches!(scale_for(scatter.xs()), Scale::Log) {
         scatter.make_relative();
         predicted.make_relative();
         title = "estimate − exact (% of exact)";
@@ -217,7 +227,7 @@ fn add_table(page: &mut Page, nodes: &Nodes) {
     fn digits(row: &NodeRow) -> usize {
         let share = residual(row).zip(row.exact).map(|(error, exact)| (error / exact).abs());
         share
-            .filter(|share| *share > 1e-13)
+            .filter(|share| *share > ROUNDING)
             .map_or(7.0, |share| 2.0 - share.log10())
             .clamp(7.0, 12.0) as usize
     }

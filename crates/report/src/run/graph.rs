@@ -45,12 +45,14 @@ impl Shading {
         Self { title: format!("The graph, by {quantity}"), quantity, values, origin: None }
     }
 
-    /// By error, or else by estimate.
+    /// By error, or else by estimate. `nodes` has a row for each number.
     pub fn of_values(nodes: &Nodes, vectors: &[Vector]) -> Option<Self> {
         let each = |measure: fn(&NodeRow) -> Option<f64>| nodes.shown.iter().map(measure).collect();
-        if vectors.iter().any(|vector| vector.error().is_some()) {
+        if nodes.are_exact() {
+            None
+        } else if vectors.iter().any(|vector| vector.error().is_some()) {
             Some(Self::by_error("‖estimate − exact‖", vectors.iter().map(Vector::error).collect()))
-        } else if nodes.are_exact() {
+        } else if !vectors.is_empty() {
             None
         } else if nodes.has_exact() {
             Some(Self::by_error("|estimate − exact|", each(|row| residual(row).map(f64::abs))))

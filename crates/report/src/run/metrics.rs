@@ -14,8 +14,8 @@ use super::optional_rows;
 use super::population::stacked;
 use super::timeline::Timeline;
 use crate::draw::palette::{BLUE, INK, ORANGE, SKY};
-use crate::draw::{Axis, Chart, Mark, Pen, Point, Scale, Swatch};
-use crate::page::{Figure, Page};
+use crate::draw::{Axis, Chart, Mark, Pen, Point, ROUNDING, Scale, Swatch};
+use crate::page::{COUNTS_DOWN_NODES, Figure, Page};
 use crate::words::{NAME_LENGTH, shown, slug};
 
 /// Further metrics are in the table only.
@@ -69,19 +69,22 @@ pub(super) fn add_to(
     let parts = parts_of_a_whole(summary, &curves);
     let courses = parts.iter().map(|name| (shown(name, NAME_LENGTH), curves.of(name))).collect();
     let caption = "These metrics add up to 1 at every reading.";
-    let shares = (!parts.is_empty())
-        .then(|| Figure::new("shares", "Shares over time", caption, stacked(courses).picture()));
-    let mut figures = Vec::from_iter(shares);
+    let mut figures = Vec::new();
+    let mut add = |name: &String, mut figure: Figure| {
+        if summary.counts_down_nodes.contains(name) {
+            figure.caption += COUNTS_DOWN_NODES;
+        }
+        figures.push(figure);
+    };
+    if let Some(first) = parts.first() {
+        add(first, Figure::new("shares", "Shares over time", caption, stacked(courses).picture()));
+    }
     for (name, metric) in own(summary).take(MOST_DRAWN) {
         let buckets: Vec<&BucketRow> = buckets.iter().filter(|row| row.metric == *name).collect();
-        figures.extend(over_time(
-            name,
-            metric,
-            buckets.first().map(|row| row.of),
-            &curves,
-            timeline,
-        ));
-        figures.extend(distribution(name, &buckets, summary.nodes));
+        let course = over_time(name, metric, buckets.first().map(|row| row.of), &curves, timeline);
+        for figure in course.into_iter().chain(distribution(name, &buckets, summary.nodes)) {
+            add(name, figure);
+        }
     }
     page.heading("Metrics");
     if own(summary).count() > MOST_DRAWN {
@@ -93,15 +96,15 @@ pub(super) fn add_to(
 }
 
 /// Three or more figures that add up to 1 at every reading, from the one that starts largest.
-fn parts_of_a_whole<'a>(summary: &'a Summary, curves: &Curves) -> Vec<&'a str> {
+fn parts_of_a_whole<'a>(summary: &'a Summary, curves: &Curves) -> Vec<&'a String> {
     const MOST_TRIED: usize = 8;
     let readings = curves.0.values().map(Vec::len).max().unwrap_or_default();
     let is_share = |curve: &&Vec<Point>| {
         curve.len() == readings && curve.iter().all(|it| (0.0..=1.0).contains(&it.1))
     };
     let numbers = own(summary).filter(|(_, metric)| matches!(metric, Metric::Number(_)));
-    let shares: Vec<(&str, &Vec<Point>)> = numbers
-        .filter_map(|(name, _)| Some((name.as_str(), curves.0.get(name).filter(is_share)?)))
+    let shares: Vec<(&String, &Vec<Point>)> = numbers
+        .filter_map(|(name, _)| Some((name, curves.0.get(name).filter(is_share)?)))
         .take(MOST_TRIED)
         .collect();
     let subset = |bits: u32| {
@@ -110,7 +113,7 @@ fn parts_of_a_whole<'a>(summary: &'a Summary, curves: &Curves) -> Vec<&'a str> {
             .map(|place| shares[place])
             .collect::<Vec<_>>()
     };
-    let is_whole = |parts: &Vec<(&str, &Vec<Point>)>| {
+    let is_whole = |parts: &Vec<(&String, &Vec<Point>)>| {
         let sum = |reading: usize| parts.iter().map(|(_, curve)| curve[reading].1).sum::<f64>();
         parts.len() >= 3
             && readings >= 2
@@ -126,14 +129,12 @@ fn parts_of_a_whole<'a>(summary: &'a Summary, curves: &Curves) -> Vec<&'a str> {
 }
 
 /// Logarithmic only for a figure that falls or grows by many orders, as a loss may.
-fn height_axis(name: &str, heights: impl Iterator<Item = f64> + Clone) -> Axis {
+fn height_axis(name: &str, heights: impl Iterator<Item = f64> + Clone, rounding: f64) -> Axis {
     let (low, high) =
         heights.clone().fold((f64::MAX, f64::MIN), |(low, high), y| (y.min(low), y.max(high)));
-    Axis::covering(
-        name,
-        if low > 0.0 && high > 1e4 * low { Scale::Log } else { Scale::Linear },
-        heights,
-    )
+    let scale =
+        if low > 0.0 && high > 1e4 * low.max(rounding) { Scale::Log } else { Scale::Linear };
+    Axis::above_rounding(name, scale, heights, rounding)
 }
 
 fn over_time(
@@ -156,9 +157,11 @@ fn over_time(
         return None;
     }
     let heights = [&main, &low, &high].into_iter().flatten().map(|point| point.1);
+    // What falls from a large start is rounded sooner.
+    let rounding = ROUNDING * main[0].1.abs().clamp(1.0, 1e7);
     let mut chart = timeline.chart(match metric {
         Metric::Count(_) => Axis::covering(name, Scale::Linear, heights.chain([0.0, 1.0])),
-        _ => height_axis(name, heights),
+        _ => height_axis(name, heights, rounding),
     });
     let caption = match (metric, of) {
         (Metric::Count(_), _) => "The count so far, over all nodes.",
@@ -176,6 +179,7 @@ fn over_time(
     } else {
         chart.marks.push(Mark::Line(main, Pen::solid(BLUE, 2.0)));
     }
+    let caption = caption.to_owned() + &chart.y.remark();
     let title = format!("{} over time", shown(name, NAME_LENGTH));
     Some(Figure::new(&format!("metric-{}", slug(name)), &title, caption, chart.picture()))
 }
@@ -199,7 +203,7 @@ fn distribution(name: &str, buckets: &[&BucketRow], nodes: usize) -> Option<Figu
         Population::Marks => {
             (Axis::covering(&format!("{name} (s)"), Scale::Linear, values), "by then")
         }
-        _ => (height_axis(name, values), "at or below it"),
+        _ => (height_axis(name, values, ROUNDING), "at or below it"),
     };
     let y = Axis::covering(&format!("{noun}s {share} (%)"), Scale::Linear, [0.0, 100.0]);
     let mut chart = Chart::new(x, y);
@@ -212,6 +216,7 @@ fn distribution(name: &str, buckets: &[&BucketRow], nodes: usize) -> Option<Figu
             counted(nodes, noun)
         ),
     };
+    let caption = caption + &chart.x.remark();
     let title = format!("Distribution of {}", shown(name, NAME_LENGTH));
     Some(Figure::new(&format!("distribution-{}", slug(name)), &title, caption, chart.picture()))
 }
@@ -254,6 +259,10 @@ pub(super) fn shading(folder: &Path, summary: &Summary) -> Result<Option<Shading
         .find_map(|(name, column)| {
             let values: Vec<Option<f64>> =
                 rows.iter().map(|row| row[column].parse().ok()).collect();
-            values.iter().any(|value| *value != values[0]).then(|| Shading::by(name, values))
+            let differs = |value: &Option<f64>| match value.zip(values[0]) {
+                Some((own, first)) => (own - first).abs() > ROUNDING * first.abs().max(1.0),
+                None => *value != values[0],
+            };
+            values.iter().any(differs).then(|| Shading::by(name, values))
         }))
 }

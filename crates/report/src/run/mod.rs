@@ -76,7 +76,9 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
         sequence::add_to(&mut page, window.as_ref());
     }
     invariants::add_rulings(&mut page, &summary);
-    if let Some(map) = vectors::map(&summary, &vectors, edges.as_deref().unwrap_or_default()) {
+    if let Some(map) =
+        vectors::map(&summary, &vectors, values, edges.as_deref().unwrap_or_default())
+    {
         page.heading("The nodes in the plane");
         page.figures([map]);
     }
@@ -94,7 +96,7 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     page.heading("The network");
     let graph = match &edges {
         Some(edges) => {
-            let of_values = Shading::of_values(&nodes, &vectors);
+            let of_values = Shading::of_values(values, &vectors);
             let shading =
                 of_values.map_or_else(|| metrics::shading(folder, &summary), |it| Ok(Some(it)))?;
             graph::figure(&nodes, edges, shading)

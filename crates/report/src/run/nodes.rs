@@ -9,7 +9,7 @@ use ergonet_text::{listed, to_cell};
 use rand::{RngCore, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::draw::is_drawable;
+use crate::draw::{ROUNDING, is_drawable};
 
 const SAMPLED: usize = 2_000;
 const TABULATED: usize = 10;
@@ -80,11 +80,18 @@ impl Nodes {
             || self.shown.iter().any(|row| row.value.or(row.exact).is_some())
     }
 
-    /// Whether every estimate equals its exact answer, which leaves no error to draw.
+    /// Whether every estimate is its exact answer but for rounding, which leaves no error to draw.
     pub fn are_exact(&self) -> bool {
-        self.notable
-            .first()
-            .is_some_and(|worst| worst.exact.is_some() && worst.estimate == worst.exact)
+        let worst = self.notable.first().and_then(|row| Some(row.estimate? - row.exact?));
+        worst.is_some_and(|error| error.abs() <= self.rounding())
+    }
+
+    /// The size below which a difference between their values is noise. Where the exact answer is
+    /// all 0, errors are absolute.
+    pub fn rounding(&self) -> f64 {
+        let largest =
+            self.shown.iter().filter_map(|row| row.exact).map(f64::abs).fold(0.0, f64::max);
+        ROUNDING * if largest > 0.0 { largest } else { 1.0 }
     }
 
     pub fn has_exact(&self) -> bool {

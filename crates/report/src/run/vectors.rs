@@ -7,6 +7,7 @@ use ergonet_results::{ComponentRow, EdgeRow, Error, Name, NodeRow, Summary, read
 use ergonet_text::{count, number};
 
 use super::estimates::CRASHED;
+use super::nodes::Nodes;
 use crate::draw::palette::{BLUE, GREY, INK, SILVER, VERMILION};
 use crate::draw::{Axis, Chart, Mark, Pen, Point, Scale, Swatch, Symbol, is_drawable};
 use crate::page::Figure;
@@ -104,9 +105,15 @@ fn magnification(vectors: &[Vector]) -> f64 {
 }
 
 /// The nodes at their estimates, each with a line to its exact place.
-pub(super) fn map(summary: &Summary, vectors: &[Vector], edges: &[EdgeRow]) -> Option<Figure> {
+pub(super) fn map(
+    summary: &Summary,
+    vectors: &[Vector],
+    components: &Nodes,
+    edges: &[EdgeRow],
+) -> Option<Figure> {
     let [across, up] = summary.components.as_slice() else { return None };
-    let factor = magnification(vectors);
+    let are_exact = components.are_exact();
+    let factor = if are_exact { 1.0 } else { magnification(vectors) };
     let drawn = |vector: &Vector| match (vector.estimate()?, vector.exact()) {
         ((x, y), Some((true_x, true_y))) => {
             Some((true_x + factor * (x - true_x), true_y + factor * (y - true_y)))
@@ -134,7 +141,7 @@ pub(super) fn map(summary: &Summary, vectors: &[Vector], edges: &[EdgeRow]) -> O
     let radius = (20.0 / (vectors.len() as f64).sqrt()).clamp(1.2, 3.2);
     let errors: Vec<[Point; 2]> = vectors
         .iter()
-        .filter(|it| !it.is_anchor())
+        .filter(|it| !are_exact && !it.is_anchor())
         .filter_map(|it| Some([it.exact()?, drawn(it)?]))
         .collect();
     let mut caption = "Each node at its estimate.".to_owned();

@@ -5,7 +5,7 @@ use ergonet_text::count;
 use super::quantity::{Quantity, Ring, reach};
 use super::{Mean, Setting, SweepView, spread};
 use crate::draw::palette::{GREY, SERIES};
-use crate::draw::{Axis, Chart, Mark, Pen, Point, Scale, Swatch, is_drawable};
+use crate::draw::{Axis, Chart, Mark, Pen, Point, ROUNDING, Scale, Swatch, is_drawable};
 use crate::page::{Figure, LEAST_FLOOR};
 
 const ERROR_TITLE: &str = "mean relative error";
@@ -41,7 +41,7 @@ pub(super) fn against_key(sweep: &SweepView, index: usize) -> Option<Figure> {
 pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
     let has_curve = |setting: &&Setting| {
         setting.verdicts.diverged == 0
-            && setting.curve.iter().any(|point| point.at > 0.0 && point.error.value > 0.0)
+            && setting.curve.iter().any(|point| point.at > 0.0 && point.error.value >= ROUNDING)
     };
     let last = |setting: &Setting| setting.curve.last().map_or(f64::NAN, |point| point.error.value);
     let mut settings: Vec<&Setting> = sweep.settings.iter().filter(has_curve).collect();
@@ -53,7 +53,12 @@ pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
     let heights = points().flat_map(|point| reach(point.error));
     let mut chart = Chart::new(
         Axis::covering(sweep.progress.title(), Scale::Log, points().map(|point| point.at)),
-        Axis::covering(ERROR_TITLE, Scale::Log, heights.map(|height| height.max(lowest))),
+        Axis::above_rounding(
+            ERROR_TITLE,
+            Scale::Log,
+            heights.map(|height| height.max(lowest)),
+            ROUNDING,
+        ),
     );
     let line = |setting: &Setting| -> Vec<Point> {
         setting.curve.iter().map(|point| (point.at, point.error.value)).collect()
@@ -72,10 +77,12 @@ pub(super) fn convergence(sweep: &SweepView) -> Option<Figure> {
     // The guide goes beside the curve that follows it best, and not beside one that plunges.
     let misfit = |curve: &[Point]| (late_slope(curve) + 0.5).abs();
     let curves = settings.iter().map(|setting| line(setting));
-    chart
-        .square_root_guide(&curves.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))?, sweep.progress);
-    let mut caption = "The mean error as the runs went on.".to_owned();
-    if settings.iter().any(|setting| last(setting) < lowest) {
+    let guided = curves.min_by(|a, b| misfit(a).total_cmp(&misfit(b)))?;
+    if guided.last().is_some_and(|&(_, error)| error >= ROUNDING) {
+        chart.square_root_guide(&guided, sweep.progress);
+    }
+    let mut caption = "The mean error as the runs went on.".to_owned() + &chart.y.remark();
+    if lowest >= ROUNDING && settings.iter().any(|setting| last(setting) < lowest) {
         caption += " A curve that reaches the bottom falls further; the table says how far.";
     }
     if settings.len() < sweep.settings.len() {

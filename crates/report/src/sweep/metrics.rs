@@ -4,7 +4,7 @@ use ergonet_text::{counted, number};
 
 use super::quantity::{Quantity, Ring};
 use super::{Mean, MetricMean, Setting, SweepView, SweptMetric};
-use crate::page::{Figure, Page};
+use crate::page::{COUNTS_DOWN_NODES, Figure, Page};
 use crate::words::{NAME_LENGTH, shown, slug};
 
 const MOST_METRICS: usize = 16;
@@ -75,6 +75,7 @@ fn remarks(metric: &SweptMetric, lacking: usize) -> String {
             metric.is_between_readings,
             " It is the time of the first reading at which it held, so it is too high.",
         ),
+        (metric.counts_down_nodes, COUNTS_DOWN_NODES),
         (lacking > 0, &lacks),
     ];
     remarks.into_iter().filter(|remark| remark.0).map(|remark| remark.1).collect()

@@ -8,7 +8,7 @@ mod view;
 
 use std::path::Path;
 
-use ergonet_results::{Error, REPORT_FILE};
+use ergonet_results::{Error, REPORT_FILE, down_nodes_note};
 use ergonet_text::{count, counted, number};
 
 pub use view::{
@@ -16,8 +16,9 @@ pub use view::{
     VerdictCounts,
 };
 
+use crate::draw::ROUNDING;
 use crate::draw::palette::BLUE;
-use crate::page::{Headline, Page};
+use crate::page::{Headline, Page, SENTENCE_LENGTH};
 use crate::words::{NAME_LENGTH, shown};
 use verdicts::outcomes;
 
@@ -35,6 +36,10 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
     if sweep.missing > 0 {
         let missing = counted(sweep.missing, "run");
         page.remark(&format!("This sweep is not finished: it is short of {missing}."));
+    }
+    let with_down_nodes = sweep.metrics.iter().filter(|metric| metric.counts_down_nodes);
+    if let Some(note) = down_nodes_note(with_down_nodes.map(|metric| &metric.name)) {
+        page.remark(&format!("In runs with outages, {}.", shown(&note, SENTENCE_LENGTH)));
     }
     // Where runs diverged, the boundary says more than the errors on its stable side.
     let has_boundary = sweep.settings.iter().any(|setting| setting.verdicts.diverged > 0);
@@ -134,6 +139,9 @@ fn extremes(sweep: &SweepView) -> String {
         [only] => format!("The mean error is {}.", told(only)),
         [(least, _), .., (most, _)] if least == most => {
             format!("The mean error is {} throughout.", number(*most, 3))
+        }
+        [.., (most, _)] if *most < ROUNDING => {
+            "The mean error is no more than rounding throughout.".to_owned()
         }
         [best, .., worst] => format!("The mean error runs from {} to {}.", told(best), told(worst)),
     };

@@ -4,7 +4,9 @@ use ergonet_text::{count, number};
 
 use super::{KeyValues, Mean, Setting, SweepView, VariedKey, spread};
 use crate::draw::palette::{Colour, INK, SERIES};
-use crate::draw::{Axis, Chart, Mark, Pen, Scale, Swatch, Symbol, is_drawable, spans_decades};
+use crate::draw::{
+    Axis, Chart, Mark, Pen, ROUNDING, Scale, Swatch, Symbol, is_drawable, spans_decades,
+};
 use crate::page::Figure;
 use crate::words::{NAME_LENGTH, shown, slug};
 
@@ -35,6 +37,11 @@ pub(super) struct Ring {
 pub(super) fn reach(mean: Mean) -> [f64; 3] {
     let (low, high) = mean.interval.unwrap_or((mean.value, mean.value));
     [low.max(mean.value / 3.0), mean.value, high]
+}
+
+/// The value, or the level of rounding for one that is only that.
+fn above_rounding(Mean { value, .. }: Mean) -> f64 {
+    if value != 0.0 && value.abs() < ROUNDING { ROUNDING } else { value }
 }
 
 /// An axis that keeps the key's values apart, and where each of them lies on it.
@@ -75,14 +82,13 @@ impl Quantity<'_> {
             .flat_map(|mean| <[f64; 2]>::from(mean.interval.unwrap_or((mean.value, mean.value))));
         // An interval of something that cannot be negative is cut off at 0.
         let least = if means().all(|mean| mean.value >= 0.0) { 0.0 } else { f64::MIN };
-        let y = match spans_decades(means().map(|mean| mean.value)) {
-            true => Axis::covering(&self.axis, Scale::Log, means().flat_map(reach).chain(rings())),
-            false => Axis::covering(
-                &self.axis,
-                Scale::Linear,
-                ends.map(|end| end.max(least)).chain(rings()).chain([0.0]),
-            ),
+        let (scale, heights): (_, Vec<f64>) = if spans_decades(means().map(above_rounding)) {
+            (Scale::Log, means().flat_map(reach).collect())
+        } else {
+            (Scale::Linear, ends.map(|end| end.max(least)).chain([0.0]).collect())
         };
+        let y =
+            Axis::above_rounding(&self.axis, scale, heights.into_iter().chain(rings()), ROUNDING);
         let (x, places) = key_axis(key);
         let is_text = matches!(key.values, KeyValues::Text(_));
         let mut chart = Chart::new(x, y);
@@ -120,7 +126,7 @@ impl Quantity<'_> {
             caption +=
                 &format!(" Shown are {} of the {all} settings of the other keys.", groups.len());
         }
-        caption += &self.remarks;
+        caption += &(chart.y.remark() + &self.remarks);
         let title = format!("{} against {}", self.name, shown(&key.name, NAME_LENGTH));
         let file = format!("{}-by-{}", self.file, slug(&key.name));
         Some(Figure::new(&file, &title, caption, chart.picture()))

@@ -84,6 +84,8 @@ pub struct SweptMetric {
     pub is_distribution: bool,
     /// Whether it is the time of the first reading at which something held.
     pub is_between_readings: bool,
+    /// Whether any run has read it from a node that was down.
+    pub counts_down_nodes: bool,
 }
 
 /// A mean over the replications that have a value.
