@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
+use ergonet_core::internal::{self as jobs, Registry};
+use ergonet_protocols::Table;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::registry::Registry;
 use crate::{
     AnyProtocol, Control, Destination, Error, Experiment, Exploration, Forecast, Outcome,
-    Recording, Search, Setup, Simulation, Solution, Sweep, SweepOutcome, explore, forecast, run,
-    simulation, solve, sweep,
+    Recording, Search, Setup, Simulation, Solution, Sweep, SweepOutcome,
 };
 
 /// A set of protocols, the built-in ones included, and the means to run experiments with them.
@@ -29,7 +29,9 @@ pub struct App {
 impl App {
     /// With the built-in protocols.
     pub fn new() -> Self {
-        Self { protocols: Registry::built_in() }
+        let mut built_in = BuiltIn(Registry::default());
+        ergonet_protocols::fill(&mut built_in);
+        Self { protocols: built_in.0 }
     }
 
     /// Adds a protocol, in place of any that has the same name.
@@ -45,8 +47,7 @@ impl App {
         Parameters: DeserializeOwned + Serialize,
         P: Into<AnyProtocol>,
     {
-        self.protocols
-            .insert(name, move |parameters, setup| constructor(parameters, setup).map(Into::into));
+        self.protocols.insert(name, constructor);
         self
     }
 
@@ -86,7 +87,7 @@ impl App {
         destination: Option<Destination>,
         control: &Control,
     ) -> Result<Outcome, Error> {
-        run::from_start(&self.protocols, experiment, destination, None, control)
+        jobs::run_by_name(&self.protocols, experiment, destination, control)
     }
 
     /// Like [`run_with`](Self::run_with), split over the ranks of an MPI job, all of which must
@@ -103,7 +104,7 @@ impl App {
         destination: Option<Destination>,
         control: &Control,
     ) -> Result<Option<Outcome>, Error> {
-        run::on_ranks(&self.protocols, experiment, destination, control)
+        jobs::on_ranks(&self.protocols, experiment, destination, control)
     }
 
     /// Starts a [`Simulation`] of the experiment's protocol, which may be a built-in one.
@@ -122,7 +123,7 @@ impl App {
     /// # Errors
     /// If the experiment is faulty, or a node panics as it starts.
     pub fn simulate(&self, experiment: &Experiment) -> Result<Simulation, Error> {
-        simulation::by_name(&self.protocols, experiment)
+        jobs::simulate_by_name(&self.protocols, experiment)
     }
 
     /// Repeats a recorded live run exactly.
@@ -135,7 +136,7 @@ impl App {
         destination: Option<Destination>,
         control: &Control,
     ) -> Result<Outcome, Error> {
-        recording.replay(&self.protocols, destination, control)
+        jobs::replay(&self.protocols, recording, destination, control)
     }
 
     /// Runs the protocol's synchronous iteration beside its exact answer: for so many `steps`, or
@@ -150,7 +151,7 @@ impl App {
         destination: Option<Destination>,
         control: &Control,
     ) -> Result<Solution, Error> {
-        solve::solve(&self.protocols, experiment, steps, destination, control)
+        jobs::solve(&self.protocols, experiment, steps, destination, control)
     }
 
     /// Works out, before any run, how long one must be for its time averages to reach `error`.
@@ -163,7 +164,7 @@ impl App {
         error: f64,
         control: &Control,
     ) -> Result<Forecast, Error> {
-        forecast::forecast(&self.protocols, experiment, error, control)
+        jobs::forecast(&self.protocols, experiment, error, control)
     }
 
     /// Runs many seeds, each with its own random faults, until an invariant breaks or a node
@@ -172,7 +173,7 @@ impl App {
     /// # Errors
     /// If the experiment is faulty. A [failure](Exploration::failure) that it finds is no error.
     pub fn explore(&self, search: &Search, control: &Control) -> Result<Exploration, Error> {
-        explore::explore(&self.protocols, search, control)
+        jobs::explore(&self.protocols, search, control)
     }
 
     /// Does the runs that the sweep's folder lacks, and writes its tables and its report once all
@@ -181,12 +182,24 @@ impl App {
     /// # Errors
     /// If any setting is faulty, or the folder holds another sweep or cannot be written.
     pub fn sweep(&self, sweep: &Sweep, control: &Control) -> Result<SweepOutcome, Error> {
-        sweep::drive(&self.protocols, sweep, control)
+        jobs::sweep_by_name(&self.protocols, sweep, control)
     }
 }
 
 impl Default for App {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+struct BuiltIn(Registry);
+
+impl Table for BuiltIn {
+    fn add<Parameters: DeserializeOwned + Serialize + 'static>(
+        &mut self,
+        name: &'static str,
+        constructor: fn(Parameters, &mut Setup<'_>) -> Result<AnyProtocol, Error>,
+    ) {
+        self.0.insert(name, constructor);
     }
 }

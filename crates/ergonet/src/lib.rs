@@ -84,60 +84,23 @@
 //!
 //! # What stays
 //!
-//! Everything that is documented here keeps working in later releases. The `ergonet-*` crates
-//! behind it, hidden items, implementations of `schemars` traits, `Debug` output and the wording of messages are
-//! no part of that promise.
+//! Everything that is documented here keeps working in later releases. So does `ergonet-core`, which has
+//! what a test of your own protocol needs, and builds sooner. The other `ergonet-*` crates,
+//! hidden items, implementations of `schemars` traits, `Debug` output and the wording of messages
+//! are no part of that promise.
 
 mod app;
 mod cli;
-mod config;
-mod control;
-mod description;
-mod experiment;
-mod explore;
-mod forecast;
-mod model;
-mod output;
-mod prepare;
-mod registry;
-mod report;
-mod ruler;
-mod run;
-mod simulation;
-mod solve;
-mod sweep;
 mod trace;
-mod verdict;
 
 pub use app::App;
-pub use config::Engine;
-pub use control::{Control, Notice, Progress};
-pub use description::GraphDescription;
-pub use ergonet_results::{EventKind, Messages, Verdict};
-pub use ergonet_setup::{
-    Allowed, DataTable, Error, NodeName, NodeValues, Setup, TableFile, in_range,
+#[doc(inline)]
+pub use ergonet_core::internal::{
+    Counterexample, Exploration, Forecast, Recording, Search, Solution,
 };
-pub use ergonet_sim::invariants::{Holds, Invariants, Rules, Views};
-pub use ergonet_sim::{
-    Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Dynamics, Estimator, Event,
-    GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Observation,
-    Protocol, Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer, Wiring, Witness,
-};
-pub use experiment::{Experiment, Fault};
-pub use explore::{Counterexample, Exploration, Search};
-pub use forecast::Forecast;
-/// For composing an async node's futures. Use `select_biased!`: `select!` is not seeded.
-pub use futures;
-pub use output::Destination;
-pub use registry::NoParameters;
-pub use report::Report;
-pub use run::{Outcome, Recording};
-pub use simulation::Simulation;
-pub use solve::Solution;
-pub use sweep::{Shard, Slurm, Sweep, SweepOutcome};
+#[doc(inline)]
+pub use ergonet_core::*;
 pub use trace::{Trace, TraceEvent, TraceStyle};
-/// For logging from a protocol. Each line gets its node, κ and simulated time.
-pub use tracing;
 
 #[doc = include_str!("../../../docs/tutorial.md")]
 pub mod tutorial {}

@@ -26,7 +26,7 @@ pub use summary::{
 };
 pub use tables::{
     ComponentRow, EdgeRow, ForecastRow, Name, NodeRow, OutageRow, PathRow, PopulationRow,
-    PresenceRow, Row, SeriesRow, Status, read_rows, write_rows, write_wider_rows,
+    PresenceRow, Row, SeriesRow, Status, optional_rows, read_rows, write_rows, write_wider_rows,
 };
 pub use trace::{EventKind, TraceLine, TraceReader};
 

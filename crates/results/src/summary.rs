@@ -144,8 +144,13 @@ pub struct NodeView {
 impl fmt::Display for Broken {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} broke at t = {} s", listed([&self.invariant]), self.time)?;
-        self.node.iter().try_for_each(|node| write!(out, ", at node {}", listed([node])))?;
-        self.detail.iter().try_for_each(|detail| write!(out, ": {}", terminal(detail)))
+        if let Some(node) = &self.node {
+            write!(out, ", at node {}", listed([node]))?;
+        }
+        match &self.detail {
+            Some(detail) => write!(out, ": {}", terminal(detail)),
+            None => Ok(()),
+        }
     }
 }
 

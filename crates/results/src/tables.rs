@@ -268,6 +268,11 @@ pub fn read_rows<R: Row>(
     Ok(reader.into_deserialize().map(move |row| row.map_err(|cause| Error::read(&path, cause))))
 }
 
+/// All rows of a table, and none if the folder lacks it.
+pub fn optional_rows<R: Row>(folder: &Path) -> Result<Vec<R>, Error> {
+    if folder.join(R::FILE).exists() { read_rows(folder)?.collect() } else { Ok(Vec::new()) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -38,6 +38,7 @@ mod components;
 mod dense;
 mod elimination;
 mod flows;
+mod general;
 mod laplacian;
 mod matrix;
 mod modes;
@@ -47,8 +48,9 @@ mod remainder;
 mod rough;
 mod vectors;
 
+pub use general::solve;
 pub use laplacian::solve_laplacian;
-pub use matrix::{Matrix, solve};
+pub use matrix::Matrix;
 pub use modes::Mode;
 pub use radius::{is_contraction, spectral_radius_bounds};
 pub use refinement::Unsolved;

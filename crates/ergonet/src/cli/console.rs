@@ -91,8 +91,10 @@ impl Terminal {
             bar.enable_steady_tick(Duration::from_millis(250));
         }
         let terminal = Self(bar.clone());
-        let control = log_filter.into_iter().fold(control(), Control::log_filter);
-        let control = control.cancelled_by(signals::stop_flag());
+        let mut control = control().cancelled_by(signals::stop_flag());
+        if let Some(filter) = log_filter {
+            control = control.log_filter(filter);
+        }
         let outcome = work(&control.on_progress(move |progress| terminal.show(progress)));
         bar.finish_and_clear();
         outcome

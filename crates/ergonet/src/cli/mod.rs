@@ -2,6 +2,7 @@
 
 mod completions;
 mod console;
+mod ending;
 mod explore;
 mod forecast;
 mod graph;
@@ -21,8 +22,9 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::{HOST, Host, say, tell};
+use self::ending::Ending;
 use self::signals::Phase;
-use crate::{App, Error, Experiment, Outcome};
+use crate::{App, Error, Experiment};
 
 /// Simulates distributed protocols on faulty networks, and says whether they reached the right answer.
 #[derive(Parser)]
@@ -62,29 +64,6 @@ enum Command {
     Schema,
     /// Print a shell's completion script
     Completions(completions::Completions),
-}
-
-/// How a command that did not fail has ended.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-enum Ending {
-    Done,
-    Interrupted,
-    InvariantBroke,
-    /// A search has not checked all that it set out to.
-    Incomplete,
-}
-
-impl Ending {
-    fn of_run(outcome: &Outcome) -> Self {
-        outcome
-            .broken_invariant()
-            .map_or(Self::after(outcome.was_interrupted()), |_| Self::InvariantBroke)
-    }
-
-    /// A recording that is cut short interrupts a replay too, but nobody asked for that.
-    fn after(was_interrupted: bool) -> Self {
-        if was_interrupted && signals::stop_was_asked() { Self::Interrupted } else { Self::Done }
-    }
 }
 
 impl App {

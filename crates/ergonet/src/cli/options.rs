@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use ergonet_text::listed;
 
-use crate::config::Seconds;
+use crate::internal::Seconds;
 use crate::{Destination, Error, Experiment};
 
 /// A duration as an experiment file spells it.
@@ -104,7 +104,10 @@ pub(super) struct ThreadOptions {
 
 impl ThreadOptions {
     pub fn apply(&self, experiment: Experiment) -> Experiment {
-        self.threads.into_iter().fold(experiment, Experiment::threads)
+        match self.threads {
+            Some(threads) => experiment.threads(threads),
+            None => experiment,
+        }
     }
 }
 

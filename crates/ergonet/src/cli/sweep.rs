@@ -70,11 +70,11 @@ impl Sweep {
         let mut sweep = crate::Sweep::new(experiment, folder);
         (sweep.replace, sweep.jobs, sweep.shard) = (self.force, self.jobs, self.shard);
         sweep.among = self.among;
-        sweep.slurm = self.slurm.then_some(Slurm {
-            shards: self.shards,
-            shards_at_once: self.shards_at_once,
-            options: self.sbatch,
-        });
+        if self.slurm {
+            let slurm = sweep.slurm.insert(Slurm::default());
+            (slurm.shards, slurm.shards_at_once) = (self.shards, self.shards_at_once);
+            slurm.options = self.sbatch;
+        }
         let outcome = Terminal::follow(self.log, |control| app.sweep(&sweep, control))?;
         print(&outcome, self.json)?;
         Ok(Ending::after(outcome.was_interrupted()))

@@ -1,11 +1,11 @@
 //! Reads a stored trace. It streams, so a trace of any size is fine.
 
+mod event;
 mod follow;
 mod split;
 mod why;
 mod wording;
 
-use std::fmt;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,10 +14,11 @@ use ergonet_results::{EventKind, TRACE_FILE, TraceLine, TraceReader};
 use ergonet_sim::Time;
 use ergonet_text::{listed, shell_path, suggestion};
 
+pub use self::event::{TraceEvent, TraceStyle};
 use self::follow::Thread;
 use self::split::NodeLogs;
 use self::why::Chain;
-use crate::output::results_error;
+use crate::internal::results_error;
 use crate::{Control, Error};
 
 /// A run's trace, and which of its events to read: by default all.
@@ -39,22 +40,6 @@ pub struct Trace {
     /// Only the message or timer with this number, and what led to it. That takes a first pass, and
     /// memory for each earlier message.
     pub why: Option<u64>,
-}
-
-/// One event of a [`Trace`]. It displays as a line for people.
-pub struct TraceEvent<'a> {
-    line: TraceLine<'a>,
-    stored: &'a str,
-}
-
-/// How [`Trace::split`] writes events.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-#[non_exhaustive]
-pub enum TraceStyle {
-    /// As they display.
-    Text,
-    /// As they are stored.
-    Json,
 }
 
 impl Trace {
@@ -146,34 +131,6 @@ impl Trace {
             && (self.events.is_empty() || self.events.contains(&line.event))
             && self.from.is_none_or(|from| seconds(from) <= line.t)
             && self.to.is_none_or(|to| line.t <= seconds(to))
-    }
-}
-
-impl TraceEvent<'_> {
-    /// When it happened, in simulated seconds.
-    pub fn time(&self) -> f64 {
-        self.line.t
-    }
-
-    /// Where it happened; empty for a fault of the network.
-    pub fn node(&self) -> &str {
-        &self.line.node
-    }
-
-    /// What happened.
-    pub fn kind(&self) -> EventKind {
-        self.line.event
-    }
-
-    /// The whole event, as the JSON object that is stored.
-    pub fn json(&self) -> &str {
-        self.stored
-    }
-}
-
-impl fmt::Display for TraceEvent<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&wording::line(&self.line))
     }
 }
 

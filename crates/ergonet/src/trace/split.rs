@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{TraceEvent, TraceStyle};
 use crate::Error;
-use crate::output::results_error;
+use crate::internal::results_error;
 
 const BUFFERED_BYTES: usize = 32 << 20;
 

@@ -4,7 +4,7 @@
 use ergonet_results::{EventKind, TraceLine, TraceReader};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::output::results_error;
+use crate::internal::results_error;
 use crate::{Control, Error};
 
 /// How a message or a timer came to be.

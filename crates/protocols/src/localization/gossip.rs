@@ -15,8 +15,7 @@ use ergonet_sim::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::b;
-use super::least_squares::LeastSquares;
+use super::least_squares::{LeastSquares, b};
 use crate::method::{Count, Smoothing, Value};
 
 pub(super) struct Localization {

@@ -6,7 +6,6 @@ use ergonet_setup::Setup;
 use ergonet_sim::{Answer, Conditions, Dynamics, Link, Nature, NodeId, Wiring};
 use ergonet_sparse::{Unsolved, solve_laplacian};
 
-use super::b;
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::exchange::{End, Exchange, gradient_step, leaks};
 use crate::method::Smoothing;
@@ -222,6 +221,11 @@ impl LeastSquares {
         }
         answer(balance.solve())
     }
+}
+
+/// The measurement, as the end that starts sees it.
+pub(super) fn b(link: Link) -> f64 {
+    if link.is_reversed() { -link.value() } else { link.value() }
 }
 
 fn misfit(x: &[f64], link: Link) -> f64 {

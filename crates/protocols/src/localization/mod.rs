@@ -9,7 +9,7 @@ use ergonet_sim::{Answer, AnyProtocol, Link, NodeId, Wiring};
 use ergonet_text::listed;
 
 use self::gossip::Localization;
-use self::least_squares::LeastSquares;
+use self::least_squares::{LeastSquares, b};
 use self::vectors::Positions;
 use crate::coupling::Coupling;
 use crate::method::memory::{Hearing, Memory, Row, Terms};
@@ -231,11 +231,6 @@ fn drawn(s: &[f64], noise: f64, setup: &mut Setup<'_>) -> Wiring {
     setup.undirected_wiring(None).with_values(|link| {
         s[link.node().index()] - s[link.peer().index()] + noise * setup.random().normal()
     })
-}
-
-/// The measurement, as the end that starts sees it.
-fn b(link: Link) -> f64 {
-    if link.is_reversed() { -link.value() } else { link.value() }
 }
 
 impl LeastSquares {

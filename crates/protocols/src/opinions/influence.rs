@@ -3,10 +3,11 @@
 use ergonet_setup::{Error, Setup};
 use ergonet_sim::{Answer, Conditions, Link, NodeId, Wiring};
 
-use super::SUSCEPTIBILITY;
 use crate::balance::{Balance, answer, round_trip_rate};
 use crate::naming::name_failures;
 use crate::structure::{reachable, sum_by_source};
+
+pub(super) const SUSCEPTIBILITY: &str = "protocol.susceptibility";
 
 pub(super) struct Influence {
     /// Each link's value is λ_i·W_ij.

@@ -9,7 +9,7 @@ use ergonet_sim::{Answer, AnyProtocol, Link};
 use ergonet_text::counted;
 
 use self::gossip::Opinions;
-use self::influence::Influence;
+use self::influence::{Influence, SUSCEPTIBILITY};
 use self::topics::Topics;
 use crate::coupling::Coupling;
 use crate::method::memory::{Hearing, Memory, Row, Terms};
@@ -27,7 +27,6 @@ parameters! {
     coupling: Option<Vec<Vec<f64>>> = None,
 }
 
-const SUSCEPTIBILITY: &str = "protocol.susceptibility";
 const INITIAL: &str = "protocol.initial";
 
 /// Sets the protocol up.

@@ -14,7 +14,7 @@ use ergonet_sim::{
     Reading, Wiring,
 };
 
-use super::{Mass, Web, scale_to_one};
+use super::web::{Mass, Web, scale_to_one};
 use crate::balance::Balance;
 use crate::method::{Clock, RecentSteps, Smoothing, Warmup};
 

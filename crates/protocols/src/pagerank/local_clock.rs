@@ -10,7 +10,7 @@ use ergonet_sim::{
     Answer, Conditions, Context, Dynamics, Link, Moment, Nature, NodeId, Protocol, Reading, Wiring,
 };
 
-use super::{Mass, Web, scale_to_one};
+use super::web::{Mass, Web, scale_to_one};
 use crate::balance::Balance;
 use crate::method::{Count, Smoothing, Value};
 use crate::structure::sum_by_source;

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::chart::Frame;
+use super::frame::Frame;
 use super::palette::Colour;
 use super::svg::{Anchor, Pen, Point, Symbol, block, polygon, text, with_tip};
 

@@ -3,6 +3,7 @@
 mod axis;
 pub(crate) mod bars;
 mod chart;
+mod frame;
 mod legend;
 mod mark;
 pub(crate) mod palette;

@@ -5,12 +5,11 @@ use std::path::Path;
 
 use ergonet_results::{
     BucketRow, Distribution, Error, Metric, MetricRow, NodeRow, Population, Row, Summary,
-    TrafficRow, read_rows,
+    TrafficRow, optional_rows, read_rows,
 };
 use ergonet_text::{count, counted, number};
 
 use super::graph::Shading;
-use super::optional_rows;
 use super::population::stacked;
 use super::timeline::Timeline;
 use crate::draw::palette::{BLUE, INK, ORANGE, SKY};

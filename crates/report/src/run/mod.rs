@@ -23,7 +23,7 @@ use std::path::Path;
 
 use ergonet_results::{
     EXPERIMENT_FILE, EdgeRow, Error, OutageRow, PathRow, Row, SeriesRow, Status, Summary,
-    TRACE_FILE, read_rows,
+    TRACE_FILE, optional_rows,
 };
 
 use crate::page::LISTING_BYTES;
@@ -32,19 +32,8 @@ use graph::Shading;
 use nodes::Nodes;
 use timeline::Timeline;
 use vectors::Vector;
+pub use window::RunOptions;
 use window::Window;
-
-/// What the sequence diagram shows. By default it is a short window before a broken invariant, or
-/// else around an early lost message.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct RunOptions {
-    /// Its start, in simulated seconds.
-    pub from: Option<f64>,
-    /// Its end, in simulated seconds.
-    pub to: Option<f64>,
-    /// The nodes that get a lane.
-    pub nodes: Vec<String>,
-}
 
 /// Writes `report.html` and `plots/*.svg` from the result files in `folder`.
 ///
@@ -115,10 +104,6 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let lead = "This command repeats the run, from inside its folder:";
     page.recipe(lead, &summary.command, &experiment(folder)?);
     page.write(folder)
-}
-
-fn optional_rows<R: Row>(folder: &Path) -> Result<Vec<R>, Error> {
-    if folder.join(R::FILE).exists() { read_rows(folder)?.collect() } else { Ok(Vec::new()) }
 }
 
 /// A little more of the experiment than the page will show.

@@ -5,8 +5,6 @@ use std::path::Path;
 
 use ergonet_results::{Broken, Error, EventKind, Summary, TraceLine, TraceReader};
 
-use super::RunOptions;
-
 const DEFAULT_LANES: usize = 6;
 const MOST_LANES: usize = 24;
 const DEFAULT_EVENTS: usize = 44;
@@ -17,6 +15,18 @@ const SURVEYED: usize = 1_500;
 const SEARCHED: usize = 30_000;
 /// Lines read from the window's start before giving up on nodes that stay silent.
 const MOST_LINES: usize = 1_000_000;
+
+/// What the sequence diagram shows. By default it is a short window before a broken invariant, or
+/// else around an early lost message.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RunOptions {
+    /// Its start, in simulated seconds.
+    pub from: Option<f64>,
+    /// Its end, in simulated seconds.
+    pub to: Option<f64>,
+    /// The nodes that get a lane.
+    pub nodes: Vec<String>,
+}
 
 pub(super) struct Event {
     pub t: f64,

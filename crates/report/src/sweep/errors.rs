@@ -3,7 +3,8 @@
 use ergonet_text::count;
 
 use super::quantity::{Quantity, Ring, reach};
-use super::{Mean, Setting, SweepView, spread};
+use super::spread::spread;
+use super::{Mean, Setting, SweepView};
 use crate::draw::palette::{GREY, SERIES};
 use crate::draw::{Axis, Chart, Mark, Pen, Point, ROUNDING, Scale, Swatch, is_drawable};
 use crate::page::{Figure, LEAST_FLOOR};

@@ -3,6 +3,7 @@
 mod errors;
 mod metrics;
 mod quantity;
+mod spread;
 mod verdicts;
 mod view;
 
@@ -47,7 +48,7 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
         verdicts::add_to(&mut page, sweep);
     }
     metrics::add_to(&mut page, sweep);
-    if has_verdicts(sweep) {
+    if sweep.has_verdicts() {
         add_errors(&mut page, sweep);
         if !has_boundary {
             verdicts::add_to(&mut page, sweep);
@@ -62,12 +63,6 @@ pub fn write_sweep_report(folder: &Path, sweep: &SweepView) -> Result<(), Error>
     page.write(folder)
 }
 
-/// Whether any run has been compared with an exact answer, or has diverged.
-fn has_verdicts(sweep: &SweepView) -> bool {
-    let is_judged = |setting: &Setting| setting.verdicts != VerdictCounts::default();
-    sweep.settings.iter().any(|setting| setting.error.is_some() || is_judged(setting))
-}
-
 fn add_errors(page: &mut Page, sweep: &SweepView) {
     page.heading("Error");
     let against_keys = sweep.varying().into_iter().take(MOST_KEYS);
@@ -77,18 +72,6 @@ fn add_errors(page: &mut Page, sweep: &SweepView) {
         page.remark("There are no errors to draw: that takes stable runs with an exact answer.");
     }
     page.figures(figures);
-}
-
-/// At most `limit` of the items, evenly spread from the first to the last.
-fn spread<T>(items: Vec<T>, limit: usize) -> Vec<T> {
-    let last = items.len().saturating_sub(1);
-    let is_picked = |index: &usize| (0..limit).any(|pick| pick * last / (limit - 1) == *index);
-    items
-        .into_iter()
-        .enumerate()
-        .filter(|(index, _)| is_picked(index))
-        .map(|(_, item)| item)
-        .collect()
 }
 
 fn headline(sweep: &SweepView) -> Headline {
@@ -103,7 +86,7 @@ fn headline(sweep: &SweepView) -> Headline {
     let seen = totals.iter().filter(|total| total.runs > 0 && total.is_worth_telling(sweep));
     facts.extend(seen.map(|total| (total.title, count(total.runs as u64))));
     let (ranges, all) = (metrics::ranges(sweep, 3), counted(runs, "run"));
-    let (outcome, explanation) = if has_verdicts(sweep) {
+    let (outcome, explanation) = if sweep.has_verdicts() {
         (format!("{} of {all} converged", count(totals[0].runs as u64)), extremes(sweep))
     } else if ranges.is_empty() {
         (all, "No run has a metric, or an exact answer to compare with.".to_owned())
@@ -195,15 +178,4 @@ fn add_table(page: &mut Page, sweep: &SweepView) {
     };
     let rows: Vec<Vec<String>> = sweep.settings.iter().take(MOST_ROWS).map(row).collect();
     page.table("Means over the replications", sweep.keys.len(), &header, &rows);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_spread_keeps_both_ends() {
-        assert_eq!(spread((0..10).collect(), 4), [0, 3, 6, 9]);
-        assert_eq!(spread(vec![1, 2, 3], 8), [1, 2, 3]);
-    }
 }

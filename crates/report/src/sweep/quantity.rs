@@ -2,7 +2,8 @@
 
 use ergonet_text::{count, number};
 
-use super::{KeyValues, Mean, Setting, SweepView, VariedKey, spread};
+use super::spread::spread;
+use super::{KeyValues, Mean, Setting, SweepView, VariedKey};
 use crate::draw::palette::{Colour, INK, SERIES};
 use crate::draw::{
     Axis, Chart, Mark, Pen, ROUNDING, Scale, Swatch, Symbol, is_drawable, spans_decades,

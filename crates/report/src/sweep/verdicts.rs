@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use ergonet_text::count;
 
-use super::{Setting, SweepView, spread};
+use super::spread::spread;
+use super::{Setting, SweepView};
 use crate::draw::palette::{self, Colour, GREY};
 use crate::draw::{Axis, Chart, Mark, Swatch};
 use crate::page::{Figure, Page};
@@ -27,7 +28,7 @@ const NO_VERDICT: &str = "No verdict";
 impl Outcome {
     /// That a run has no verdict is news only where others have one.
     pub fn is_worth_telling(&self, sweep: &SweepView) -> bool {
-        self.title != NO_VERDICT || super::has_verdicts(sweep)
+        self.title != NO_VERDICT || sweep.has_verdicts()
     }
 }
 

@@ -178,6 +178,12 @@ impl SweepView {
             && self.keys.iter().zip(&setting.values).all(|(key, &index)| index < key.count())
     }
 
+    /// Whether any run has been compared with an exact answer, or has diverged.
+    pub(crate) fn has_verdicts(&self) -> bool {
+        let is_judged = |setting: &Setting| setting.verdicts != VerdictCounts::default();
+        self.settings.iter().any(|setting| setting.error.is_some() || is_judged(setting))
+    }
+
     /// The keys that take more than one value.
     pub(crate) fn varying(&self) -> Vec<usize> {
         (0..self.keys.len()).filter(|&key| self.keys[key].count() > 1).collect()
