@@ -27,7 +27,7 @@ pub(crate) use network::{
 };
 pub(crate) use reading::{read, read_config, read_parameters};
 #[cfg(feature = "built-in")]
-pub(crate) use schema::schema;
+pub(crate) use schema::experiment_schema;
 pub(crate) use sweep::SweepConfig;
 pub use values::Seconds;
 pub(crate) use values::{Bandwidth, Either, Probability, Rate, Unit};

@@ -19,7 +19,7 @@ const ALIASES: [(&str, &str, &[&str]); 8] = [
     ("Delimiter", "space", &[" ", "whitespace"]),
 ];
 
-pub(crate) fn schema() -> Schema {
+pub(crate) fn experiment_schema() -> Schema {
     let mut schema = SchemaSettings::draft07().into_generator().into_root_schema_for::<Config>();
     schema.insert("title".to_owned(), "ergonet experiment".into());
     for (name, word, aliases) in ALIASES {
@@ -57,7 +57,7 @@ fn visit_definition(root: &mut Schema, name: &str, change: impl FnMut(&mut Schem
 
 /// Where a key of this name belongs, for one that stands in the wrong table.
 pub(super) fn home_of(key: &str) -> Option<String> {
-    let schema = schema().to_value();
+    let schema = experiment_schema().to_value();
     let has_key = |table: &Value| table["properties"].get(key).is_some();
     let cases = schema["properties"]["protocol"]["allOf"]
         .as_array()?

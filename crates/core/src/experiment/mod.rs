@@ -81,7 +81,7 @@ impl Experiment {
     /// The JSON Schema of the experiment file, for editors.
     #[cfg(feature = "built-in")]
     pub fn schema() -> String {
-        format!("{:#}", config::schema().as_value())
+        format!("{:#}", config::experiment_schema().as_value())
     }
 
     fn from_text(text: Text) -> Result<Self, Error> {

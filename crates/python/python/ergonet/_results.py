@@ -246,7 +246,9 @@ class SweepOutcome(_Reported):
 
     def __repr__(self) -> str:
         text = f"a sweep of {len(self.points):,} settings and {len(self.runs):,} runs"
-        cells = self.runs["counts_down_nodes"].dropna() if "counts_down_nodes" in self.runs else []
+        if "counts_down_nodes" not in self.runs:
+            return text
+        cells = self.runs["counts_down_nodes"].dropna()
         if names := sorted({name for cell in cells for name in cell.split(";") if name}):
             listed = ", ".join(f'"{name}"' for name in names)
             text += (
