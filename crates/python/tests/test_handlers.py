@@ -305,7 +305,7 @@ def weight_of(message):
     return outcome.metric("traffic.bytes") / 2
 
 
-class Slotted:
+class Layer:
     __slots__ = ("weights",)
 
     def __init__(self, weights):
@@ -336,12 +336,13 @@ class Unlistable(np.ndarray):
         # A length takes a byte, and so does each letter.
         (("w", {"x": [np.ones(9, np.uint8)]}), 1 + 2 + 1 + 2 + 1 + 9),
         (collections.deque([np.ones(2000)]), 1 + 16_000),
-        (Slotted(np.ones(4)), 1 + 32),
+        (Layer(np.ones(4)), 1 + 32),
     ],
     ids=lambda value: type(value).__name__,
 )
 def test_an_array_weighs_its_own_bytes(message, weight):
-    assert weight_of(message) == weight
+    # Even an empty message has the network's framing.
+    assert weight_of(message) - weight_of(None) == weight
 
 
 def test_results_say_that_a_metric_counts_nodes_that_are_down():
