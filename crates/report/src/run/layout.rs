@@ -11,11 +11,17 @@ use crate::draw::Point;
 
 const SWEEPS: i32 = 24;
 
+struct Pair {
+    a: usize,
+    b: usize,
+    hops: f64,
+}
+
 /// A place for each node, in hops, with the graph's longest direction along x.
 pub(super) fn layout(n: usize, edges: &[(usize, usize)]) -> Vec<Point> {
     let mut pairs = hops(n, edges);
-    let diameter = pairs.iter().map(|pair| pair.2).filter(|d| d.is_finite()).fold(1.0, f64::max);
-    if pairs.iter().all(|pair| pair.2 == pairs[0].2) {
+    let diameter = pairs.iter().map(|pair| pair.hops).filter(|d| d.is_finite()).fold(1.0, f64::max);
+    if pairs.iter().all(|pair| pair.hops == pairs[0].hops) {
         return (0..n).map(|node| (TAU * node as f64 / n as f64).sin_cos()).collect();
     }
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
@@ -26,7 +32,7 @@ pub(super) fn layout(n: usize, edges: &[(usize, usize)]) -> Vec<Point> {
     let cooling = (0.05 / first_step).powf(1.0 / f64::from(SWEEPS - 1));
     for sweep in 0..SWEEPS {
         let step = first_step * cooling.powi(sweep);
-        for &(a, b, hops) in &pairs {
+        for &Pair { a, b, hops } in &pairs {
             let (dx, dy) = (places[a].0 - places[b].0, places[a].1 - places[b].1);
             let distance = (dx * dx + dy * dy).sqrt().max(1e-9);
             // Separate components only keep out of each other's way.
@@ -41,7 +47,7 @@ pub(super) fn layout(n: usize, edges: &[(usize, usize)]) -> Vec<Point> {
 }
 
 /// Every pair of nodes and the hops between them, whatever the edges' direction.
-fn hops(n: usize, edges: &[(usize, usize)]) -> Vec<(usize, usize, f64)> {
+fn hops(n: usize, edges: &[(usize, usize)]) -> Vec<Pair> {
     let mut neighbours = vec![Vec::new(); n];
     for &(a, b) in edges {
         neighbours[a].push(b);
@@ -60,7 +66,7 @@ fn hops(n: usize, edges: &[(usize, usize)]) -> Vec<(usize, usize, f64)> {
                 }
             }
         }
-        pairs.extend((0..source).map(|target| (source, target, distances[target])));
+        pairs.extend((0..source).map(|b| Pair { a: source, b, hops: distances[b] }));
     }
     pairs
 }

@@ -81,10 +81,12 @@ fn bytes(kinds: &[TrafficRow]) -> Figure {
 }
 
 fn busiest(folder: &Path) -> Result<Figure, Error> {
-    let (mut busiest, mut nodes, mut total): (Vec<Load>, f64, f64) = Default::default();
+    let mut busiest: Vec<Load> = Vec::new();
+    let (mut nodes, mut total) = (0.0, 0.0);
     for load in read_rows::<Load>(folder)? {
         let load = load?;
-        (nodes, total) = (nodes + 1.0, total + (load.sent + load.received) as f64);
+        nodes += 1.0;
+        total += (load.sent + load.received) as f64;
         let place =
             busiest.partition_point(|it| it.sent + it.received >= load.sent + load.received);
         busiest.insert(place, load);
