@@ -16,7 +16,7 @@ use crate::support::{
 };
 
 /// The keys of a graph with these rows of `source,target,start,end`.
-fn contacts(sandbox: &Sandbox, rows: &str) -> String {
+pub fn contacts(sandbox: &Sandbox, rows: &str) -> String {
     sandbox.write("contacts.csv", format!("source,target,start,end\n{rows}"));
     let file = sandbox.path("contacts.csv");
     format!("graph.file = {file:?}\ngraph.columns = {{ start = 'start', end = 'end' }}")

@@ -156,3 +156,29 @@ fn an_invariant_that_was_shown_nothing_has_not_held() {
     let error = search.passed().unwrap_err().to_string();
     assert_mentions(&error, &["incomplete", "in 3 in which no node called Actor::show"]);
 }
+
+#[test]
+fn all_that_break_at_one_event_are_reported_as_broken() {
+    let app = App::new().protocol("own", |_: NoParameters, _| {
+        Ok(AsyncProtocol::new(counter).with_invariants(|invariants: &mut Invariants<u32>| {
+            invariants
+                .over(|count| *count)
+                .always("below 3", |views| views.all().all(|(_, count)| *count < 3))
+                .always("below 9", |views| views.all().all(|(_, count)| *count < 9))
+                .always("not 3", |views| views.all().all(|(_, count)| *count != 3));
+            invariants.over(|count| *count > 2).always("low", |it| it.all().all(|(_, high)| !high));
+        }))
+    });
+    for engine in ENGINES {
+        let outcome =
+            app.run(&experiment(&["protocol.name = 'own'", THREE]).engine(engine)).unwrap();
+        let summary = serde_json::to_value(&outcome).unwrap();
+        let held =
+            [0, 1, 2, 3].map(|place| summary["invariants"][place]["held"].as_bool().unwrap());
+        assert_eq!(
+            (outcome.broken_invariant(), held),
+            (Some("below 3"), [false, true, false, false])
+        );
+        assert_mentions(&outcome.to_string(), &["broken with it: ", "not 3", "low"]);
+    }
+}

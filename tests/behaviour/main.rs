@@ -14,6 +14,7 @@ mod exact_answers;
 mod examples;
 mod exploring;
 mod fault_streams;
+mod floods;
 mod folders;
 mod forecasts;
 mod hard_verdicts;

@@ -3,7 +3,9 @@
 use ergonet::{App, Verdict};
 
 use crate::support::probe::{notes, probe};
-use crate::support::{ENGINES, assert_balanced, assert_distributed, experiment, mean, run};
+use crate::support::{
+    ENGINES, assert_balanced, assert_close, assert_distributed, experiment, mean, run,
+};
 
 /// Messages reach b at 100 a second.
 fn times_at_b(processing: &str, seconds: f64) -> Vec<f64> {
@@ -82,4 +84,38 @@ fn reliable_delivery_does_not_resend_what_waits_at_a_slow_node() {
     }
     let [actors, inline] = [0, 1].map(|place| run(&experiment(&[slow]).engine(ENGINES[place])));
     assert_eq!((actors.values(), actors.messages().resent), (inline.values(), 0));
+}
+
+#[test]
+fn what_a_slow_node_has_acknowledged_outlasts_its_crash() {
+    let keys =
+        "graph = { generator = 'ring', nodes = 5 }\nprotocol.name = 'averaging'\nstop.time = 400
+        nodes.processing = 0.15\nnetwork = { delay = 0.02, loss = 0.1, reliable = true }
+        faults = [{ until = 40, churn = { up = 3, down = 1 }, state = 'kept' }]";
+    for (seed, engine) in (0..9).zip(ENGINES.into_iter().cycle()) {
+        let outcome = run(&experiment(&[keys]).engine(engine).seed(seed));
+        assert_balanced(outcome.messages());
+        assert_close(outcome.values(), outcome.exact().unwrap(), 1e-9);
+    }
+}
+
+#[test]
+fn it_is_handled_once_after_the_restart_or_dropped_if_none_comes() {
+    let keys = "graph.edges = [['a', 'b']]\nprotocol = { name = 'rumour', mode = 'flood' }
+        activation.rate = 0\nnetwork = { delay = 0.125, reliable = true }\nnodes.processing = 0.5";
+    // With its acknowledgement cut off, the message comes again while it still waits.
+    for more in ["", ", { at = 0.2, until = 0.4, partition = [['a']] }"] {
+        for state in ["kept", "lost"] {
+            let faults = format!(
+                "faults = [{{ at = 0.25, until = 0.5, crash = ['b'], state = '{state}' }}{more}]"
+            );
+            let third =
+                experiment(&[keys, &faults]).set("graph.edges", vec![["a", "b"], ["b", "c"]]);
+            let outcome = run(&third.unwrap());
+            assert_eq!(outcome.node_metric("informed_at").unwrap(), [0.0, 1.0, 1.625]);
+            assert_eq!(outcome.metric("old_news"), Some(0.0));
+        }
+    }
+    let gone = run(&experiment(&[keys, "faults = [{ at = 0.25, crash = ['b'] }]"]));
+    assert_eq!((gone.messages().dropped_by["crashed"], gone.messages().in_flight), (1, 0));
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use ergonet::App;
+use ergonet::{Actor, App, AsyncProtocol, Error, Message, NoParameters, NodeId, Outcome, Reading};
+use serde::{Deserialize, Serialize};
 
 use crate::examples::{app, example};
 use crate::support::{
@@ -77,4 +78,52 @@ fn an_async_node_has_the_kinds_of_its_own_messages() {
     let rows = sandbox.table("out/traffic.csv");
     assert_eq!([&rows[0]["kind"], &rows[1]["kind"]], ["Ping", "Pong"]);
     assert_eq!(rows[0]["delivered"], rows[1]["sent"]);
+}
+
+/// The first node sends this to the second, which publishes when it came.
+fn send_one<M: Message + Sync>(message: M, keys: &str) -> Result<Outcome, Error> {
+    let node = move |actor: Actor<M>| {
+        if actor.id().index() == 0 {
+            actor.send(NodeId::new(1), message.clone());
+        }
+        async move {
+            actor.next().await;
+            actor.publish(Reading::new(actor.clock()));
+        }
+    };
+    let app =
+        App::new().protocol("own", move |_: NoParameters, _| Ok(AsyncProtocol::new(node.clone())));
+    app.run(&experiment(&[
+        "graph.edges = [[0, 1]]\nprotocol.name = 'own'\nactivation.rate = 0",
+        keys,
+    ]))
+}
+
+#[test]
+fn a_flattened_message_weighs_all_of_its_content() {
+    #[derive(Clone, Deserialize, Serialize)]
+    struct Flat {
+        #[serde(flatten)]
+        rest: BTreeMap<String, String>,
+    }
+    let message = Flat { rest: [("text".to_owned(), "x".repeat(10_000))].into() };
+    let outcome = send_one(message, "observe.traffic = true\nnetwork.bandwidth = 8000").unwrap();
+    let bytes = outcome.metric("traffic.bytes").unwrap();
+    assert!((10_028.0..10_060.0).contains(&bytes), "{bytes}");
+    assert_eq!(outcome.values()[1], bytes / 1000.0);
+}
+
+#[test]
+fn a_message_that_cannot_be_weighed_is_an_error_where_its_weight_counts() {
+    #[derive(Clone, Deserialize, Serialize)]
+    enum Unweighable {
+        #[serde(skip)]
+        Secret,
+    }
+    for keys in ["observe.traffic = true", "network.bandwidth = 8000"] {
+        let error = send_one(Unweighable::Secret, keys).unwrap_err().to_string();
+        assert_mentions(&error, &["cannot be weighed", "Secret"]);
+    }
+    let keys = "network = { delay = 1, reliable = true, duplicate = 0.1 }";
+    assert_eq!(send_one(Unweighable::Secret, keys).unwrap().values()[1], 1.0);
 }

@@ -113,8 +113,16 @@ fn table(engine: Engine) -> String {
     table
 }
 
+/// The released digests, but for the wrong results that have been corrected since.
+fn released() -> String {
+    let name = |line: &'static str| line.rsplit_once(' ').map(|(name, _)| name);
+    let corrections = include_str!("corrections.txt").lines();
+    let corrected = |line| corrections.clone().find(|it| name(it) == name(line)).unwrap_or(line);
+    Vec::from_iter(include_str!("digests.txt").lines().map(corrected)).join("\n")
+}
+
 fn assert_as_released(engine: Engine) {
-    let (actual, released) = (table(engine), include_str!("digests.txt"));
+    let (actual, released) = (table(engine), released());
     let changed: Vec<&str> =
         actual.lines().filter(|line| !released.lines().any(|old| old == *line)).collect();
     assert!(changed.is_empty(), "these have other bits now:\n{}\n", changed.join("\n"));

@@ -121,8 +121,9 @@ pub use ergonet_setup::{
 pub use ergonet_sim::invariants::{Holds, Invariants, Rules, Views};
 pub use ergonet_sim::{
     Actor, Answer, AnyProtocol, AsyncProtocol, Conditions, Context, Dynamics, Estimator, Event,
-    GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics, Observation,
-    Protocol, Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer, Wiring, Witness,
+    Features, GlobalAverage, Link, LocalAverage, Message, Moment, Nature, NodeId, NodeMetrics,
+    Observation, Protocol, Random, Reading, RecentAverage, Request, Survey, TimedOut, Timer,
+    Wiring, Witness,
 };
 pub use experiment::{Experiment, Fault};
 pub use explore::{Counterexample, Exploration, Search};

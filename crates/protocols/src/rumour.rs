@@ -3,14 +3,14 @@
 
 use ergonet_setup::{Error, NodeName, Setup};
 use ergonet_sim::{
-    Answer, AnyProtocol, Conditions, Context, Link, Moment, Nature, NodeId, NodeMetrics,
+    Answer, AnyProtocol, Conditions, Context, Features, Link, Moment, Nature, NodeId, NodeMetrics,
     Observation, Protocol, Reading, Survey, Wiring,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::naming::{name_failures, sources};
-use crate::structure::reachable;
+use crate::structure::{Contact, reachable, reachable_in_order};
 
 /// A rumour spreads from its sources to every node that it can reach.
 #[derive(Default, Deserialize, JsonSchema, Serialize)]
@@ -39,8 +39,10 @@ enum Mode {
 /// Sets the protocol up.
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {
     let is_source = sources(parameters.sources, setup)?;
-    let rumour = Rumour { mode: parameters.mode, is_source, wiring: setup.directed_wiring(None) };
-    if let Some(nodes) = name_failures(setup, &rumour.in_reach(|_| true)) {
+    let wiring = setup.directed_wiring(None);
+    let mut rumour = Rumour { mode: parameters.mode, is_source, wiring, in_reach: Vec::new() };
+    rumour.in_reach = rumour.reach_in(setup);
+    if let Some(nodes) = name_failures(setup, &rumour.in_reach) {
         setup.note(format!("no path brings the rumour to {nodes}"));
     }
     Ok(rumour.into())
@@ -50,6 +52,8 @@ struct Rumour {
     mode: Mode,
     is_source: Vec<bool>,
     wiring: Wiring,
+    /// The nodes that can hear, if every message arrives at once.
+    in_reach: Vec<bool>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -151,7 +155,7 @@ impl Protocol for Rumour {
     }
 
     fn exact(&self) -> Answer {
-        Answer::values(self.in_reach(|_| true).into_iter().map(f64::from).collect())
+        Answer::values(self.in_reach.iter().copied().map(f64::from).collect())
     }
 
     fn predict(&self, conditions: &Conditions<'_>) -> Answer {
@@ -166,11 +170,19 @@ impl Protocol for Rumour {
             let question = if asks { conditions.arrival(link.node(), link.peer()) } else { 1.0 };
             conditions.rate(link) * question * conditions.arrival(way.node(), way.peer()) > 0.0
         };
-        Answer::values(self.in_reach(carries).into_iter().map(f64::from).collect())
+        let reached = reachable(self.is_source.clone(), self.ways().filter(carries));
+        let hears = reached.into_iter().zip(&self.in_reach).map(|(one, other)| one && *other);
+        Answer::values(hears.map(f64::from).collect())
     }
 
     fn nature(&self, _: &Conditions<'_>) -> Nature {
         if self.mode == Mode::Flood { Nature::Unknown } else { Nature::SelfCorrecting }
+    }
+
+    fn features(&self, features: &mut Features<Node, Message>) {
+        if self.mode == Mode::Flood {
+            features.ignores_activations();
+        }
     }
 }
 
@@ -191,7 +203,14 @@ impl Rumour {
         self.wiring.links().flat_map(both).flatten()
     }
 
-    fn in_reach(&self, carries: impl Fn(&Link) -> bool) -> Vec<bool> {
-        reachable(self.is_source.clone(), self.ways().filter(carries))
+    /// On a changing graph, the rumour can take contacts only in their order.
+    fn reach_in(&self, setup: &Setup<'_>) -> Vec<bool> {
+        let spans = |way| setup.contacts(self.wiring.edge_of(way)?);
+        if self.ways().next().and_then(spans).is_none() {
+            return reachable(self.is_source.clone(), self.ways());
+        }
+        let contacts =
+            |step| spans(step).into_iter().flatten().map(move |span| Contact { step, span });
+        reachable_in_order(&self.is_source, self.ways().flat_map(contacts))
     }
 }

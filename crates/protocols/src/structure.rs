@@ -1,5 +1,10 @@
 //! Questions about a wiring's shape.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+use std::time::Duration;
+
 use ergonet_sim::{Link, NodeId, Wiring};
 
 /// For each node, the sum of `term` over the links that it is the source of.
@@ -27,6 +32,33 @@ pub(crate) fn reachable(mut reached: Vec<bool>, steps: impl Iterator<Item = Link
                 pending.push(peer.index());
             }
             step = next;
+        }
+    }
+    reached
+}
+
+/// A step, in one span of time in which it can be taken.
+pub(crate) struct Contact {
+    pub step: Link,
+    pub span: Range<Duration>,
+}
+
+/// Like [`reachable`], by contacts that follow each other in time. A step takes none.
+pub(crate) fn reachable_in_order(
+    is_source: &[bool],
+    contacts: impl Iterator<Item = Contact>,
+) -> Vec<bool> {
+    let mut contacts = Vec::from_iter(contacts);
+    contacts.sort_unstable_by_key(|contact| contact.step.node());
+    let sources = (0..is_source.len()).filter(|node| is_source[*node]).map(NodeId::new);
+    let mut arrivals = BinaryHeap::from_iter(sources.map(|node| Reverse((Duration::ZERO, node))));
+    let mut reached = vec![false; is_source.len()];
+    while let Some(Reverse((time, node))) = arrivals.pop() {
+        if !std::mem::replace(&mut reached[node.index()], true) {
+            let first = contacts.partition_point(|contact| contact.step.node() < node);
+            let own = contacts[first..].iter().take_while(|contact| contact.step.node() == node);
+            let later = own.filter(|contact| contact.span.end > time);
+            arrivals.extend(later.map(|it| Reverse((it.span.start.max(time), it.step.peer()))));
         }
     }
     reached

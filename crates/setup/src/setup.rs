@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use ergonet_graph::{Graph, Role};
 use ergonet_sim::internal::{directed_wiring, undirected_wiring};
@@ -252,6 +254,15 @@ impl<'a> Setup<'a> {
     /// At the first that is no finite number.
     pub fn edge_attribute(&self, name: &str) -> Result<Option<Vec<Option<f64>>>, Error> {
         self.graph.edge_numbers(name).map_err(|error| graph_error("graph", &error))
+    }
+
+    /// On a changing graph, the spans in which an edge exists, in order.
+    ///
+    /// # Panics
+    /// If there is no such edge.
+    pub fn contacts(&self, edge: usize) -> Option<impl Iterator<Item = Range<Duration>> + use<'a>> {
+        let time = Duration::from_nanos;
+        Some(self.graph.contacts()?.of(edge).iter().map(move |it| time(it.start)..time(it.end)))
     }
 
     fn role(&self, role: Role) -> Result<Option<Vec<f64>>, Error> {

@@ -25,6 +25,8 @@ pub(crate) enum Action<M> {
         message: M,
     },
     CancelTimer(Timer),
+    /// The one timer with this tag, which has yet to ring.
+    DropTimer(u64),
     /// All of the worker's nodes are now done, or are so no longer.
     AllDone(bool),
     /// In a run that is split: the next that the journal holds. A box here would cost every event.
@@ -138,6 +140,11 @@ impl<'a, M> Context<'a, M> {
     /// Keeps a timer from ringing. For one that has rung already, it does nothing.
     pub fn cancel_timer(&mut self, timer: Timer) {
         self.ask(Action::CancelTimer(timer));
+    }
+
+    /// The same for an async node's timers, each of which has a tag of its own.
+    pub(crate) fn drop_timer(&mut self, tag: u64) {
+        self.ask(Action::DropTimer(tag));
     }
 
     /// Counts that something has happened at this node. The run's metric `name` is the total.

@@ -32,11 +32,28 @@ pub fn read<T: DeserializeOwned>(mut source: &mut impl Read) -> io::Result<T> {
     })
 }
 
-/// How many bytes a value takes; for one that cannot be encoded, the bytes before the failure.
-pub(crate) fn size(value: &impl Serialize) -> usize {
+/// How many bytes a message takes. One that needs a format that describes itself, as serde's
+/// `flatten` does, is weighed with the names of its fields.
+///
+/// # Panics
+/// If it cannot be serialized at all.
+pub(crate) fn size(message: &impl Serialize) -> usize {
+    encoded_size(message).unwrap_or_else(|_| size_with_names(message))
+}
+
+fn encoded_size(value: &impl Serialize) -> Result<usize, EncodeError> {
     let mut counter = SizeWriter::default();
-    let _ = bincode::serde::encode_into_writer(value, &mut counter, config());
-    counter.bytes_written
+    bincode::serde::encode_into_writer(value, &mut counter, config())?;
+    Ok(counter.bytes_written)
+}
+
+#[cold]
+fn size_with_names(message: &dyn erased_serde::Serialize) -> usize {
+    let described = serde_json::to_value(message).map_err(io::Error::other);
+    let size = described.and_then(|it| encoded_size(&it).map_err(io::Error::other));
+    size.unwrap_or_else(|cause| {
+        panic!("its message cannot be weighed: {cause}; send one that serde can serialize")
+    })
 }
 
 /// For ranks, which trust each other's lengths, and value speed over size.

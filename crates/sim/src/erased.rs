@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::engine::{self, Choice, Engine, Inline, Snapshot, Stepped};
+use crate::features::{Features, GeneralFeatures};
 use crate::invariants::Invariants;
 use crate::measure::Figures;
 use crate::{
@@ -40,6 +41,7 @@ pub trait Erased: Send + Sync {
         nodes: std::ops::Range<usize>,
         scenario: Scenario,
     ) -> Result<engine::ranks::Share, Failure>;
+    fn features(&self) -> GeneralFeatures;
     fn has_invariants(&self) -> bool;
     fn initial_reading(&self, node: NodeId) -> Reading;
     fn components(&self) -> Vec<String>;
@@ -76,6 +78,12 @@ impl<P: Protocol> Erased for P {
         scenario: Scenario,
     ) -> Result<engine::ranks::Share, Failure> {
         engine::ranks::Share::new(self, nodes, scenario)
+    }
+
+    fn features(&self) -> GeneralFeatures {
+        let mut features = Features::new();
+        Protocol::features(self, &mut features);
+        features.general
     }
 
     fn has_invariants(&self) -> bool {

@@ -48,6 +48,12 @@ impl LogCapture {
         outcome.unwrap_or_else(|panic| resume_unwind(panic));
     }
 
+    /// Counts a line as one that this thread has logged.
+    pub(crate) fn add(line: LogLine) {
+        CAUGHT.with_borrow_mut(|lines| lines.push(line));
+        ANY_CAUGHT.set(true);
+    }
+
     /// Takes the lines that this thread has logged.
     pub fn take_lines() -> Vec<LogLine> {
         ANY_CAUGHT.set(false);
@@ -65,8 +71,7 @@ impl<S: Subscriber> Layer<S> for LogCapture {
         let mut line =
             LogLine { level: *metadata.level(), text: String::new(), fields: Vec::new() };
         event.record(&mut line);
-        CAUGHT.with_borrow_mut(|lines| lines.push(line));
-        ANY_CAUGHT.set(true);
+        Self::add(line);
     }
 }
 

@@ -3,8 +3,8 @@
 use crate::invariants::Invariants;
 use crate::message::name_of;
 use crate::{
-    Answer, Conditions, Context, Dynamics, Link, Message, Moment, Nature, NodeId, NodeMetrics,
-    Observation, Reading, Survey, Wiring,
+    Answer, Conditions, Context, Dynamics, Features, Link, Message, Moment, Nature, NodeId,
+    NodeMetrics, Observation, Reading, Survey, Wiring,
 };
 
 /// A protocol, as handlers with no I/O: something happens, and one node changes its own state and
@@ -163,6 +163,10 @@ pub trait Protocol: Send + Sync + 'static {
     fn anchors(&self) -> Vec<NodeId> {
         Vec::new()
     }
+
+    /// Registers whatever else the protocol has. It may be called several times, and must say the
+    /// same each time. A protocol that wraps another passes it on.
+    fn features(&self, features: &mut Features<Self::Node, Self::Message>) {}
 }
 
 /// Does `work` [in one batch](Protocol::in_batch).

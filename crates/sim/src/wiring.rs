@@ -302,6 +302,10 @@ impl Wiring {
         self.arc(index << usize::from(self.either_end))
     }
 
+    pub(crate) fn starts_at_either_end(&self) -> bool {
+        self.either_end
+    }
+
     /// An arc is a link together with the end that starts it.
     pub(crate) fn arc_count(&self) -> usize {
         self.len() << usize::from(self.either_end)

@@ -56,6 +56,12 @@ pub(crate) struct ExploreConfig {
     pub events: u64,
 }
 
+impl ExploreConfig {
+    pub fn may_slow_nodes(&self) -> bool {
+        self.kinds.contains(&FaultKind::Processing)
+    }
+}
+
 impl Default for ExploreConfig {
     fn default() -> Self {
         use FaultKind::{Crash, Delay, Duplicate, Loss, Partition, Pause};

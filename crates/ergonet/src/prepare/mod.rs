@@ -12,6 +12,7 @@ mod network;
 mod prediction;
 mod problem;
 mod rates;
+mod unused_activations;
 
 use std::sync::Arc;
 
@@ -62,7 +63,7 @@ impl ReadyRun {
     ) -> Result<Self, Error> {
         let mut findings = Findings { notes: experiment.notes.clone(), ..Findings::default() };
         findings.extend(problem.findings.clone());
-        let scenario =
+        let mut scenario =
             scenario(experiment, &config, &problem.input.graph, &problem.wiring, &mut findings)?;
         if let Some(speed) = config.live.speed {
             in_range("live.speed", speed, Allowed::POSITIVE)?;
@@ -89,7 +90,15 @@ impl ReadyRun {
             .as_ref()
             .map(|names| names.iter().map(find).collect())
             .transpose()?;
-        let limits = Limits::new(&config.stop, &scenario, &problem)?;
+        let mut limits = Limits::new(&config.stop, &scenario, &problem)?;
+        if !config.explore.may_slow_nodes()
+            && let Some(quiet) = unused_activations::without(&problem, &scenario, limits.end())
+        {
+            let note = "no link fires, since the protocol ignores activations and there would be \
+                        tens of millions";
+            findings.notes.push(note.to_owned());
+            (limits, scenario) = (Limits::new(&limits.config(), &quiet, &problem)?, quiet);
+        }
         if let Some(horizon) = scenario.network.horizon().filter(|it| *it < limits.end().time) {
             let horizon = seconds(horizon.seconds());
             findings.notes.push(format!(

@@ -81,7 +81,13 @@ fn summary(outcome: &Outcome) -> String {
 
 fn invariants(summary: &Summary) -> Vec<String> {
     if let Some(broken) = &summary.broken {
-        return vec![format!("\nthe invariant {broken}{}", views(broken))];
+        let others = summary.invariants.iter().filter(|it| it.held == Some(false));
+        let others = listed(others.map(|it| &it.name).filter(|name| **name != broken.invariant));
+        let also = (!others.is_empty()).then(|| format!("broken with it: {others}"));
+        return [format!("\nthe invariant {broken}{}", views(broken))]
+            .into_iter()
+            .chain(also)
+            .collect();
     }
     let groups = [
         ((Some(true), false), "invariants that held"),

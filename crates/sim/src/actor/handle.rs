@@ -133,11 +133,7 @@ impl<M: Message> Actor<M> {
 
     /// As [`Context::start_timer`]: the message comes as an [`Event::Message`] from this node.
     pub fn start_timer(&self, after: Duration, message: M) -> Timer {
-        let mut shared = self.shared();
-        let token = shared.token();
-        shared.alarms.insert(token, message);
-        shared.orders.push(Order::SetTimer(after, token));
-        Timer(token)
+        Timer(self.shared().start_alarm(after, message))
     }
 
     /// As [`Context::cancel_timer`]. It also withdraws a message that waits for [`next`](Self::next).

@@ -2,25 +2,24 @@
 //! handlers, so it runs on every engine and is as deterministic as any other.
 
 mod handle;
+mod isolation;
 mod waiting;
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::pin::Pin;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::SeqCst;
+use std::pin::{Pin, pin};
 use std::sync::{Arc, MutexGuard};
-use std::task::{self, Wake, Waker};
+use std::task::{self, Waker};
 
 use serde::{Deserialize, Serialize};
 
 pub use handle::{Actor, Event, Request, TimedOut};
 
+use self::isolation::{FOREIGN, Flag, isolated};
 use self::waiting::{Durable, Order, Shared};
 use crate::invariants::Invariants;
 use crate::message::name_of;
 use crate::{
-    Answer, Context, Failure, Link, Message, Moment, NodeId, NodeMetrics, Observation, Protocol,
+    Answer, Context, Features, Link, Message, Moment, NodeId, NodeMetrics, Observation, Protocol,
     Reading, Survey, Wiring,
 };
 
@@ -29,8 +28,8 @@ type Script = Pin<Box<dyn Future<Output = ()> + Send>>;
 /// A protocol whose every node is one `async fn` that takes an [`Actor`].
 ///
 /// The function may await what its `Actor` gives, and any combination of that made with the
-/// `futures` crate. Awaiting anything from outside the simulation, such as a tokio timer, ends
-/// the run with an error. A node whose function has returned ignores all that follows.
+/// `futures` crate and with `tokio::sync`. Spawning a tokio task, or awaiting anything from outside
+/// the simulation, such as a tokio timer, ends the run with an error. A node whose function has returned ignores all that follows.
 pub struct AsyncProtocol<M> {
     script: Box<dyn Fn(Actor<M>) -> Script + Send + Sync>,
     exact: Option<Vec<f64>>,
@@ -38,11 +37,13 @@ pub struct AsyncProtocol<M> {
     components: Vec<String>,
     survey: Box<dyn Fn(&mut Survey<'_>) + Send + Sync>,
     invariants: Vec<StateInvariants<M>>,
+    features: Vec<Registration<M>>,
     observation: Observation,
     is_news: fn(&M) -> bool,
 }
 
 type StateInvariants<M> = Box<dyn Fn(&mut Invariants<AsyncNode<M>>) + Send + Sync>;
+type Registration<M> = Box<dyn Fn(&mut Features<AsyncNode<M>, M>) + Send + Sync>;
 
 impl<M: Message> AsyncProtocol<M> {
     /// Runs `node` once for each node, and again after a crash that loses the node's state.
@@ -57,6 +58,7 @@ impl<M: Message> AsyncProtocol<M> {
             components: Vec::new(),
             survey: Box::new(|_| ()),
             invariants: Vec::new(),
+            features: Vec::new(),
             observation: Observation::default(),
             is_news: |_| false,
         }
@@ -105,6 +107,15 @@ impl<M: Message> AsyncProtocol<M> {
         }));
         self
     }
+
+    /// Registers whatever else the protocol has, as [`Protocol::features`] does.
+    pub fn with_features(
+        mut self,
+        register: impl Fn(&mut Features<AsyncNode<M>, M>) + Send + Sync + 'static,
+    ) -> Self {
+        self.features.push(Box::new(register));
+        self
+    }
 }
 
 /// What async nodes send each other.
@@ -133,20 +144,9 @@ struct Running<M> {
     actor: Actor<M>,
     /// None once it has returned.
     script: Option<Script>,
-    woken: Arc<Woken>,
+    woken: Arc<Flag>,
 }
 
-struct Woken(AtomicBool);
-
-impl Wake for Woken {
-    fn wake(self: Arc<Self>) {
-        self.0.store(true, SeqCst);
-    }
-}
-
-const FOREIGN: &str = "it awaited something from outside the simulation, such as a tokio timer or \
-    real I/O; await only its Actor's next, sleep and request, or futures made of those, and \
-    return when it is done";
 /// Polls at one instant after which a node is taken to be spinning.
 const MOST_POLLS: usize = 100_000;
 
@@ -157,39 +157,36 @@ impl<M: Message> Running<M> {
             return;
         }
         // Only `tell` may wake the node.
-        assert!(!self.woken.0.load(SeqCst), "{FOREIGN}");
+        assert!(!self.woken.take(), "{FOREIGN}");
         {
             let mut shared = self.actor.shared();
             (shared.now, shared.clock) = (context.now.time, context.clock());
             shared.kappa = context.kappa();
             tell(&mut shared);
         }
-        self.poll_while_woken(context);
+        if self.woken.take() {
+            isolated(|| self.poll_while_woken());
+        }
+        self.carry_out_orders(context);
     }
 
-    fn poll_while_woken(&mut self, context: &mut Context<'_, Letter<M>>) {
+    fn poll_while_woken(&mut self) {
         let waker = Waker::from(self.woken.clone());
-        let mut polls = 0;
-        while self.woken.0.swap(false, SeqCst)
-            && let Some(script) = &mut self.script
-        {
-            polls += 1;
-            assert!(
-                polls < MOST_POLLS,
-                "it keeps yielding without letting time pass; use Actor::sleep"
-            );
-            let poll =
-                AssertUnwindSafe(|| script.as_mut().poll(&mut task::Context::from_waker(&waker)));
-            match catch_unwind(poll) {
-                Ok(poll) if poll.is_ready() => self.script = None,
-                Ok(_) => {}
-                // tokio's timers and sockets panic when they find no runtime that serves them.
-                Err(panic) if Failure::text_of(&*panic).contains("Tokio 1.x") => {
-                    resume_unwind(Box::new(FOREIGN));
-                }
-                Err(panic) => resume_unwind(panic),
+        for _ in 0..MOST_POLLS {
+            let Some(script) = &mut self.script else { return };
+            // tokio would otherwise hold a busy channel back, once the task around it had spent its budget.
+            let script = pin!(tokio::task::unconstrained(script));
+            if script.poll(&mut task::Context::from_waker(&waker)).is_ready() {
+                self.script = None;
+            }
+            if !self.woken.take() {
+                return;
             }
         }
+        panic!("it keeps yielding without letting time pass; use Actor::sleep");
+    }
+
+    fn carry_out_orders(&mut self, context: &mut Context<'_, Letter<M>>) {
         let mut shared = self.actor.shared();
         assert!(self.script.is_none() || shared.is_awaited(), "{FOREIGN}");
         let mut orders = std::mem::take(&mut shared.orders);
@@ -197,6 +194,7 @@ impl<M: Message> Running<M> {
             match order {
                 Order::Send(to, content) => context.send(to, Letter(content)),
                 Order::SetTimer(after, token) => context.set_timer(after, token),
+                Order::DropTimer(token) => context.drop_timer(token),
                 Order::Meet => context.meet(),
                 Order::Witness(measure) => {
                     // It may hold a clone of the actor, which takes this lock.
@@ -248,11 +246,11 @@ impl<M: Message> AsyncProtocol<M> {
         context: &mut Context<'_, Letter<M>>,
     ) {
         let actor = Actor::new(context, durable);
-        let script = Some((self.script)(actor.clone()));
-        let woken = Arc::new(Woken(AtomicBool::new(true)));
-        node.0 = Life::Running(Running { actor, script, woken });
+        let script = Some(isolated(|| (self.script)(actor.clone())));
+        node.0 = Life::Running(Running { actor, script, woken: Arc::default() });
         if let Life::Running(running) = &mut node.0 {
-            running.poll_while_woken(context);
+            isolated(|| running.poll_while_woken());
+            running.carry_out_orders(context);
         }
     }
 }
@@ -375,5 +373,9 @@ impl<M: Message> Protocol for AsyncProtocol<M> {
     fn exact(&self) -> Answer {
         let unknown = || Answer::unknown("the protocol gives no exact answer");
         self.exact.clone().map_or_else(unknown, Answer::values)
+    }
+
+    fn features(&self, features: &mut Features<Self::Node, Letter<M>>) {
+        features.adopt(|own| self.features.iter().for_each(|register| register(own)));
     }
 }

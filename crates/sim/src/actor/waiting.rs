@@ -2,7 +2,7 @@
 //! waiting for what.
 
 use std::any::Any;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
@@ -17,6 +17,8 @@ const MESSAGES_KEPT: usize = 1 << 20;
 pub(super) enum Order<M> {
     Send(NodeId, Content<M>),
     SetTimer(Duration, u64),
+    /// One that has yet to ring, and that nothing waits for any more.
+    DropTimer(u64),
     Meet,
     Witness(Measure),
     SetDone(bool),
@@ -51,7 +53,9 @@ pub(super) struct Shared<M> {
     /// What the invariants see.
     pub shown: Option<Box<dyn Any + Send>>,
     /// The messages of the timers that have one, by their tokens.
-    pub alarms: BTreeMap<u64, M>,
+    alarms: BTreeMap<u64, M>,
+    /// The tokens of all timers that have yet to ring.
+    ticking: BTreeSet<u64>,
     /// A restart that the node has yet to hear of.
     has_restarted: bool,
     restart_listeners: BTreeMap<u64, Waker>,
@@ -74,6 +78,7 @@ impl<M> Shared<M> {
             durable,
             shown: None,
             alarms: BTreeMap::new(),
+            ticking: BTreeSet::new(),
             restart_listeners: BTreeMap::new(),
             clock,
             kappa: 0,
@@ -112,13 +117,36 @@ impl<M> Shared<M> {
 
     /// A timer of the node `own` rings.
     pub fn ring(&mut self, own: NodeId, token: u64) {
+        self.ticking.remove(&token);
         match self.alarms.remove(&token) {
             Some(message) => self.queue(Event::Message { from: own, message }, Some(token)),
             None => self.finish(token, None),
         }
     }
 
+    fn set_timer(&mut self, after: Duration, token: u64) {
+        if Time::from(after) <= Time::END {
+            self.ticking.insert(token);
+        }
+        self.orders.push(Order::SetTimer(after, token));
+    }
+
+    fn drop_timer(&mut self, token: u64) {
+        if self.ticking.remove(&token) {
+            self.orders.push(Order::DropTimer(token));
+        }
+    }
+
+    /// A timer that brings a message.
+    pub fn start_alarm(&mut self, after: Duration, message: M) -> u64 {
+        let token = self.token();
+        self.alarms.insert(token, message);
+        self.set_timer(after, token);
+        token
+    }
+
     pub fn cancel(&mut self, token: u64) {
+        self.drop_timer(token);
         if self.alarms.remove(&token).is_none() {
             self.events.retain(|(_, timer)| *timer != Some(token));
         }
@@ -144,7 +172,7 @@ impl<M> Shared<M> {
         let token = self.token();
         let deadline = self.clock + after.as_secs_f64();
         self.timed.insert(token, Timed { deadline, waker: None, outcome: Poll::Pending });
-        self.orders.push(Order::SetTimer(after, token));
+        self.set_timer(after, token);
         token
     }
 
@@ -154,9 +182,11 @@ impl<M> Shared<M> {
         self.has_restarted = true;
         std::mem::take(&mut self.restart_listeners).into_values().for_each(Waker::wake);
         self.alarms.clear();
-        for (token, timed) in self.timed.iter().filter(|(_, timed)| timed.outcome.is_pending()) {
-            let left = Duration::try_from_secs_f64((timed.deadline - self.clock).max(0.0));
-            self.orders.push(Order::SetTimer(left.unwrap_or(Duration::MAX), *token));
+        self.ticking.clear();
+        let pending = self.timed.iter().filter(|(_, timed)| timed.outcome.is_pending());
+        for (token, deadline) in Vec::from_iter(pending.map(|(token, it)| (*token, it.deadline))) {
+            let left = Duration::try_from_secs_f64((deadline - self.clock).max(0.0));
+            self.set_timer(left.unwrap_or(Duration::MAX), token);
         }
     }
 
@@ -171,7 +201,10 @@ impl<M> Shared<M> {
     pub fn finish(&mut self, token: u64, reply: Option<M>) {
         if let Some(timed) = self.timed.get_mut(&token).filter(|timed| timed.outcome.is_pending()) {
             timed.outcome = Poll::Ready(reply);
-            timed.waker.take().into_iter().for_each(Waker::wake);
+            if let Some(waker) = timed.waker.take() {
+                waker.wake();
+            }
+            self.drop_timer(token);
         }
     }
 
@@ -186,5 +219,6 @@ impl<M> Shared<M> {
         self.listeners.remove(&token);
         self.restart_listeners.remove(&token);
         self.timed.remove(&token);
+        self.drop_timer(token);
     }
 }

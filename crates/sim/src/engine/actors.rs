@@ -10,8 +10,8 @@ use std::future::poll_fn;
 use std::rc::Rc;
 use std::task::{self, Poll, Waker};
 
-use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::task::LocalSet;
 
 use super::prefetcher::Prefetcher;
 use super::schedule::Schedule;
@@ -169,22 +169,16 @@ fn node<P: Protocol>(
     })
 }
 
-/// This and the next are compiled once, rather than for each protocol.
+/// Runs the tasks with no runtime around them, whose scheduler would put an async node's wakes off.
+/// One of them always has the baton, so there is never anything to wait for.
 #[inline(never)]
-fn run_until(runtime: &LocalRuntime, is_over: &mut dyn FnMut(&mut task::Context<'_>) -> Poll<()>) {
-    runtime.block_on(poll_fn(is_over));
-}
-
-#[inline(never)]
-fn runtime() -> Result<LocalRuntime, Failure> {
-    // There is no I/O and no timer to poll for.
-    let mut builder = Builder::new_current_thread();
-    builder.event_interval(u32::MAX).global_queue_interval(u32::MAX);
-    builder.build_local(LocalOptions::default()).map_err(Failure::new)
+fn run_until(tasks: &LocalSet, is_over: &mut dyn FnMut(&mut task::Context<'_>) -> Poll<()>) {
+    let mut running = std::pin::pin!(tasks.run_until(poll_fn(is_over)));
+    while running.as_mut().poll(&mut task::Context::from_waker(Waker::noop())).is_pending() {}
 }
 
 pub(super) struct Actors<P: Protocol> {
-    runtime: LocalRuntime,
+    runtime: LocalSet,
     directory: Rc<Directory<P>>,
     returned: Inbox<P::Message>,
     /// Here between calls.
@@ -194,7 +188,7 @@ pub(super) struct Actors<P: Protocol> {
 impl<P: Protocol> Actors<P> {
     #[cold]
     pub fn new(world: World<P>) -> Result<Self, Failure> {
-        let runtime = runtime()?;
+        let runtime = LocalSet::new();
         let (caller, returned) = Mailbox::new();
         let (nodes, for_scheduler, waker) = Default::default();
         let directory =

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::encoding;
+
 /// What crosses the network.
 #[derive(Clone, Deserialize)]
 #[serde(from = "Wire<M>")]
@@ -119,6 +121,18 @@ impl<M> Body<M> {
 }
 
 impl<M: Serialize> Body<M> {
+    /// Its bytes on the wire, but for the header.
+    pub fn size(&self) -> usize {
+        let envelope = match *self {
+            Self::Plain(_) => Body::Plain(()),
+            Self::Reliable { sequence, attempt, .. } => {
+                Body::Reliable { sequence, attempt, message: () }
+            }
+            Self::Ack { sequence } => Body::Ack { sequence },
+        };
+        encoding::size(&envelope) + self.message().map_or(0, encoding::size)
+    }
+
     pub fn content(&self) -> Option<crate::trace::Content<'_>> {
         Some(self.message()?)
     }

@@ -2,7 +2,6 @@
 //! It has one event pending at a time, for its next change.
 
 use super::{Payload, Turn};
-use crate::measure::HealthChange;
 use crate::network::StateAtRestart;
 use crate::trace::What;
 use crate::{Protocol, Time};
@@ -33,7 +32,7 @@ impl<P: Protocol> Turn<'_, P> {
             self.come_back("join");
         } else if time == life.end {
             self.trace(|| What::Fault { text: "leave" });
-            self.worker.note_health(node, HealthChange::Gone);
+            self.go_for_good();
             self.go_down(StateAtRestart::Kept);
         } else if !self.starts_after(time) {
             for (arc, is_up) in presence.link_changes(node, time) {

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use crate::NodeId;
 use crate::memory::{prefetch, prefetch_all};
+use crate::network::Lane;
 
 const FIRST_PEERS: usize = 8;
 /// With more, they are kept by peer.
@@ -19,7 +20,8 @@ const HAS_ARRIVALS: u64 = 1 << 63;
 pub(super) struct Unacknowledged<M> {
     pub sequence: u64,
     pub peer: NodeId,
-    pub attempt: i32,
+    pub attempt: u16,
+    pub lane: Lane,
     pub message: M,
 }
 

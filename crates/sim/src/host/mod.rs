@@ -21,7 +21,7 @@ use std::any::Any;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use body::Body;
 pub(crate) use boxed::{AnyHost, AnyMessage, AnyWorld, NodeState};
@@ -61,6 +61,8 @@ struct Extras<M> {
     links: FxHashMap<NodeId, sending::LinkState>,
     /// The messages of the timers that have one, by their numbers.
     alarms: FxHashMap<u64, M>,
+    /// The tags of timers that are set, and are not to ring.
+    dropped_timers: FxHashSet<u64>,
     /// Only a node that takes time has one.
     queue: Option<Box<queueing::NodeQueue<M>>>,
 }
@@ -69,13 +71,14 @@ impl<M> Extras<M> {
     #[cold]
     #[inline(never)]
     fn new() -> Box<Self> {
-        let (delivery, health, links, alarms) = Default::default();
+        let (delivery, health, links, alarms, dropped_timers) = Default::default();
         Box::new(Self {
             delivery,
             health,
             outage: outages::Outage::new(),
             links,
             alarms,
+            dropped_timers,
             queue: None,
         })
     }

@@ -51,6 +51,7 @@ pub(super) struct Outage<M> {
     pauses: u32,
     crashes: u32,
     state: StateAtRestart,
+    pub is_gone: bool,
     /// What is owed for when the node is back.
     boot: Option<Boot>,
     /// When that was last made up for.
@@ -68,6 +69,7 @@ impl<M> Outage<M> {
             pauses,
             crashes,
             state: StateAtRestart::Kept,
+            is_gone: false,
             boot,
             booted,
             waiting,
@@ -144,7 +146,7 @@ impl<P: Protocol> Turn<'_, P> {
             (Effect::Crash { state, .. } | Effect::Churn { state, .. }, Phase::Starts) => {
                 self.trace(|| What::Fault { text: "crash" });
                 if until == Time::NEVER && matches!(effect, Effect::Crash { .. }) {
-                    self.worker.note_health(self.at.node, HealthChange::Gone);
+                    self.go_for_good();
                 }
                 self.go_down(*state);
             }
@@ -168,6 +170,12 @@ impl<P: Protocol> Turn<'_, P> {
         }
     }
 
+    /// Before the node goes down for the last time.
+    pub(super) fn go_for_good(&mut self) {
+        self.extras().outage.is_gone = true;
+        self.worker.note_health(self.at.node, HealthChange::Gone);
+    }
+
     pub(super) fn go_down(&mut self, state: StateAtRestart) {
         let was_down = self.host.health().is_down;
         self.host.change_health(|health| {
@@ -175,6 +183,7 @@ impl<P: Protocol> Turn<'_, P> {
         });
         let extras = self.extras();
         extras.alarms.clear();
+        extras.dropped_timers.clear();
         extras.outage.crashes += 1;
         if !was_down || state == StateAtRestart::Lost {
             extras.outage.state = state;
@@ -213,6 +222,7 @@ impl<P: Protocol> Turn<'_, P> {
         // If it is still paused, no handler has taken what `init` and `recover` have logged.
         self.pass_on_logs();
         self.inspect(true);
+        self.resume_queue();
         self.catch_up();
     }
 

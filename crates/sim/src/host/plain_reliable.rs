@@ -122,8 +122,13 @@ impl<P: Protocol> Host<P> {
                 let sequence = self.numbering.take(&world.scenario);
                 // Its timer has the next number.
                 self.numbering.take(&world.scenario);
-                let kept =
-                    Unacknowledged { sequence, peer: to, attempt: 0, message: message.clone() };
+                let kept = Unacknowledged {
+                    sequence,
+                    peer: to,
+                    attempt: 0,
+                    lane: crate::network::Lane::Either,
+                    message: message.clone(),
+                };
                 self.extras().delivery.keep(kept);
                 let fate = world.fate_over(&world.plain_link, sequence);
                 let is_untimed = world.spares_timers && world.is_prompt(fate);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::outages::MAILBOX;
-use super::{Payload, Turn};
+use super::{Body, Extras, Payload, Turn};
 use crate::network::{Delay, Effect, Phase};
 use crate::{DropReason, Protocol, Stream};
 
@@ -78,17 +78,36 @@ impl<P: Protocol> Turn<'_, P> {
         }
     }
 
-    /// As the node crashes.
+    /// As the node crashes. What it has acknowledged will not be sent again, so it keeps that.
     pub(super) fn lose_queue(&mut self) {
         if !self.host.health().is_slow {
             return;
         }
+        let comes_back = !self.extras().outage.is_gone;
         for (id, payload) in std::mem::take(&mut self.queue().waiting) {
-            if let Some(from) = payload.sender() {
+            if comes_back && matches!(payload.body(), Some(Body::Reliable { .. })) {
+                self.queue().waiting.push_back((id, payload));
+            } else if let Some(from) = payload.sender() {
                 self.worker.counts.add_waiting(-1);
                 self.drop_message(from, id, payload.body(), DropReason::Crashed);
             }
         }
         self.change_pace(None);
+    }
+
+    /// As the node restarts.
+    pub(super) fn resume_queue(&mut self) {
+        let Extras { queue: Some(queue), delivery, .. } = self.extras() else { return };
+        // A node that has lost its state must still know a repeat of what waits.
+        for (_, payload) in &queue.waiting {
+            if let Payload::Message { from, body: Body::Reliable { sequence, attempt, .. } } =
+                payload
+            {
+                delivery.is_new(*from, *sequence, attempt.floor());
+            }
+        }
+        if !queue.waiting.is_empty() {
+            self.start_processing();
+        }
     }
 }

@@ -5,12 +5,18 @@ use super::body::Attempt;
 use super::delivery::Unacknowledged;
 use super::traffic::Fate;
 use super::{Body, Occasion, Payload, Turn};
-use crate::network::Reliable;
+use crate::network::{Lane, Reliable};
 use crate::trace::{Role, What};
 use crate::{DropReason, NodeId, Protocol, Time, encoding};
 
 impl<P: Protocol> Turn<'_, P> {
-    pub(super) fn send_reliably(&mut self, settings: Reliable, to: NodeId, message: P::Message) {
+    pub(super) fn send_reliably(
+        &mut self,
+        settings: Reliable,
+        to: NodeId,
+        lane: Lane,
+        message: P::Message,
+    ) {
         let (sequence, wait) = (self.host.numbering.next(), self.timeout(to, &message, 0));
         let delivery = &mut self.extras().delivery;
         let (backlog, floor) = delivery.backlog(to);
@@ -19,22 +25,33 @@ impl<P: Protocol> Turn<'_, P> {
             let id = self.announce(to, &body, None);
             return self.drop_message(to, id, Some(&body), DropReason::WindowFull);
         }
-        delivery.keep(Unacknowledged { sequence, peer: to, attempt: 0, message: message.clone() });
+        delivery.keep(Unacknowledged {
+            sequence,
+            peer: to,
+            attempt: 0,
+            lane,
+            message: message.clone(),
+        });
         let attempt = Attempt::first(floor.unwrap_or(sequence));
-        self.transmit(to, Body::Reliable { sequence, attempt, message }, None);
-        self.await_acknowledgement(to, sequence, wait);
+        self.transmit(to, lane, Body::Reliable { sequence, attempt, message }, None);
+        self.await_acknowledgement(to, lane, sequence, wait);
     }
 
     pub(super) fn resend(&mut self, peer: NodeId, sequence: u64) {
         let Some(kept) = self.extras().delivery.find(peer, sequence) else { return };
         kept.attempt = kept.attempt.saturating_add(1);
-        let (message, attempt) = (kept.message.clone(), kept.attempt);
+        let (message, attempt, lane) = (kept.message.clone(), kept.attempt.into(), kept.lane);
         let wait = self.timeout(peer, &message, attempt);
         let attempt = Attempt::later(self.extras().delivery.backlog(peer).1.unwrap_or(sequence));
         self.worker.counts.resent += 1;
         self.at.cause = Some(sequence);
-        self.transmit(peer, Body::Reliable { sequence, attempt, message }, Some(Role::Resend));
-        self.await_acknowledgement(peer, sequence, wait);
+        self.transmit(
+            peer,
+            lane,
+            Body::Reliable { sequence, attempt, message },
+            Some(Role::Resend),
+        );
+        self.await_acknowledgement(peer, lane, sequence, wait);
     }
 
     fn timeout(&self, to: NodeId, message: &P::Message, attempt: i32) -> Time {
@@ -42,13 +59,13 @@ impl<P: Protocol> Turn<'_, P> {
             return self.world.first_timeout;
         }
         let network = &self.world.scenario.network;
-        let bytes = network.header_bytes + encoding::size(message);
+        let bytes = || network.header_bytes + encoding::size(message);
         Time::from_seconds(network.timeouts(self.at.node, to, bytes).after(attempt))
     }
 
     /// Waits out the link's queue too, and as long again for the way back. Otherwise resends of
     /// what is merely queued would fill the queue. On a changing graph, it waits for the link.
-    fn await_acknowledgement(&mut self, peer: NodeId, sequence: u64, wait: Time) {
+    fn await_acknowledgement(&mut self, peer: NodeId, lane: Lane, sequence: u64, wait: Time) {
         let now = self.at.now.time;
         let mut due = now + wait;
         if self.world.links_have_state {
@@ -56,7 +73,7 @@ impl<P: Protocol> Turn<'_, P> {
             due = due + backlog + backlog;
         }
         if let Some(presence) = &self.world.scenario.network.presence {
-            let contact = presence.contact(self.at.node, peer, due);
+            let contact = presence.contact(self.at.node, peer, lane, due);
             due = contact.map_or(Time::NEVER, |contact| contact.start.max(due));
         }
         let id = self.fresh_id();
@@ -87,7 +104,7 @@ impl<P: Protocol> Turn<'_, P> {
                 // Repeats too: the earlier acknowledgement may be what was lost.
                 self.worker.counts.acknowledgements += 1;
                 self.worker.counts.repeats += u64::from(role.is_some());
-                self.transmit(from, Body::Ack { sequence }, Some(Role::Ack));
+                self.transmit(from, Lane::Either, Body::Ack { sequence }, Some(Role::Ack));
             }
             Body::Ack { sequence } => self.extras().delivery.acknowledge(from, sequence),
         }

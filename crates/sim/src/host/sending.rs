@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use super::traffic::Fate;
-use super::{Body, Payload, Pending, Turn};
-use crate::network::LinkModel;
+use super::{Body, Occasion, Payload, Pending, Turn};
+use crate::network::{Lane, LinkModel};
 use crate::trace::{Role, What};
-use crate::{DropReason, NodeId, Protocol, Random, Time, encoding};
+use crate::{DropReason, NodeId, Protocol, Random, Time};
 
 /// What one direction of a link remembers.
 #[derive(Default)]
@@ -39,9 +39,21 @@ impl LinkState {
 
 impl<P: Protocol> Turn<'_, P> {
     pub(super) fn send(&mut self, to: NodeId, message: P::Message) {
+        let lane = self.lane_to(to);
         match self.world.scenario.network.reliable {
-            Some(reliable) if to != self.at.node => self.send_reliably(reliable, to, message),
-            _ => self.transmit(to, Body::Plain(message), None),
+            Some(reliable) if to != self.at.node => self.send_reliably(reliable, to, lane, message),
+            _ => self.transmit(to, lane, Body::Plain(message), None),
+        }
+    }
+
+    /// A message that is no answer takes its sender's own link. With none, it can only be a late answer.
+    fn lane_to(&self, to: NodeId) -> Lane {
+        let Some(presence) = &self.world.scenario.network.presence else { return Lane::Either };
+        let has_own = || presence.end_of_contact(self.at.node, to, Lane::Onward, self.at.now.time);
+        match self.worker.occasion {
+            Occasion::Message { from, .. } if from == to => Lane::Either,
+            Occasion::Activation(peer) | Occasion::Link(peer) if peer == to => Lane::Onward,
+            _ => has_own().map_or(Lane::Either, |_| Lane::Onward),
         }
     }
 
@@ -61,7 +73,13 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// Puts one message on the link.
     #[inline(never)]
-    pub(super) fn transmit(&mut self, to: NodeId, body: Body<P::Message>, role: Option<Role>) {
+    pub(super) fn transmit(
+        &mut self,
+        to: NodeId,
+        lane: Lane,
+        body: Body<P::Message>,
+        role: Option<Role>,
+    ) {
         if self.world.has_plain_links
             && to != self.at.node
             && self.worker.filter.is_clear(self.at.node, to)
@@ -75,8 +93,7 @@ impl<P: Protocol> Turn<'_, P> {
             return self.post(to, id, (now, Time::NEVER), body);
         }
         let link_ends = network.presence.as_ref().map_or(Time::NEVER, |presence| {
-            let contact = presence.contact(self.at.node, to, now);
-            contact.filter(|contact| contact.start <= now).map_or(now, |contact| contact.end)
+            presence.end_of_contact(self.at.node, to, lane, now).unwrap_or(now)
         });
         let faults = self.faults_on(self.at.node, to);
         let no_link = (link_ends <= now).then_some(DropReason::NoLink);
@@ -93,7 +110,7 @@ impl<P: Protocol> Turn<'_, P> {
         };
 
         let departure = match link.bandwidth {
-            Some(_) => state.enqueue(&link, now, network.header_bytes + encoding::size(&body)),
+            Some(_) => state.enqueue(&link, now, network.header_bytes + body.size()),
             None => Some(now),
         };
         let Some(departure) = departure else {

@@ -1,8 +1,8 @@
 //! Counts messages by kind and by node, if the experiment asks for that.
 
 use super::{Body, Turn};
+use crate::Protocol;
 use crate::measure::{Flow, Part};
-use crate::{Protocol, encoding};
 
 /// What has just happened to a message.
 #[derive(Clone, Copy)]
@@ -35,8 +35,7 @@ impl<P: Protocol> Turn<'_, P> {
         let none = Flow::default();
         let flow = match fate {
             Fate::Sent => {
-                let bytes =
-                    self.world.scenario.network.header_bytes + body.map_or(0, encoding::size);
+                let bytes = self.world.scenario.network.header_bytes + body.map_or(0, Body::size);
                 Flow { sent: 1, bytes: bytes as u64, ..none }
             }
             Fate::Duplicated => Flow { duplicated: 1, ..none },

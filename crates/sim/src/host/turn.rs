@@ -120,6 +120,7 @@ impl<P: Protocol> Turn<'_, P> {
             Payload::Message { from, body } => self.receive(id, from, body),
             Payload::Resend { peer, sequence } => self.resend(peer, sequence),
             Payload::Timer { life, .. } | Payload::Processed { life } if life != health.life => {}
+            Payload::Timer { tag, .. } if self.take_dropped_timer(tag) => {}
             Payload::Alarm if !self.extras().alarms.contains_key(&id) => {}
             Payload::Processed { .. } => self.finish_processing(),
             payload if health.is_slow => self.enqueue(id, payload),
@@ -135,6 +136,7 @@ impl<P: Protocol> Turn<'_, P> {
                 self.note_delivery(id, from, &body, None);
                 body.into_message().into_iter().for_each(|it| self.hand_over(from, it));
             }
+            Payload::Timer { tag, .. } if self.take_dropped_timer(tag) => {}
             Payload::Timer { tag, .. } => {
                 self.ring(id, Some(tag), None);
                 self.call(|protocol, node, context| protocol.on_timer(node, context, tag));
@@ -156,6 +158,10 @@ impl<P: Protocol> Turn<'_, P> {
             }
             _ => unreachable!("the host deals with the other events itself"),
         }
+    }
+
+    fn take_dropped_timer(&mut self, tag: u64) -> bool {
+        self.host.extras.as_mut().is_some_and(|extras| extras.dropped_timers.remove(&tag))
     }
 
     fn ring(&mut self, id: u64, tag: Option<u64>, message: Option<Content<'_>>) {
@@ -225,6 +231,7 @@ impl<P: Protocol> Turn<'_, P> {
                     self.wind(timer.0, after, Payload::Alarm);
                 }
                 Action::CancelTimer(timer) => drop(self.extras().alarms.remove(&timer.0)),
+                Action::DropTimer(tag) => drop(self.extras().dropped_timers.insert(tag)),
             }
             next = self.worker.actions.pop();
         }

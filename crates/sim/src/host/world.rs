@@ -58,7 +58,7 @@ impl<P: Protocol> World<P> {
         let has_plain_links =
             network.has_plain_links() && scenario.tracer.is_none() && !scenario.counts_traffic;
         let is_plain = has_plain_links && network.processing.is_none() && referee.is_none();
-        let timeouts = network.timeouts(NodeId(0), NodeId(0), 0);
+        let timeouts = network.timeouts(NodeId(0), NodeId(0), || 0);
         Self {
             components: protocol.components().len(),
             protocol,

@@ -137,14 +137,23 @@ impl Referee {
         if self.violation.get().is_some() {
             return None;
         }
-        let first_broken = |Sight { look, rules }: &mut Sight| {
-            let has_changed = look(&mut **rules, id, Some(node)) || is_forced;
-            (0..rules.statements().len()).find_map(|rule| {
-                let is_due = has_changed && rules.statements()[rule].after.is_none();
-                is_due.then(|| self.check(&mut **rules, rule, now.time, Some(id)))?
-            })
-        };
-        let violation = LogCapture::ignoring(|| sights.iter_mut().find_map(first_broken))?;
+        // All are checked, so that none that breaks beside the first counts as held.
+        let mut first = None;
+        LogCapture::ignoring(|| {
+            for Sight { look, rules } in sights.iter_mut() {
+                if !(look(&mut **rules, id, Some(node)) || is_forced) {
+                    continue;
+                }
+                for rule in 0..rules.statements().len() {
+                    if rules.statements()[rule].after.is_none()
+                        && let Some(found) = self.check(&mut **rules, rule, now.time, Some(id))
+                    {
+                        first.get_or_insert(found);
+                    }
+                }
+            }
+        });
+        let violation = first?;
         Some(self.violation.get_or_init(|| Violation { cause, ..violation }))
     }
 
@@ -173,11 +182,11 @@ impl Referee {
         let was_cut_short = self.violation.get().is_some();
         let mut rulings = Vec::new();
         for Sight { rules, .. } in lock(&self.sights).iter_mut() {
-            for (rule, Statement { name, after }) in
+            for (rule, Statement { name, after, has_broken }) in
                 rules.statements().to_vec().into_iter().enumerate()
             {
                 let has_held = match after {
-                    None => Some(self.violation().is_none_or(|broken| broken.invariant != name)),
+                    None => Some(!has_broken),
                     Some(after) if was_cut_short || !calm.has_lasted(after) => None,
                     Some(_) => {
                         let found =

@@ -66,7 +66,9 @@ pub(super) struct Statement {
     pub name: String,
     /// How long after the faults it must hold; none if always.
     pub after: Option<Time>,
+    pub has_broken: bool,
 }
+
 type Check<V> = Box<dyn FnMut(&Views<'_, V>) -> Option<String> + Send>;
 
 /// Takes invariants over views of the type `V`. See [`Invariants::over`](super::Invariants::over).
@@ -89,7 +91,7 @@ impl<V: Message + PartialEq> Rules<V> {
         name: &str,
         holds: impl FnMut(&Views<'_, V>) -> H + Send + 'static,
     ) -> &mut Self {
-        self.add(Statement { name: name.to_owned(), after: None }, holds)
+        self.add(name, None, holds)
     }
 
     /// What must hold once the faults have been over for `after`. It is checked as a run ends, if
@@ -100,15 +102,16 @@ impl<V: Message + PartialEq> Rules<V> {
         after: Duration,
         holds: impl FnMut(&Views<'_, V>) -> H + Send + 'static,
     ) -> &mut Self {
-        self.add(Statement { name: name.to_owned(), after: Some(after.into()) }, holds)
+        self.add(name, Some(after.into()), holds)
     }
 
     fn add<H: Holds>(
         &mut self,
-        statement: Statement,
+        name: &str,
+        after: Option<Time>,
         mut holds: impl FnMut(&Views<'_, V>) -> H + Send + 'static,
     ) -> &mut Self {
-        self.statements.push(statement);
+        self.statements.push(Statement { name: name.to_owned(), after, has_broken: false });
         self.checks.push(Box::new(move |views| holds(views).objection()));
         self
     }
@@ -141,7 +144,9 @@ impl<V: Message> Checks for Rules<V> {
     }
 
     fn objection(&mut self, rule: usize, outages: &Outages, now: Time) -> Option<String> {
-        self.checks[rule](&Views { views: &self.views, outages, now })
+        let objection = self.checks[rule](&Views { views: &self.views, outages, now });
+        self.statements[rule].has_broken |= objection.is_some();
+        objection
     }
 
     fn shown(&self, node: NodeId) -> Option<String> {

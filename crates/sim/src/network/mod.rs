@@ -25,7 +25,7 @@ pub(crate) use index::{Holding, LinkFaults, NodeFaults};
 pub use lasting::{Harm, Irregularity};
 pub use link::{LinkChange, LinkModel, Loss};
 pub use presence::Presence;
-pub(crate) use presence::present_links;
+pub(crate) use presence::{Lane, present_links};
 
 use crate::{DropReason, NodeId, Time};
 
@@ -205,13 +205,12 @@ impl Network {
     ///
     /// It follows the round trip that the link is set to have. An estimate from earlier messages
     /// would make one message's delay depend on another's, which biases time averages.
-    pub(crate) fn timeouts(&self, from: NodeId, to: NodeId, bytes: usize) -> Timeouts {
+    pub(crate) fn timeouts(&self, from: NodeId, to: NodeId, bytes: impl Fn() -> usize) -> Timeouts {
         let one_way = |from, to| {
             let link = self.link(from, to);
             // With a few others ahead of it in the queue.
-            self.latency(from, to).seconds()
-                + link.delay.high()
-                + link.sending_time(4 * bytes).seconds()
+            let sending = link.bandwidth.map_or(Time::ZERO, |_| link.sending_time(4 * bytes()));
+            self.latency(from, to).seconds() + link.delay.high() + sending.seconds()
         };
         Timeouts { first: 1.1 * (one_way(from, to) + one_way(to, from)) + 1e-3 }
     }
@@ -223,7 +222,7 @@ impl Network {
         if self.reliable.is_none() || loss == 0.0 {
             return travel;
         }
-        let timeouts = self.timeouts(from, to, 0);
+        let timeouts = self.timeouts(from, to, || 0);
         let waits = (0..Timeouts::LAST_GROWTH).map(|k| loss.powi(k + 1) * timeouts.after(k));
         let capped = loss.powi(Timeouts::LAST_GROWTH + 1) / (1.0 - loss);
         travel + waits.sum::<f64>() + capped * timeouts.after(Timeouts::LAST_GROWTH)

@@ -22,9 +22,20 @@ pub struct Presence {
     endings: Timelines,
     /// None if any two nodes that exist can reach each other.
     pairs: Option<Pairs>,
+    /// The same without the ways back, where links have directions.
+    onward: Option<Pairs>,
     /// The share of the time to the horizon in which each arc exists; empty with no horizon.
     shares: Vec<f64>,
     longest_gap: Time,
+}
+
+/// Which contacts can carry a message between two nodes.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Lane {
+    /// Those from its sender to its receiver.
+    Onward,
+    /// Those of both directions, since an answer goes back over the link that brought the question.
+    Either,
 }
 
 /// The contacts from one node to another, whichever edges they are of.
@@ -70,14 +81,18 @@ impl Presence {
         }
         let (arcs, endings, shares, longest_gap) = Default::default();
         let pairs = contacts.map(|contacts| Pairs::new(graph, contacts, |_| true));
-        let mut presence = Self { lifetimes, arcs, endings, pairs, shares, longest_gap };
-        let merged = contacts
-            .filter(|_| wiring.is_merged)
+        let has_directions = !wiring.starts_at_either_end()
+            && (0..graph.edges().len()).any(|edge| graph.is_edge_directed(edge));
+        let onward = contacts
+            .filter(|_| wiring.is_merged || has_directions)
             .map(|contacts| Pairs::new(graph, contacts, |edge| !graph.is_edge_directed(edge)));
+        let mut presence =
+            Self { lifetimes, arcs, endings, pairs, onward: None, shares, longest_gap };
+        let merged = onward.as_ref().filter(|_| wiring.is_merged);
         let (mut spans, mut endings) = (Vec::new(), Vec::new());
         for (arc, link) in (0..).zip(wiring.arcs()) {
             let (node, peer, first) = (link.node(), link.peer(), spans.len());
-            let own = match (contacts.zip(wiring.edge_of(link)), &merged) {
+            let own = match (contacts.zip(wiring.edge_of(link)), merged) {
                 (Some(_), Some(merged)) => merged.of(node, peer),
                 (Some((contacts, edge)), None) => contacts.of(edge),
                 (None, _) => std::slice::from_ref(&(0..Contacts::NEVER)),
@@ -91,6 +106,7 @@ impl Presence {
             }
             presence.note_share(spans[first..].iter().map(|(_, span, _)| span.clone()));
         }
+        presence.onward = onward.filter(|_| has_directions);
         presence.arcs = Timelines::new(wiring.node_count(), spans);
         presence.endings = Timelines::new(wiring.node_count(), endings);
         Some(presence)
@@ -173,10 +189,17 @@ impl Presence {
     }
 
     /// The first span that is not over by `time` in which messages can pass between the two.
-    pub(crate) fn contact(&self, from: NodeId, to: NodeId, time: Time) -> Option<Range<Time>> {
+    pub(crate) fn contact(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        lane: Lane,
+        time: Time,
+    ) -> Option<Range<Time>> {
         let both = self.common_lifetime(from, to);
         let time = time.max(both.start);
-        let span = match &self.pairs {
+        let onward = self.onward.as_ref().filter(|_| lane == Lane::Onward);
+        let span = match onward.or(self.pairs.as_ref()) {
             None => both,
             Some(pairs) => {
                 let spans = pairs.of(from, to);
@@ -184,6 +207,17 @@ impl Presence {
             }
         };
         (span.end > time.max(span.start)).then_some(span)
+    }
+
+    /// When the contact that holds at `time` ends, if one does.
+    pub(crate) fn end_of_contact(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        lane: Lane,
+        time: Time,
+    ) -> Option<Time> {
+        self.contact(from, to, lane, time).filter(|it| it.start <= time).map(|it| it.end)
     }
 
     /// The first instant after `time` at which the node or one of its links comes or goes.
