@@ -2,75 +2,48 @@
 //!
 //! Internal to `ergonet`, with no stable interface except for what `ergonet` re-exports.
 //!
-//! A `Host` wraps one node and turns each input into events to post. All that is random or faulty
-//! happens there, from state that the node owns, so an engine only has to carry those events.
+//! Above a small `base` it has four parts, each of which imports only those before it: the
+//! `network`, the `interface` that a protocol sees, the `host` of one node, and each `engine`.
 
-mod activations;
-mod actor;
-mod answer;
-mod average;
-mod conditions;
-mod context;
-mod counts;
-mod dynamics;
-pub mod encoding;
+mod base;
 pub mod engine;
-mod erased;
-mod failure;
-mod features;
-mod format;
 mod host;
-pub mod invariants;
-mod journal;
-mod locking;
-mod logs;
-pub mod measure;
-mod memory;
-mod message;
+mod interface;
 pub mod network;
-mod numbering;
-mod observation;
-mod occasion;
-mod protocol;
-mod queue;
-mod random;
-mod rates;
-mod reading;
-mod scenario;
-mod time;
-pub mod trace;
-mod wiring;
 
-pub use actor::{Actor, AsyncProtocol, Event, Request, TimedOut};
-pub use answer::{Answer, Limit, Nature};
-pub use average::{GlobalAverage, LocalAverage, RecentAverage};
-pub use conditions::Conditions;
-pub use context::{Context, Timer};
-pub use counts::{Counts, DropReason};
-pub use dynamics::{Dynamics, Estimator};
-pub use erased::AnyProtocol;
-pub use failure::Failure;
-pub use features::Features;
-pub use format::Format;
-pub use logs::{LogCapture, LogLine};
-pub use measure::{NodeMetrics, Survey, Witness};
-pub use message::Message;
-pub use observation::Observation;
-pub use protocol::Protocol;
-pub use random::{Random, Stream};
-pub use rates::Rates;
-pub use reading::Reading;
-pub use scenario::{Clock, Lookout, Scenario};
-pub use time::{Moment, Now, Time};
-pub use wiring::{Link, NodeId, Wiring};
+pub use base::encoding;
+pub use base::logs::{LogCapture, LogLine};
+pub use base::random::{Random, Stream};
+pub use base::reading::Reading;
+pub use base::time::{Moment, Now, Time};
+pub use engine::erased::AnyProtocol;
+pub use interface::actor::{Actor, AsyncProtocol, Event, Request, TimedOut};
+pub use interface::answer::{Answer, Limit, Nature};
+pub use interface::average::{GlobalAverage, LocalAverage, RecentAverage};
+pub use interface::conditions::Conditions;
+pub use interface::context::{Context, Timer};
+pub use interface::dynamics::{Dynamics, Estimator};
+pub use interface::failure::Failure;
+pub use interface::features::Features;
+pub use interface::measure::{NodeMetrics, Survey, Witness};
+pub use interface::message::Message;
+pub use interface::observation::Observation;
+pub use interface::protocol::Protocol;
+pub use interface::{invariants, measure};
+pub use network::counts::{Counts, DropReason};
+pub use network::format::Format;
+pub use network::rates::Rates;
+pub use network::scenario::{Clock, Lookout, Scenario};
+pub use network::trace;
+pub use network::wiring::{Link, NodeId, Wiring};
 
 /// Constructors that the other crates of `ergonet` need and its users do not.
 pub mod internal {
-    pub use crate::answer::limit_of;
-    pub use crate::conditions::conditions_of;
-    pub use crate::dynamics::{Change, Update, visit_dynamics};
-    pub use crate::erased::{Erased, erased};
-    pub use crate::locking::lock;
-    pub use crate::reading::is_average;
-    pub use crate::wiring::{directed_wiring, undirected_wiring};
+    pub use crate::base::locking::lock;
+    pub use crate::base::reading::is_average;
+    pub use crate::engine::erased::{Erased, erased};
+    pub use crate::interface::answer::limit_of;
+    pub use crate::interface::conditions::conditions_of;
+    pub use crate::interface::dynamics::{Change, Update, visit_dynamics};
+    pub use crate::network::wiring::{directed_wiring, undirected_wiring};
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
 use crate::host::{AnyHost, AnyMessage, AnyWorld, Input, Pending};
-use crate::invariants::Referee;
+use crate::interface::invariants::Referee;
 use crate::{Counts, DropReason, Failure, NodeId, Now, Wiring};
 
 /// One entry of a recording. Stored recordings depend on this layout: add variants at the end only.

@@ -1,6 +1,6 @@
+use crate::base::reading::Published;
 use crate::host::NodeState;
-use crate::measure::Meters;
-use crate::reading::Published;
+use crate::interface::measure::Meters;
 use crate::{Failure, Reading};
 
 /// Every node at one instant, in node order. A node that publishes nothing has NaN, and a vector's
@@ -182,10 +182,10 @@ impl Sheet<'_> {
     pub fn write_lists(&self, bytes: &mut Vec<u8>) {
         bytes.resize(8 * (2 * self.values.len() + self.kappas.len()), 0);
         let numbers = self.values.iter().chain(&*self.estimates).map(|it| it.to_bits());
-        let mut words = bytes.as_chunks_mut().0.iter_mut();
-        numbers
-            .chain(self.kappas.iter().copied())
-            .for_each(|it| words.next().into_iter().for_each(|word| *word = it.to_le_bytes()));
+        let words = numbers.chain(self.kappas.iter().copied());
+        for (place, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
+            *place = word.to_le_bytes();
+        }
     }
 
     pub fn read_lists(&mut self, bytes: &[u8]) {

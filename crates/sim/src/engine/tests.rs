@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex};
 use ergonet_graph::{ReadOptions, Source, read};
 use tracing_subscriber::layer::SubscriberExt;
 
-use super::split::OnThreads;
-use super::{Inline, Progress, Threads};
-use crate::locking::lock;
+use super::erased::Erased;
+use super::{Choice, Progress, Threads};
+use crate::base::locking::lock;
+use crate::network::trace::{TraceEvent, Tracer, What};
+use crate::network::wiring::directed_wiring;
 use crate::network::{Delay, Effect, Fault, Network, NodeSet, StateAtRestart};
-use crate::trace::{TraceEvent, Tracer, What};
-use crate::wiring::directed_wiring;
 use crate::{
     Actor, AsyncProtocol, Context, Format, LogCapture, NodeId, Now, Protocol, Rates, Scenario, Time,
 };
@@ -63,8 +63,8 @@ fn log_of(protocol: impl Protocol, threads: usize) -> Vec<String> {
         lookout: None,
     };
     tracing::subscriber::with_default(tracing_subscriber::registry().with(LogCapture), || {
-        let run = Box::new(Inline::new(Arc::new(protocol), scenario).unwrap());
-        let mut run = OnThreads::start(run, Threads::Exactly(threads.try_into().unwrap())).unwrap();
+        let threads = Threads::Exactly(threads.try_into().unwrap());
+        let mut run = Arc::new(protocol).start(scenario, Choice::Inline(threads)).unwrap();
         let limit = Now { time: Time::from_seconds(5.0), activations: u64::MAX };
         while run.advance(limit).unwrap() == Progress::Busy {}
     });

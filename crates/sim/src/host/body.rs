@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::encoding;
+use crate::base::encoding;
 
 /// What crosses the network.
 #[derive(Clone, Deserialize)]
@@ -133,7 +133,7 @@ impl<M: Serialize> Body<M> {
         encoding::size(&envelope) + self.message().map_or(0, encoding::size)
     }
 
-    pub fn content(&self) -> Option<crate::trace::Content<'_>> {
+    pub fn content(&self) -> Option<crate::network::trace::Content<'_>> {
         Some(self.message()?)
     }
 }

@@ -6,9 +6,10 @@ use std::any::Any;
 use std::io;
 use std::sync::Arc;
 
-use super::{At, Body, Host, Input, Payload, Pending, Worker, World};
-use crate::invariants::Referee;
-use crate::measure::Meters;
+use super::{Body, Host, Input, Payload, Pending, Worker, World};
+use crate::interface::invariants::Referee;
+use crate::interface::measure::Meters;
+use crate::interface::occasion::At;
 use crate::network::FaultFilter;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, encoding};
 

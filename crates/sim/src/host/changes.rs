@@ -1,9 +1,10 @@
 //! A node's part in a changing graph: its own joining and leaving, and the news of its links.
 //! It has one event pending at a time, for its next change.
 
-use super::{Payload, Turn};
+use super::Payload;
+use super::turn::Turn;
 use crate::network::StateAtRestart;
-use crate::trace::What;
+use crate::network::trace::What;
 use crate::{Protocol, Time};
 
 /// A change's number is this plus its node, so that it comes after the faults of its instant.

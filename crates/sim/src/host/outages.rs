@@ -1,83 +1,13 @@
 //! Pauses, crashes and churn. Each node keeps the time for its own.
 
-use super::{Payload, Turn};
-use crate::format::ChurnDraw;
-use crate::measure::HealthChange;
+use super::Payload;
+use super::extras::{Boot, MAILBOX, Waiting};
+use super::turn::Turn;
+use crate::interface::measure::HealthChange;
+use crate::network::format::ChurnDraw;
+use crate::network::trace::{TraceEvent, What};
 use crate::network::{Effect, Fault, Phase, StateAtRestart};
-use crate::trace::{TraceEvent, What};
-use crate::{DropReason, Protocol, Random, Time};
-
-/// The most messages that wait for a paused node, and the most events that wait for a slow one.
-pub(super) const MAILBOX: usize = 4096;
-
-/// What an event that takes no short cut has to check.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Health {
-    is_paused: bool,
-    /// It has crashed, has left or has yet to join.
-    is_down: bool,
-    /// Its events have to queue.
-    pub is_slow: bool,
-    /// How often the node has gone down.
-    pub life: u32,
-}
-
-impl Health {
-    #[inline(always)]
-    pub fn is_out(self) -> bool {
-        self.is_paused | self.is_down
-    }
-
-    #[inline(always)]
-    pub fn is_well(self) -> bool {
-        !(self.is_out() | self.is_slow)
-    }
-
-    /// Why it is out, if it is.
-    pub fn trouble(self) -> Option<&'static str> {
-        self.is_out().then_some(if self.is_down { "crashed" } else { "paused" })
-    }
-}
-
-/// Which of `on_start` and `on_restart` is due.
-#[derive(Clone, Copy)]
-pub(super) enum Boot {
-    First,
-    Again,
-}
-
-pub(super) struct Outage<M> {
-    /// Faults may overlap, so they are counted.
-    pauses: u32,
-    crashes: u32,
-    state: StateAtRestart,
-    pub is_gone: bool,
-    /// What is owed for when the node is back.
-    boot: Option<Boot>,
-    /// When that was last made up for.
-    booted: Time,
-    /// What came due while the node was out, in order.
-    pub waiting: Vec<(u64, Payload<M>)>,
-    waiting_messages: usize,
-    churn: Option<Random>,
-}
-
-impl<M> Outage<M> {
-    pub fn new() -> Self {
-        let (pauses, crashes, boot, booted, waiting, waiting_messages, churn) = Default::default();
-        Self {
-            pauses,
-            crashes,
-            state: StateAtRestart::Kept,
-            is_gone: false,
-            boot,
-            booted,
-            waiting,
-            waiting_messages,
-            churn,
-        }
-    }
-}
+use crate::{DropReason, Protocol, Time};
 
 impl<P: Protocol> Turn<'_, P> {
     pub(super) fn schedule_fault(&mut self, index: usize) {
@@ -94,8 +24,9 @@ impl<P: Protocol> Turn<'_, P> {
         if self.host.health().is_out() {
             self.extras().outage.boot = Some(boot);
         } else {
-            let now = self.at.now.time;
-            self.host.extras.iter_mut().for_each(|extras| extras.outage.booted = now);
+            if let Some(extras) = &mut self.host.extras {
+                extras.outage.booted = self.at.now.time;
+            }
             self.boot(boot);
         }
     }
@@ -165,7 +96,9 @@ impl<P: Protocol> Turn<'_, P> {
         self.worker.note_health(self.at.node, HealthChange::Paused(is_paused));
         self.inspect(true);
         if phase == Phase::Ends {
-            self.extras().outage.boot.take().into_iter().for_each(|boot| self.boot_when_able(boot));
+            if let Some(boot) = self.extras().outage.boot.take() {
+                self.boot_when_able(boot);
+            }
             self.catch_up();
         }
     }
@@ -209,7 +142,7 @@ impl<P: Protocol> Turn<'_, P> {
         }
         let boot = extras.outage.boot.take().unwrap_or(Boot::Again);
         if extras.outage.state == StateAtRestart::Lost {
-            extras.delivery = Default::default();
+            extras.acknowledgements = Default::default();
             let protocol = &self.world.protocol;
             let crashed = std::mem::replace(&mut self.host.node, protocol.init(self.at.node));
             protocol.recover(&mut self.host.node, crashed);
@@ -232,28 +165,28 @@ impl<P: Protocol> Turn<'_, P> {
         if let Some(from) = payload.sender().filter(|_| is_down) {
             return self.drop_message(from, id, payload.body(), DropReason::Crashed);
         }
-        let outage = &mut self.extras().outage;
+        let extras = self.extras();
         match payload.sender() {
-            Some(from) if outage.waiting_messages >= MAILBOX => {
+            Some(from) if extras.outage.waiting_messages >= MAILBOX => {
                 self.drop_message(from, id, payload.body(), DropReason::MailboxFull);
             }
             Some(_) => {
-                outage.waiting.push((id, payload));
-                outage.waiting_messages += 1;
+                extras.put_off.push(Waiting { id, payload });
+                extras.outage.waiting_messages += 1;
                 self.worker.counts.add_waiting(1);
             }
             // Of all else, only what reliable delivery has yet to resend can outlast a crash.
             None if is_down && !matches!(payload, Payload::Resend { .. }) => {}
-            None => outage.waiting.push((id, payload)),
+            None => extras.put_off.push(Waiting { id, payload }),
         }
     }
 
     fn catch_up(&mut self) {
-        let outage = &mut self.extras().outage;
-        let waiting = std::mem::take(&mut outage.waiting);
-        let messages = std::mem::take(&mut outage.waiting_messages);
+        let messages = std::mem::take(&mut self.extras().outage.waiting_messages);
         self.worker.counts.add_waiting(-(messages as i64));
-        waiting.into_iter().for_each(|(id, payload)| self.admit(id, payload))
+        for Waiting { id, payload } in std::mem::take(&mut self.extras().put_off) {
+            self.admit(id, payload);
+        }
     }
 
     fn trace_network_fault(&self, effect: &Effect, phase: Phase) {

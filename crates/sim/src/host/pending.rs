@@ -1,7 +1,7 @@
 //! What goes into a host and what comes out.
 
 use super::Body;
-use crate::journal::{Place, Stage};
+use crate::interface::journal::{Place, Stage};
 use crate::network::Phase;
 use crate::{DropReason, Link, NodeId, Now, Time};
 
@@ -24,10 +24,10 @@ pub(crate) enum Input<M> {
 impl<M> Input<M> {
     pub fn place(&self, node: NodeId, now: Now) -> Place {
         match self {
-            Self::Activation(_) => Place(now.time, Stage::Activation, now.activations),
-            Self::Due(id, payload) if payload.goes_first() => Place(now.time, Stage::Fault, *id),
-            Self::Due(id, _) => Place(now.time, Stage::Pending, *id),
-            _ => Place(now.time, Stage::Start, node.0.into()),
+            Self::Activation(_) => Stage::Activation.place(now.time, now.activations),
+            Self::Due(id, payload) if payload.goes_first() => Stage::Fault.place(now.time, *id),
+            Self::Due(id, _) => Stage::Pending.place(now.time, *id),
+            _ => Stage::Start.place(now.time, node.0.into()),
         }
     }
 
@@ -134,7 +134,12 @@ pub(crate) struct Pending<M> {
 }
 
 /// Events go by time. At one instant faults and changes of the graph go first, and then all by their number.
-pub(crate) type Rank = (Time, bool, u64);
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(crate) struct Rank {
+    pub due: Time,
+    pub is_ordinary: bool,
+    pub id: u64,
+}
 
 impl<M> Pending<M> {
     pub fn map<N>(self, convert: impl FnOnce(M) -> N) -> Pending<N> {
@@ -142,7 +147,7 @@ impl<M> Pending<M> {
     }
 
     pub fn rank(&self) -> Rank {
-        (self.due, !self.payload.goes_first(), self.id)
+        Rank { due: self.due, is_ordinary: !self.payload.goes_first(), id: self.id }
     }
 }
 

@@ -1,29 +1,16 @@
 //! A node that takes time. Its events wait in order, and each is handled at the end of its time.
 
-use std::collections::VecDeque;
-
-use super::outages::MAILBOX;
-use super::{Body, Extras, Payload, Turn};
+use super::extras::{Extras, MAILBOX, Waiting};
+use super::turn::Turn;
+use super::{Body, Payload};
 use crate::network::{Delay, Effect, Phase};
 use crate::{DropReason, Protocol, Stream};
 
-pub(super) struct NodeQueue<M> {
-    /// The first is being processed.
-    pub waiting: VecDeque<(u64, Payload<M>)>,
-    /// The places of the faults that slow the node now, in order. The last one counts.
-    slowed_by: Vec<usize>,
-}
-
 impl<P: Protocol> Turn<'_, P> {
-    fn queue(&mut self) -> &mut NodeQueue<P::Message> {
-        let empty = || Box::new(NodeQueue { waiting: VecDeque::new(), slowed_by: Vec::new() });
-        self.extras().queue.get_or_insert_with(empty)
-    }
-
     /// How long an event takes now.
     fn processing(&mut self) -> Option<Delay> {
         let network = &self.world.scenario.network;
-        match self.queue().slowed_by.last().map(|place| &network.faults[*place].effect) {
+        match self.extras().slowed_by.last().map(|place| &network.faults[*place].effect) {
             Some(Effect::Processing { processing, .. }) => Some(*processing),
             _ => network.processing,
         }
@@ -31,7 +18,7 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// Works out anew whether events have to queue, as this `fault` starts or ends.
     pub(super) fn change_pace(&mut self, fault: Option<(usize, Phase)>) {
-        let slowed_by = &mut self.queue().slowed_by;
+        let slowed_by = &mut self.extras().slowed_by;
         match fault {
             Some((place, Phase::Starts)) => {
                 slowed_by.insert(slowed_by.partition_point(|other| *other < place), place);
@@ -39,18 +26,18 @@ impl<P: Protocol> Turn<'_, P> {
             Some((place, Phase::Ends)) => slowed_by.retain(|other| *other != place),
             None => {}
         }
-        let is_slow = self.processing().is_some() || !self.queue().waiting.is_empty();
+        let is_slow = self.processing().is_some() || !self.extras().queue.is_empty();
         self.host.change_health(|health| health.is_slow = is_slow);
     }
 
     pub(super) fn is_overloaded(&mut self) -> bool {
-        self.host.health().is_slow && self.queue().waiting.len() >= MAILBOX
+        self.host.is_slow() && self.extras().queue.len() >= MAILBOX
     }
 
     pub(super) fn enqueue(&mut self, id: u64, payload: Payload<P::Message>) {
         self.worker.counts.add_waiting(payload.sender().is_some().into());
-        let waiting = &mut self.queue().waiting;
-        waiting.push_back((id, payload));
+        let waiting = &mut self.extras().queue;
+        waiting.push_back(Waiting { id, payload });
         if waiting.len() == 1 {
             self.start_processing();
         }
@@ -68,10 +55,10 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     pub(super) fn finish_processing(&mut self) {
-        let Some((id, payload)) = self.queue().waiting.pop_front() else { return };
+        let Some(Waiting { id, payload }) = self.extras().queue.pop_front() else { return };
         self.worker.counts.add_waiting(-i64::from(payload.sender().is_some()));
         self.perform(id, payload);
-        if self.queue().waiting.is_empty() {
+        if self.extras().queue.is_empty() {
             self.change_pace(None);
         } else {
             self.start_processing();
@@ -80,13 +67,13 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// As the node crashes. What it has acknowledged will not be sent again, so it keeps that.
     pub(super) fn lose_queue(&mut self) {
-        if !self.host.health().is_slow {
+        if !self.host.is_slow() {
             return;
         }
         let comes_back = !self.extras().outage.is_gone;
-        for (id, payload) in std::mem::take(&mut self.queue().waiting) {
+        for Waiting { id, payload } in std::mem::take(&mut self.extras().queue) {
             if comes_back && matches!(payload.body(), Some(Body::Reliable { .. })) {
-                self.queue().waiting.push_back((id, payload));
+                self.extras().queue.push_back(Waiting { id, payload });
             } else if let Some(from) = payload.sender() {
                 self.worker.counts.add_waiting(-1);
                 self.drop_message(from, id, payload.body(), DropReason::Crashed);
@@ -97,16 +84,16 @@ impl<P: Protocol> Turn<'_, P> {
 
     /// As the node restarts.
     pub(super) fn resume_queue(&mut self) {
-        let Extras { queue: Some(queue), delivery, .. } = self.extras() else { return };
+        let Extras { queue, acknowledgements, .. } = self.extras();
         // A node that has lost its state must still know a repeat of what waits.
-        for (_, payload) in &queue.waiting {
+        for Waiting { payload, .. } in &*queue {
             if let Payload::Message { from, body: Body::Reliable { sequence, attempt, .. } } =
                 payload
             {
-                delivery.is_new(*from, *sequence, attempt.floor());
+                acknowledgements.is_new(*from, *sequence, attempt.floor());
             }
         }
-        if !queue.waiting.is_empty() {
+        if !queue.is_empty() {
             self.start_processing();
         }
     }

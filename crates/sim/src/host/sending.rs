@@ -1,39 +1,25 @@
 //! A message's way into the network. The sender decides its whole fate, but for cuts at arrival.
 
-use std::collections::VecDeque;
-
+use super::Body;
+use super::extras::LinkState;
 use super::traffic::Fate;
-use super::{Body, Occasion, Payload, Pending, Turn};
-use crate::network::{Lane, LinkModel};
-use crate::trace::{Role, What};
+use super::turn::Turn;
+use crate::interface::occasion::Occasion;
+use crate::network::trace::{Role, What};
+use crate::network::{Lane, Odds, Way};
 use crate::{DropReason, NodeId, Protocol, Random, Time};
 
-/// What one direction of a link remembers.
-#[derive(Default)]
-pub(super) struct LinkState {
-    last_was_lost: Option<bool>,
-    /// When each message that waits for the bandwidth will have left.
-    departures: VecDeque<Time>,
-    last_arrival: Time,
+/// When a message that has left is due.
+struct Flight {
+    due: Time,
+    copy_due: Option<Time>,
+    /// It is lost unless it is due before its link goes.
+    link_ends: Time,
 }
 
-impl LinkState {
-    /// How long the link is busy with what waits for it.
-    pub fn backlog(&self, now: Time) -> Time {
-        self.departures.back().map_or(Time::ZERO, |last| last.since(now))
-    }
-
-    /// When a message offered `now` has left, unless the queue is full.
-    fn enqueue(&mut self, link: &LinkModel, now: Time, bytes: usize) -> Option<Time> {
-        while self.departures.front().is_some_and(|departure| *departure <= now) {
-            self.departures.pop_front();
-        }
-        if self.departures.len() >= link.queue {
-            return None;
-        }
-        let departure = self.departures.back().copied().unwrap_or(now) + link.sending_time(bytes);
-        self.departures.push_back(departure);
-        Some(departure)
+impl Flight {
+    fn single(due: Time) -> Self {
+        Self { due, copy_due: None, link_ends: Time::NEVER }
     }
 }
 
@@ -58,6 +44,7 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     /// Counts and traces a send, and gives its number.
+    #[inline]
     pub(super) fn announce(
         &mut self,
         to: NodeId,
@@ -80,87 +67,115 @@ impl<P: Protocol> Turn<'_, P> {
         body: Body<P::Message>,
         role: Option<Role>,
     ) {
-        if self.world.has_plain_links
-            && to != self.at.node
-            && self.worker.filter.is_clear(self.at.node, to)
-        {
-            return self.host.send_plainly(self.world, self.worker, (self.at, to), body);
-        }
         let id = self.announce(to, &body, role);
-        let (world, now) = (self.world, self.at.now.time);
-        let network = &world.scenario.network;
-        if to == self.at.node {
-            return self.post(to, id, (now, Time::NEVER), body);
-        }
-        let link_ends = network.presence.as_ref().map_or(Time::NEVER, |presence| {
-            presence.end_of_contact(self.at.node, to, lane, now).unwrap_or(now)
-        });
-        let faults = self.faults_on(self.at.node, to);
-        let no_link = (link_ends <= now).then_some(DropReason::NoLink);
-        if let Some(reason) = no_link.or_else(|| network.cut(self.at.node, to, &faults)) {
-            return self.drop_message(to, id, Some(&body), reason);
-        }
-        let link = network.link_under(self.at.node, to, &faults);
-        let latency = network.latency(self.at.node, to);
-        let mut stateless = LinkState::default();
-        let state = if link.needs_state() {
-            self.extras().links.entry(to).or_default()
-        } else {
-            &mut stateless
+        let Flight { due, copy_due, link_ends } = match self.flight(to, lane, id, &body) {
+            Ok(flight) => flight,
+            Err(reason) => return self.drop_message(to, id, Some(&body), reason),
         };
+        match copy_due {
+            None => self.post(to, id, due, link_ends, body),
+            Some(copy_due) => {
+                let copy_id = self.announce_copy(to, id, &body);
+                self.post(to, id, due, link_ends, body.clone());
+                self.post(to, copy_id, copy_due, link_ends, body);
+            }
+        }
+    }
 
+    #[cold]
+    fn announce_copy(&mut self, to: NodeId, original: u64, body: &Body<P::Message>) -> u64 {
+        let id = self.fresh_id();
+        self.worker.counts.duplicated += 1;
+        self.tally(Fate::Duplicated, Some(body));
+        let cause = self.at.cause.replace(original);
+        self.trace(|| What::Duplicate { peer: to, id });
+        self.at.cause = cause;
+        id
+    }
+
+    #[inline(always)]
+    fn flight(
+        &mut self,
+        to: NodeId,
+        lane: Lane,
+        id: u64,
+        body: &Body<P::Message>,
+    ) -> Result<Flight, DropReason> {
+        let (world, now, usual) = (self.world, self.at.now.time, &self.world.usual_odds);
+        let fate = match self.worker.filter.way(self.at.node, to) {
+            _ if to == self.at.node => Some(Time::ZERO),
+            _ if !world.short_cuts.has_plain_links => {
+                return self.flight_on_any_link(to, lane, id, body);
+            }
+            Way::Unknown => return self.flight_on_any_link(to, lane, id, body),
+            Way::Cut(reason) => return Err(reason),
+            Way::Clear => world.fate(usual, id),
+            Way::Spell(loss, delay) => {
+                let delay = *delay.unwrap_or(&usual.delay);
+                world.fate(&Odds::new(loss.unwrap_or(usual.loss_threshold), delay), id)
+            }
+        };
+        Ok(Flight::single(now + fate.ok_or(DropReason::Loss)?))
+    }
+
+    /// Looks the link up, with its contacts, its faults and what it remembers.
+    #[inline(never)]
+    fn flight_on_any_link(
+        &mut self,
+        to: NodeId,
+        lane: Lane,
+        id: u64,
+        body: &Body<P::Message>,
+    ) -> Result<Flight, DropReason> {
+        let (world, from, now) = (self.world, self.at.node, self.at.now.time);
+        let network = &world.scenario.network;
+        let link_ends = match &network.presence {
+            Some(presence) => {
+                presence.end_of_contact(from, to, lane, now).ok_or(DropReason::NoLink)?
+            }
+            None => Time::NEVER,
+        };
+        let faults = self.faults_on(from, to);
+        if let Some(reason) = network.cut(from, to, &faults) {
+            return Err(reason);
+        }
+        let (link, mut stateless) = (network.link_under(from, to, &faults), LinkState::default());
+        let state = match link.needs_state() {
+            true => self.extras().links.entry(to).or_default(),
+            false => &mut stateless,
+        };
         let departure = match link.bandwidth {
             Some(_) => state.enqueue(&link, now, network.header_bytes + body.size()),
             None => Some(now),
         };
-        let Some(departure) = departure else {
-            return self.drop_message(to, id, Some(&body), DropReason::QueueFull);
-        };
-        let (for_loss, for_delay, mut random) =
-            world.scenario.format.message_draws(world.message_seed, id);
-        let lost = link.loss.strikes(state.last_was_lost, for_loss);
-        state.last_was_lost = Some(lost);
-        if lost {
-            return self.drop_message(to, id, Some(&body), DropReason::Loss);
-        }
-        let mut arrival = |delay: Time| {
-            let due = departure + latency + delay;
-            state.last_arrival = state.last_arrival.max(due);
-            if link.ordered { state.last_arrival } else { due }
-        };
-        let due = arrival(world.scenario.format.delay(&link.delay, for_delay));
-        // A constant delay leaves its draw for the next.
-        let for_copy = if link.delay.varies() { random.bits() } else { for_delay };
-        if !Random::is_below(for_copy, Random::threshold(link.duplicate)) {
-            return self.post(to, id, (due, link_ends), body);
-        }
-        let (copy_due, copy_id) = (arrival(link.delay.sample(&mut random)), self.fresh_id());
-        self.worker.counts.duplicated += 1;
-        self.tally(Fate::Duplicated, Some(&body));
-        let cause = self.at.cause.replace(id);
-        self.trace(|| What::Duplicate { peer: to, id: copy_id });
-        self.at.cause = cause;
-        self.post(to, id, (due, link_ends), body.clone());
-        self.post(to, copy_id, (copy_due, link_ends), body);
+        let start = departure.ok_or(DropReason::QueueFull)? + network.latency(from, to);
+        let loss = Random::threshold(link.loss.chance(state.last_was_lost));
+        let fate = world.fate(&Odds::new(loss, link.delay), id);
+        state.last_was_lost = Some(fate.is_none());
+        let due = state.arrival(&link, start + fate.ok_or(DropReason::Loss)?);
+        let copy_due =
+            world.delay_of_copy(&link, id).map(|delay| state.arrival(&link, start + delay));
+        Ok(Flight { due, copy_due, link_ends })
     }
 
-    /// A message is lost if its link goes before it is due.
-    #[inline]
-    fn post(
-        &mut self,
-        to: NodeId,
-        id: u64,
-        (due, link_ends): (Time, Time),
-        body: Body<P::Message>,
-    ) {
+    #[inline(always)]
+    fn post(&mut self, to: NodeId, id: u64, due: Time, link_ends: Time, body: Body<P::Message>) {
         if link_ends <= due && link_ends != Time::NEVER {
             return self.drop_message(to, id, Some(&body), DropReason::NoLink);
         }
-        self.worker.outbox.post(Pending {
-            due,
-            id,
-            to,
-            payload: Payload::Message { from: self.at.node, body },
-        });
+        self.worker.post(self.at.node, to, id, due, body);
+    }
+
+    #[inline(never)]
+    pub fn drop_message(
+        &mut self,
+        peer: NodeId,
+        id: u64,
+        body: Option<&Body<P::Message>>,
+        reason: DropReason,
+    ) {
+        self.tally(Fate::Dropped, body);
+        self.worker.counts.dropped[reason as usize] += 1;
+        self.trace(|| What::Drop { peer, id, reason });
     }
 }

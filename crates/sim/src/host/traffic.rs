@@ -1,8 +1,9 @@
 //! Counts messages by kind and by node, if the experiment asks for that.
 
-use super::{Body, Turn};
+use super::Body;
+use super::turn::Turn;
 use crate::Protocol;
-use crate::measure::{Flow, Part};
+use crate::interface::measure::{Flow, Part};
 
 /// What has just happened to a message.
 #[derive(Clone, Copy)]

@@ -1,15 +1,13 @@
 //! One node handling one input, on any network.
 
-use super::outages::Boot;
-use super::traffic::Fate;
-use super::{
-    At, Body, Extras, Host, Input, Occasion, Outbox, Payload, Pending, Worker, World, pass_on_logs,
-};
-use crate::context::Action;
-use crate::journal::{Entry, Notice, globally, tell};
+use super::extras::{Boot, Extras};
+use super::{Host, Input, Outbox, Payload, Pending, Worker, World};
+use crate::interface::context::Action;
+use crate::interface::journal::{Entry, Journal, Notice, globally, tell};
+use crate::interface::occasion::{At, Occasion};
+use crate::network::trace::{Content, Listener, TraceEvent, What};
 use crate::network::{Holding, Way};
-use crate::trace::{Content, Listener, TraceEvent, What};
-use crate::{Context, DropReason, Link, LogCapture, NodeId, Protocol, Reading, Time};
+use crate::{Context, Link, LogCapture, NodeId, Protocol, Reading, Scenario, Time};
 
 pub(super) struct Turn<'a, P: Protocol> {
     pub host: &'a mut Host<P>,
@@ -26,13 +24,20 @@ fn peer_of(link: Link) -> Option<NodeId> {
 impl<P: Protocol> Turn<'_, P> {
     #[inline(never)]
     pub fn take(&mut self, input: Input<P::Message>) {
-        self.worker.occasion = Occasion::Other;
+        let Self { world, worker, at, .. } = self;
+        (worker.node, worker.occasion) = (at.node, Occasion::Other);
+        worker.filter.advance(&world.scenario.network, &world.link_faults, at.now.time);
         if let Some(journal) = &mut self.worker.journal {
             journal.move_to(input.place(self.at.node, self.at.now));
         }
         match input {
             Input::Start => self.start(),
             Input::Activation(link) => self.fire(link),
+            Input::Due(id, Payload::Message { from, body })
+                if self.host.numbering.is_well() && !self.worker.filter.has_cuts() =>
+            {
+                self.receive(id, from, body);
+            }
             Input::Due(id, payload) if !self.worker.filter.has_cuts() => self.admit(id, payload),
             Input::Due(id, payload) => {
                 let (network, to) = (&self.world.scenario.network, self.at.node);
@@ -48,7 +53,7 @@ impl<P: Protocol> Turn<'_, P> {
         self.end();
     }
 
-    /// Goes on from a handler that the short cut has run.
+    /// Goes on from a handler that was called directly.
     #[inline(never)]
     pub fn take_over(&mut self, first: Option<Action<P::Message>>) {
         self.worker.catch_up_journal(self.at.now);
@@ -57,7 +62,9 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     fn end(&mut self) {
-        self.worker.journal.iter_mut().for_each(|journal| journal.is_placed = false);
+        if let Some(journal) = &mut self.worker.journal {
+            journal.is_placed = false;
+        }
     }
 
     fn start(&mut self) {
@@ -91,6 +98,9 @@ impl<P: Protocol> Turn<'_, P> {
     }
 
     fn fire(&mut self, link: Link) {
+        if self.host.numbering.is_well() {
+            return self.activate(link);
+        }
         let health = self.host.health();
         match health.trouble().or_else(|| self.is_overloaded().then_some("overloaded")) {
             Some(why) => self.trace(|| What::Activate { peer: peer_of(link), missed: Some(why) }),
@@ -134,7 +144,9 @@ impl<P: Protocol> Turn<'_, P> {
         match payload {
             Payload::Message { from, body } => {
                 self.note_delivery(id, from, &body, None);
-                body.into_message().into_iter().for_each(|it| self.hand_over(from, it));
+                if let Some(message) = body.into_message() {
+                    self.hand_over(from, message);
+                }
             }
             Payload::Timer { tag, .. } if self.take_dropped_timer(tag) => {}
             Payload::Timer { tag, .. } => {
@@ -177,7 +189,7 @@ impl<P: Protocol> Turn<'_, P> {
     /// Checks the invariants if the node's views have changed, or else if it `is_forced`.
     #[inline]
     pub fn inspect(&mut self, is_forced: bool) {
-        let Some(referee) = &self.world.referee else { return };
+        let Some(referee) = self.world.referee() else { return };
         if let Some(violation) = referee.inspect(self.at, &self.host.node, is_forced) {
             violation.trace(&self.world.scenario, self.host.kappa);
             self.worker.outbox.end_run();
@@ -281,18 +293,6 @@ impl<P: Protocol> Turn<'_, P> {
         self.host.extras()
     }
 
-    pub fn drop_message(
-        &mut self,
-        peer: NodeId,
-        id: u64,
-        body: Option<&Body<P::Message>>,
-        reason: DropReason,
-    ) {
-        self.tally(Fate::Dropped, body);
-        self.worker.counts.dropped[reason as usize] += 1;
-        self.trace(|| What::Drop { peer, id, reason });
-    }
-
     #[inline]
     pub fn trace<'e>(&self, what: impl FnOnce() -> What<'e>) {
         if self.world.scenario.tracer.is_some() {
@@ -312,5 +312,16 @@ impl<P: Protocol> Turn<'_, P> {
     fn reading(&self) -> Reading {
         let moment = globally(self.at.now, self.worker.journal.as_deref()).moment();
         LogCapture::ignoring(|| self.world.protocol.read(&self.host.node, moment))
+    }
+}
+
+#[cold]
+pub(super) fn pass_on_logs(scenario: &Scenario, journal: Option<&Journal>, at: At, kappa: u64) {
+    for line in LogCapture::take_lines() {
+        let (place, what) = (Some((at.node, kappa)), What::Log(&line));
+        let event = TraceEvent { time: at.now.time, place, cause: at.cause, what };
+        for listener in [Listener::Tracer, Listener::Logger] {
+            tell(scenario, journal, listener, &event);
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! What a thread needs to run nodes.
 
-use crate::context::Action;
-use crate::journal::{Entry, Journal, Notice, Place, Stage};
-use crate::measure::{HealthChange, Meters};
+use super::{Body, Outbox, Payload, Pending};
+use crate::interface::context::Action;
+use crate::interface::journal::{Entry, Journal, Notice, Stage};
+use crate::interface::measure::{HealthChange, Meters};
+use crate::interface::occasion::Occasion;
 use crate::network::FaultFilter;
-use crate::occasion::Occasion;
-use crate::{Counts, NodeId, Now};
+use crate::{Counts, NodeId, Now, Time};
 
 /// The state that lasts from one event to the next, and belongs to no node.
 pub(crate) struct Worker<M, O: ?Sized> {
@@ -37,7 +38,12 @@ impl<M, O> Worker<M, O> {
     }
 }
 
-impl<M, O: ?Sized> Worker<M, O> {
+impl<M, O: Outbox<M> + ?Sized> Worker<M, O> {
+    #[inline(always)]
+    pub(super) fn post(&mut self, from: NodeId, to: NodeId, id: u64, due: Time, body: Body<M>) {
+        self.outbox.post(Pending { due, id, to, payload: Payload::Message { from, body } });
+    }
+
     pub(super) fn note_health(&mut self, node: NodeId, change: HealthChange) {
         match &mut self.journal {
             Some(journal) => journal.add(Entry::Notice(Notice::Health(node, change))),
@@ -45,12 +51,12 @@ impl<M, O: ?Sized> Worker<M, O> {
         }
     }
 
-    /// Brings the journal up to an event that has taken the short cut.
+    /// Brings the journal up to an event that has begun with no turn.
     pub fn catch_up_journal(&mut self, now: Now) {
         if let Some(journal) = self.journal.as_mut().filter(|journal| !journal.is_placed) {
             journal.move_to(match self.occasion.cause() {
-                Some(number) => Place(now.time, Stage::Pending, number),
-                None => Place(now.time, Stage::Activation, now.activations),
+                Some(number) => Stage::Pending.place(now.time, number),
+                None => Stage::Activation.place(now.time, now.activations),
             });
         }
     }

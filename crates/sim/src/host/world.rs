@@ -2,14 +2,11 @@
 
 use std::sync::Arc;
 
-use super::plain::PlainLink;
-use crate::invariants::{Invariants, Referee};
-use crate::measure::{Meters, Outages};
-use crate::network::{LinkFaults, NodeFaults};
+use super::short_cuts::{Carrier, ShortCuts};
+use crate::interface::invariants::{Invariants, Referee};
+use crate::interface::measure::{Meters, Outages};
+use crate::network::{Delay, LinkFaults, LinkModel, NodeFaults, Odds};
 use crate::{NodeId, Protocol, Random, Scenario, Stream, Time};
-
-/// At a lower rate, the next activation may lie beyond all time.
-const LEAST_ENDLESS_RATE: f64 = 1e-6;
 
 /// A protocol in a scenario. No node changes it.
 pub(crate) struct World<P> {
@@ -19,45 +16,27 @@ pub(crate) struct World<P> {
     pub components: usize,
     pub link_faults: LinkFaults,
     pub(super) node_faults: NodeFaults,
-    pub(super) referee: Option<Referee>,
-    pub(super) short_cut: ShortCut,
-    /// Whether a message that no fault strikes meets nothing but `base`'s delay and loss, unwatched.
-    pub(super) has_plain_links: bool,
-    /// On such links, how long reliable delivery first waits.
+    referee: Option<Referee>,
+    pub(super) short_cuts: ShortCuts,
+    /// Those of a plain link, and how long reliable delivery first waits on one.
+    pub(super) usual_odds: Odds,
     pub(super) first_timeout: Time,
-    /// Whether timers that would ring in vain may be left out. No fault may then come between a
-    /// message and its receiver, and the run must never fall idle, since the last timer would say when.
-    /// A message that has no timer is never resent, so its receiver keeps no record of it.
-    pub spares_timers: bool,
     /// Whether any link remembers anything, now or in a spell.
-    pub links_have_state: bool,
-    pub(super) plain_link: PlainLink,
-    pub(super) message_seed: u64,
+    pub(super) links_have_state: bool,
+    message_seed: u64,
     outages: Arc<Outages>,
-}
-
-/// When the short cut for plain networks applies.
-#[derive(Clone, Copy, Eq, PartialEq)]
-pub(super) enum ShortCut {
-    Always,
-    AtHealthyNodes,
-    /// The one for reliable delivery does, at healthy nodes.
-    Reliable,
-    Never,
 }
 
 impl<P: Protocol> World<P> {
     #[cold]
-    pub fn new(protocol: Arc<P>, scenario: Scenario) -> Self {
-        let (network, mut invariants) = (&scenario.network, Invariants::new());
+    pub fn new(protocol: Arc<P>, scenario: Scenario, carrier: Carrier) -> Self {
+        let mut invariants = Invariants::new();
         if scenario.checks_invariants {
             protocol.invariants(&mut invariants);
         }
         let outages = Arc::new(Outages::new(scenario.graph.node_count()));
         let referee = invariants.referee(outages.clone());
-        let has_plain_links =
-            network.has_plain_links() && scenario.tracer.is_none() && !scenario.counts_traffic;
-        let is_plain = has_plain_links && network.processing.is_none() && referee.is_none();
+        let network = &scenario.network;
         let timeouts = network.timeouts(NodeId(0), NodeId(0), || 0);
         Self {
             components: protocol.components().len(),
@@ -68,25 +47,38 @@ impl<P: Protocol> World<P> {
                 Time::ZERO,
             ),
             node_faults: NodeFaults::new(&network.faults),
+            short_cuts: ShortCuts::new(&scenario, referee.is_some(), carrier),
             referee,
-            short_cut: match network.faults.len() {
-                _ if !is_plain => ShortCut::Never,
-                _ if network.reliable.is_some() => ShortCut::Reliable,
-                0 => ShortCut::Always,
-                _ => ShortCut::AtHealthyNodes,
-            },
-            has_plain_links,
+            usual_odds: Odds::new(Random::threshold(network.base.loss.rate()), network.base.delay),
             first_timeout: Time::from_seconds(timeouts.after(0)),
-            spares_timers: network.faults.is_empty() && scenario.rates.total() > LEAST_ENDLESS_RATE,
             links_have_state: network.links_have_state(),
-            plain_link: PlainLink::new(
-                Random::threshold(network.base.loss.rate()),
-                network.base.delay,
-            ),
             message_seed: Stream::Message.seed(scenario.seed),
             outages,
             scenario,
         }
+    }
+
+    /// A message's delay, unless it is lost. It depends on nothing but its number.
+    #[inline(always)]
+    pub(super) fn fate(&self, odds: &Odds, id: u64) -> Option<Time> {
+        let draws = self.scenario.format.message_draws(self.message_seed, id);
+        if Random::is_below(draws.loss, odds.loss_threshold) {
+            std::hint::cold_path();
+            return None;
+        }
+        Some(match odds.even {
+            Some(even) => Delay::even(even, draws.delay),
+            None => self.scenario.format.delay(&odds.delay, draws.delay),
+        })
+    }
+
+    /// The delay of a message's duplicate, if it has one.
+    pub(super) fn delay_of_copy(&self, link: &LinkModel, id: u64) -> Option<Time> {
+        let mut draws = self.scenario.format.message_draws(self.message_seed, id);
+        // A constant delay leaves its draw for this.
+        let bits = if link.delay.varies() { draws.more.bits() } else { draws.delay };
+        let is_copied = Random::is_below(bits, Random::threshold(link.duplicate));
+        is_copied.then(|| link.delay.sample(&mut draws.more))
     }
 
     /// For a worker that has the nodes from `first` on.
@@ -100,6 +92,7 @@ impl<P: Protocol> World<P> {
         self.links_have_state | self.scenario.network.reliable.is_some()
     }
 
+    #[inline]
     pub fn referee(&self) -> Option<&Referee> {
         self.referee.as_ref()
     }
@@ -111,8 +104,7 @@ impl<P: Protocol> World<P> {
         self.link_faults =
             LinkFaults::new(faults, places.chain(first as u32..faults.len() as u32), now);
         self.links_have_state |= faults[first..].iter().any(|it| it.effect.gives_links_state());
-        if self.short_cut == ShortCut::Always {
-            self.short_cut = ShortCut::AtHealthyNodes;
-        }
+        self.short_cuts =
+            ShortCuts::new(&self.scenario, self.referee.is_some(), Carrier::Unforeseeable);
     }
 }

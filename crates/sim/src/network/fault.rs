@@ -57,9 +57,10 @@ pub(crate) enum Phase {
 }
 
 /// What a node remembers of the time before its crash.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub enum StateAtRestart {
     /// Everything.
+    #[default]
     Kept,
     /// Nothing.
     Lost,

@@ -1,7 +1,9 @@
 //! One direction of one link.
 
+use std::num::NonZeroU64;
+
+use crate::Time;
 use crate::network::Delay;
-use crate::{Random, Time};
 
 /// How messages are lost.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,15 +38,29 @@ impl Loss {
         matches!(*self, Self::Bursty { rate, .. } if rate > 0.0)
     }
 
-    /// Whether a message is lost, given the fate of the one before it.
+    /// The chance that a message is lost, given the fate of the one before it.
     #[inline]
-    pub(crate) fn strikes(&self, last_was_lost: Option<bool>, bits: u64) -> bool {
-        let chance = match (*self, last_was_lost) {
+    pub(crate) fn chance(&self, last_was_lost: Option<bool>) -> f64 {
+        match (*self, last_was_lost) {
             (Self::Bursty { burst, .. }, Some(true)) => 1.0 - 1.0 / burst,
             (Self::Bursty { rate, burst }, Some(false)) => rate / (burst * (1.0 - rate)),
             _ => self.rate(),
-        };
-        Random::is_below(bits, Random::threshold(chance))
+        }
+    }
+}
+
+/// The loss and the delay that one message meets, in the form that is quickest to draw from.
+#[derive(Clone, Copy)]
+pub(crate) struct Odds {
+    pub loss_threshold: i64,
+    pub delay: Delay,
+    /// The same delay, if it is constant or uniform.
+    pub even: Option<(Time, NonZeroU64)>,
+}
+
+impl Odds {
+    pub fn new(loss_threshold: i64, delay: Delay) -> Self {
+        Self { loss_threshold, delay, even: delay.as_even() }
     }
 }
 

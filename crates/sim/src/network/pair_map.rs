@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use rustc_hash::FxHashMap;
 
 use crate::NodeId;
-use crate::memory::prefetch;
+use crate::base::memory::prefetch;
 
 type Pair = (NodeId, NodeId);
 

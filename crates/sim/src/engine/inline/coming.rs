@@ -1,15 +1,14 @@
 //! Warms the cache for the nodes that are about to handle an event.
 
+use crate::base::memory::{CACHE_BYTES, NEAR_CACHE_BYTES};
 use crate::host::{Host, World};
-use crate::memory::{CACHE_BYTES, NEAR_CACHE_BYTES};
 use crate::{NodeId, Protocol};
 
 const DISTANCE: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Coming {
-    /// With those of the thread's other workers, which share its cache.
-    nodes_on_thread: usize,
+    nodes: usize,
     /// Whether the nodes are too many to stay in the cache, and so are fetched well ahead.
     pub looks_far: bool,
     /// The same for its first level, into which the very next is fetched.
@@ -21,14 +20,14 @@ pub(super) struct Coming {
 }
 
 impl Coming {
-    pub fn new(nodes_on_thread: usize) -> Self {
-        Self { nodes_on_thread, ..Self::default() }
+    pub fn new(nodes: usize) -> Self {
+        Self { nodes, ..Self::default() }
     }
 
     pub fn fit<P: Protocol>(&mut self, world: &World<P>) {
         // A node with state for its peers takes several times the room.
         let bytes_each = size_of::<Host<P>>() * if world.nodes_have_state() { 8 } else { 1 };
-        let bytes = self.nodes_on_thread * bytes_each;
+        let bytes = self.nodes * bytes_each;
         (self.looks_far, self.looks_near) = (bytes > CACHE_BYTES, bytes > NEAR_CACHE_BYTES);
     }
 

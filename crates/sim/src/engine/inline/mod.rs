@@ -8,15 +8,17 @@ use std::sync::Arc;
 
 use self::coming::Coming;
 use self::runner::{Runner, Shift};
+use super::running::debug_assert_balanced;
 use super::schedule::Schedule;
-use super::split::{Divisible, Part, Seat, Shares};
+use super::shares::Shares;
+use super::split::{AnyWorker, Divisible, NewWorker};
 use super::{EVENTS_PER_CALL, Engine, Progress, Snapshot, Stepped};
-use crate::host::{Host, Input, Worker, World};
-use crate::invariants::Referee;
-use crate::measure::Meters;
-use crate::memory::{span, use_huge_pages, use_huge_pages_under};
+use crate::base::memory::{span, use_huge_pages, use_huge_pages_under};
+use crate::host::{Carrier, Host, Input, Worker, World};
+use crate::interface::invariants::Referee;
+use crate::interface::measure::Meters;
+use crate::interface::protocol::batched;
 use crate::network::{Fault, FaultFilter};
-use crate::protocol::batched;
 use crate::{Counts, Failure, NodeId, Now, Protocol, Reading, Scenario, Time};
 
 /// The engine with no tasks. Its nodes can be looked at between any two events.
@@ -32,18 +34,13 @@ pub struct Inline<P: Protocol> {
 impl<P: Protocol> Inline<P> {
     /// Makes the nodes, for a run into which faults may be injected. They start with the first step.
     pub fn new(protocol: Arc<P>, scenario: Scenario) -> Result<Self, Failure> {
-        let mut inline = Self::of_nodes(protocol, 0..scenario.graph.node_count(), scenario)?;
-        inline.world.spares_timers = false;
-        Ok(inline)
+        let nodes = 0..scenario.graph.node_count();
+        Self::of_nodes(World::new(protocol, scenario, Carrier::Unforeseeable), nodes)
     }
 
-    /// With fewer than all nodes, it must be [seated](Divisible::reseat) before it runs.
-    pub(in crate::engine) fn of_nodes(
-        protocol: Arc<P>,
-        nodes: Range<usize>,
-        scenario: Scenario,
-    ) -> Result<Self, Failure> {
-        let world = World::new(protocol, scenario);
+    /// With fewer than all nodes, it must be given [workers](Divisible::replace_workers) before it runs.
+    #[inline(never)]
+    pub(super) fn of_nodes(world: World<P>, nodes: Range<usize>) -> Result<Self, Failure> {
         let mut hosts = Vec::with_capacity(nodes.len());
         let make = |id| Host::new(&world, id).map(|host| hosts.push(host));
         batched(&*world.protocol, || nodes.map(NodeId::new).try_for_each(make))?;
@@ -123,7 +120,9 @@ impl<P: Protocol> Stepped for Inline<P> {
 
 impl<P: Protocol> Engine for Inline<P> {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
-        self.run(limit, EVENTS_PER_CALL)
+        let progress = self.run(limit, EVENTS_PER_CALL)?;
+        debug_assert_balanced(self, progress);
+        Ok(progress)
     }
 
     fn now(&self) -> Now {
@@ -152,25 +151,25 @@ impl<P: Protocol> Divisible for Inline<P> {
         self.world.components
     }
 
-    fn parts(&mut self) -> Vec<Box<dyn Part + '_>> {
-        let (mut parts, mut rest) = (Vec::<Box<dyn Part>>::new(), &mut self.hosts[..]);
+    fn workers(&mut self) -> Vec<Box<dyn AnyWorker + '_>> {
+        let (mut workers, mut rest) = (Vec::<Box<dyn AnyWorker>>::new(), &mut self.hosts[..]);
         for runner in &mut self.runners {
             let hosts =
                 rest.split_off_mut(..runner.worker.outbox.nodes().len()).unwrap_or_default();
-            parts.push(Box::new(Shift { world: &self.world, hosts, runner }));
+            workers.push(Box::new(Shift { world: &self.world, hosts, runner }));
         }
-        parts
+        workers
     }
 
     #[cold]
-    fn reseat(&mut self, shares: &Shares, seats: Vec<Seat>) {
+    fn replace_workers(&mut self, shares: &Shares, workers: Vec<NewWorker>) {
         let old = std::mem::take(&mut self.runners);
-        for Seat { worker: number, agenda, meters, journal } in seats {
+        for NewWorker { number, agenda, meters, journal } in workers {
             let queue = old[0].worker.outbox.queue.alike(agenda.now.time);
             let schedule = Schedule::new(agenda, queue, shares, number);
             let mut worker = Worker::new(schedule, meters, old[0].worker.filter.clone());
             worker.journal = journal;
-            let coming = Coming::new(shares.nodes_on_thread_of(number));
+            let coming = Coming::new(shares.of(number).len());
             self.runners.push(Runner { worker, coming });
         }
         for Runner { worker, .. } in old {

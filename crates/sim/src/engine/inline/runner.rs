@@ -7,10 +7,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::coming::Coming;
 use crate::engine::schedule::Schedule;
 use crate::engine::snapshot::Sheet;
-use crate::engine::split::{Desk, Parcel, Part};
+use crate::engine::split::{AnyWorker, Parcel, WorkerState};
 use crate::host::{Body, Host, Input, Payload, Pending, Worker, World, guard_reading};
-use crate::occasion::At;
-use crate::protocol::batched;
+use crate::interface::occasion::At;
+use crate::interface::protocol::batched;
 use crate::{Failure, NodeId, Now, Protocol, Time};
 
 /// No two share a cache line.
@@ -85,14 +85,14 @@ fn spin<P: Protocol>(
             }) = *first_event
                 && let at = At::new(to, Now { time: due, ..agenda.now })
                 && let host = &mut hosts[to.index() - first]
-                && host.is_plain(world, &mut worker.filter, at, Some(from))
+                && host.is_direct(world, &mut worker.filter, at, Some(from))
                 && let Some(Pending {
                     payload: Payload::Message { body: Body::Plain(message), .. },
                     ..
                 }) = first_event.take()
             {
-                agenda.now.time = due;
-                host.receive_plainly(world, worker, at, (id, from), message);
+                agenda.arrive(due, id);
+                host.receive_directly(world, worker, at, id, from, message);
             } else {
                 handle_unlisted(world, hosts, worker, place);
             }
@@ -109,15 +109,14 @@ fn spin<P: Protocol>(
                 let place = link.node().index().wrapping_sub(first).min(hosts.len() - 1);
                 coming.expect(world, hosts, place, || link.peer());
                 worker.filter.expect(link.node(), || link.peer());
-                agenda
-                    .coming_peer()
-                    .into_iter()
-                    .for_each(|peer| hosts[peer.index()].prefetch(world));
+                if let Some(peer) = agenda.coming_peer() {
+                    hosts[peer.index()].prefetch(world);
+                }
             }
             let at = At::new(fired.node(), agenda.now);
             let host = &mut hosts[at.node.index() - first];
-            if host.is_plain(world, &mut worker.filter, at, None) {
-                host.activate_plainly(world, worker, at, fired);
+            if host.is_direct(world, &mut worker.filter, at, None) {
+                host.activate_directly(world, worker, at, fired);
             } else {
                 handle_fired(world, host, worker);
             }
@@ -128,7 +127,7 @@ fn spin<P: Protocol>(
     0
 }
 
-/// It takes the link afresh, so that the short cut loads only what its handler uses.
+/// It takes the link afresh, so that a direct call loads only what its handler uses.
 #[inline(never)]
 fn handle_fired<P: Protocol>(
     world: &World<P>,
@@ -136,7 +135,7 @@ fn handle_fired<P: Protocol>(
     worker: &mut Worker<P::Message, Schedule<P::Message>>,
 ) {
     let (link, now) = (worker.outbox.agenda.link(), worker.outbox.agenda.now);
-    host.handle_otherwise(world, worker, link.node(), now, Input::Activation(link));
+    host.take_turn(world, worker, At::new(link.node(), now), Input::Activation(link));
 }
 
 #[inline(never)]
@@ -148,9 +147,9 @@ fn handle_unlisted<P: Protocol>(
 ) {
     let Schedule { agenda, queue, first_node, .. } = &mut worker.outbox;
     if let Some(Pending { due, id, to, payload }) = queue.unlisted(place).take() {
-        agenda.now.time = due;
+        agenda.arrive(due, id);
         let (host, now) = (&mut hosts[to.index() - *first_node], agenda.now);
-        host.handle_otherwise(world, worker, to, now, Input::Due(id, payload));
+        host.take_turn(world, worker, At::new(to, now), Input::Due(id, payload));
     }
 }
 
@@ -183,14 +182,14 @@ impl<P: Protocol> Shift<'_, P> {
     }
 }
 
-impl<P: Protocol> Part for Shift<'_, P> {
+impl<P: Protocol> AnyWorker for Shift<'_, P> {
     fn run(&mut self, limit: Now, events: &mut usize) -> Result<(), Failure> {
         batched(&*self.world.protocol, || self.run_events(limit, events))
     }
 
-    fn desk(&mut self) -> Desk<'_> {
+    fn state(&mut self) -> WorkerState<'_> {
         let Worker { outbox, meters, journal, .. } = &mut self.runner.worker;
-        Desk { scenario: &self.world.scenario, agenda: &mut outbox.agenda, meters, journal }
+        WorkerState { scenario: &self.world.scenario, agenda: &mut outbox.agenda, meters, journal }
     }
 
     fn earliest(&self) -> Option<Time> {
@@ -206,9 +205,12 @@ impl<P: Protocol> Part for Shift<'_, P> {
         has_any
     }
 
-    fn receive_mail(&mut self, parcels: &mut [Parcel]) {
+    fn receive_mail(&mut self, parcels: &mut [Parcel], closed: Time) {
         let Schedule { queue, agenda, .. } = &mut self.runner.worker.outbox;
-        parcels.iter_mut().for_each(|parcel| queue.push_all(agenda.now.time, mail_in(parcel)));
+        for mail in parcels.iter_mut().map(mail_in) {
+            debug_assert!(mail.iter().all(|it| it.due > closed), "nothing enters a closed window");
+            queue.push_all(agenda.now.time, mail);
+        }
     }
 
     fn read(&mut self, sheet: &mut Sheet<'_>) -> Result<(), Failure> {

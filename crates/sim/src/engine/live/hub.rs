@@ -10,49 +10,17 @@ use std::time::Instant;
 use tokio::sync::{Notify, mpsc};
 use tokio_util::sync::CancellationToken;
 
+use super::LiveOptions;
+use super::mail::Mail;
 use super::udp::Wire;
-use super::{LiveOptions, Spans};
+use crate::base::locking::lock;
 use crate::engine::Step;
-use crate::host::{AnyMessage, AnyWorld, Input, NodeState, Pending};
-use crate::locking::lock;
-use crate::{Counts, Failure, NodeId, Now, Time};
+use crate::host::AnyWorld;
+use crate::{Failure, NodeId, Time};
 
 /// A node never waits for room in a mailbox, which could deadlock: it drops the message and says
 /// so. The scheduler holds back long before that, unless a protocol floods by itself.
 const MAILBOX_CAPACITY: usize = 1 << 16;
-
-pub(super) enum Mail {
-    Input {
-        now: Now,
-        input: Input<AnyMessage>,
-    },
-    /// `activations` is stamped on the way into the mailbox. Read later, it would depend on
-    /// whether the node's own activation is next, and bias averages on the global clock.
-    Message {
-        message: InTransit,
-        activations: u64,
-    },
-    /// What the node holds is due up to this time.
-    Wake(Now),
-    Read {
-        now: Now,
-        reply: mpsc::Sender<Report>,
-    },
-}
-
-pub(super) struct InTransit {
-    pub pending: Pending<AnyMessage>,
-    pub sent: Time,
-    pub really_sent: Instant,
-}
-
-/// A node's answer to being read.
-pub(super) struct Report {
-    pub node: NodeState,
-    pub counts: Counts,
-    pub delay: Spans,
-    pub transit: Spans,
-}
 
 /// A node's request for a wake-up call.
 #[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]

@@ -5,48 +5,32 @@
 //! time, which at full speed would be whole seconds of simulated time.
 
 mod hub;
+mod mail;
 mod node;
+mod options;
 mod scheduler;
-mod statistics;
 mod udp;
 
 use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::mpsc;
+use tokio::task::LocalSet;
 use tokio_util::task::TaskTracker;
 use tracing::dispatcher::{self, DefaultGuard};
 
-pub use statistics::{LiveStatistics, Spans};
+pub use options::{LiveOptions, Transport};
 
-use self::hub::{Hub, Mail};
+use self::hub::Hub;
+use self::mail::Mail;
 use self::scheduler::Scheduler;
-use super::{Engine, Progress, Recorder, Snapshot, Step};
+use super::{Engine, LiveStatistics, Progress, Snapshot, Spans, Step};
 use crate::host::AnyWorld;
-use crate::invariants::Referee;
+use crate::interface::features::GeneralFeatures;
+use crate::interface::invariants::Referee;
 use crate::{Counts, Failure, Now};
-
-/// How a live run is set up.
-#[derive(Clone)]
-pub struct LiveOptions {
-    /// What carries messages.
-    pub transport: Transport,
-    /// Simulated seconds a real second; none is as fast as the nodes keep up with.
-    pub speed: Option<f64>,
-    /// Takes the order of events, for a replay.
-    pub recorder: Option<Arc<dyn Recorder>>,
-}
-
-/// What carries messages from node to node.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub enum Transport {
-    /// The receiver's mpsc channel.
-    Channel,
-    /// A loopback socket for each node.
-    Udp,
-}
 
 pub(super) struct Live {
     runtime: Runtime,
@@ -60,7 +44,11 @@ pub(super) struct Live {
 }
 
 impl Live {
-    pub fn new(world: Arc<dyn AnyWorld>, options: LiveOptions) -> Result<Self, Failure> {
+    pub fn new(
+        world: Arc<dyn AnyWorld>,
+        options: LiveOptions,
+        features: &GeneralFeatures,
+    ) -> Result<Self, Failure> {
         let runtime = runtime().map_err(Failure::new)?;
         let (wire, sockets) = match options.transport {
             Transport::Channel => (None, Vec::new()),
@@ -74,9 +62,13 @@ impl Live {
         let (hub, tasks) = (Arc::new(hub), TaskTracker::new());
         let mut sockets = sockets.into_iter();
         let hosts = hub.world.scenario().nodes().zip(hub.world.clone().hosts()?);
-        for ((id, host), mailbox) in hosts.zip(mailboxes) {
-            let node = node::Node::new(hub.clone(), id, host, sockets.next());
-            tasks.spawn_on(node.run(mailbox), runtime.handle());
+        let nodes = hosts.zip(mailboxes).map(|((id, host), mailbox)| {
+            node::Node::new(hub.clone(), id, host, sockets.next()).run(mailbox)
+        });
+        if features.polls_futures {
+            spawn_beside(&runtime, &tasks, nodes);
+        } else {
+            nodes.for_each(|node| drop(tasks.spawn_on(node, runtime.handle())));
         }
         let scheduler = Some(Box::new(Scheduler::new(hub.clone())));
         let (now, counts, statistics) = Default::default();
@@ -105,6 +97,26 @@ impl Live {
             self.hub.record(Step::Pause { now: self.now, progress });
         }
         Ok(progress)
+    }
+}
+
+/// Deals the nodes to as many threads as the runtime has. Its own would put their futures' wakes off.
+fn spawn_beside(
+    runtime: &Runtime,
+    tasks: &TaskTracker,
+    nodes: impl Iterator<Item = impl Future<Output = ()> + Send + 'static>,
+) {
+    let mut groups = Vec::from_iter((0..runtime.metrics().num_workers()).map(|_| Vec::new()));
+    for (node, group) in nodes.zip((0..groups.len()).cycle()) {
+        groups[group].push(node);
+    }
+    for group in groups {
+        let run = move || {
+            let set = LocalSet::new();
+            group.into_iter().for_each(|node| drop(set.spawn_local(node)));
+            Handle::current().block_on(set);
+        };
+        tasks.spawn_blocking_on(run, runtime.handle());
     }
 }
 

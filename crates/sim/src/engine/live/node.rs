@@ -10,16 +10,19 @@ use std::time::Instant;
 use futures::FutureExt;
 use tokio::sync::mpsc;
 
-use super::Spans;
-use super::hub::{Hub, InTransit, Mail, Report, WakeUp};
+use super::hub::{Hub, WakeUp};
+use super::mail::{InTransit, Mail, Report};
 use super::udp::Socket;
-use crate::engine::Step;
+use crate::base::locking::lock;
+use crate::engine::{Spans, Step};
 use crate::host::{AnyHost, AnyMessage, Input, Payload, Pending, Rank};
-use crate::locking::lock;
 use crate::{DropReason, Failure, NodeId, Now, Time};
 
-/// What is not yet due, with the time at which it was posted.
-type Held = BTreeMap<Rank, (Payload<AnyMessage>, Time)>;
+/// What is not yet due.
+struct Held {
+    payload: Payload<AnyMessage>,
+    sent: Time,
+}
 
 pub(super) struct Node {
     hub: Arc<Hub>,
@@ -28,7 +31,7 @@ pub(super) struct Node {
     socket: Option<Socket>,
     /// The node's own view, which never runs backwards.
     now: Now,
-    held: Held,
+    held: BTreeMap<Rank, Held>,
     outbox: Vec<Pending<AnyMessage>>,
     delay: Spans,
     transit: Spans,
@@ -100,7 +103,7 @@ impl Node {
         let InTransit { pending, sent, really_sent } = message;
         let due = pending.due;
         self.transit.push(really_sent.elapsed().as_secs_f64());
-        self.held.insert(pending.rank(), (pending.payload, sent));
+        self.held.insert(pending.rank(), Held { payload: pending.payload, sent });
         if due <= self.hub.clock() {
             self.release(Now { time: due, activations }).await
         } else {
@@ -116,9 +119,9 @@ impl Node {
     /// Handles what is due by `now`.
     async fn release(&mut self, now: Now) -> Result<(), Failure> {
         while !self.hub.halted.load(SeqCst)
-            && let Some(first) = self.held.first_entry().filter(|first| first.key().0 <= now.time)
+            && let Some(first) = self.held.first_entry().filter(|first| first.key().due <= now.time)
         {
-            let ((due, _, id), (payload, sent)) = first.remove_entry();
+            let (Rank { due, id, .. }, Held { payload, sent }) = first.remove_entry();
             let from = payload.sender();
             self.handle(Now { time: due, ..now }, Input::Due(id, payload)).await?;
             if let Some(from) = from {
@@ -159,7 +162,8 @@ impl Node {
     async fn dispatch(&mut self, pending: Pending<AnyMessage>) -> Result<(), Failure> {
         let Pending { due, id, to, .. } = pending;
         if pending.payload.sender().is_none() {
-            self.held.insert(pending.rank(), (pending.payload, self.now.time));
+            self.held
+                .insert(pending.rank(), Held { payload: pending.payload, sent: self.now.time });
             self.ask_for_wake_up(WakeUp { due, is_timer: true, node: self.id });
             return Ok(());
         }
@@ -180,9 +184,9 @@ impl Node {
     }
 
     fn report(&self, now: Now) -> Result<Report, Failure> {
-        let held = self.held.values().filter(|(payload, _)| payload.sender().is_some());
+        let held = self.held.values().filter(|held| held.payload.sender().is_some());
         let mut node = self.host.read(now)?;
-        node.meters.has_news |= held.clone().any(|(payload, _)| self.hub.world.is_news(payload));
+        node.meters.has_news |= held.clone().any(|held| self.hub.world.is_news(&held.payload));
         Ok(Report {
             node,
             counts: self.host.counts().with_in_flight(held.count()),

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
 
-use super::hub::{Hub, Mail};
-use crate::activations::Activations;
+use super::hub::Hub;
+use super::mail::Mail;
+use crate::base::locking::lock;
 use crate::engine::Progress;
 use crate::host::Input;
-use crate::locking::lock;
+use crate::network::activations::Activations;
 use crate::{DropReason, NodeId, Now, Scenario, Time};
 
 /// How long one call runs before the caller gets to show progress.

@@ -14,9 +14,9 @@ use tokio_util::bytes::{BufMut, BytesMut};
 use tokio_util::codec::{Decoder, Encoder};
 use tokio_util::udp::UdpFramed;
 
-use super::hub::InTransit;
+use super::mail::InTransit;
+use crate::base::locking::lock;
 use crate::host::{AnyMessage, Body, Payload, Pending};
-use crate::locking::lock;
 use crate::{Failure, NodeId, Time, encoding};
 
 const LARGEST_DATAGRAM: usize = 60_000;

@@ -4,32 +4,34 @@ use std::any::Any;
 
 use serde::{Deserialize, Serialize};
 
-use crate::activations::Dealt;
 use crate::host::Pending;
-use crate::journal::{Lines, Notice, Place};
+use crate::interface::journal::{Line, Notice, Place};
+use crate::network::activations::Dealt;
 use crate::{Failure, Message, Now, Time};
 #[cfg(feature = "mpi")]
 use crate::{NodeId, host::Body, host::Payload};
 
-/// Each kind of swap fills only some of it, and the receiver empties those.
-#[derive(Default)]
-pub(crate) struct Parcel {
-    pub mail: Option<Box<dyn Mail>>,
-    /// The receiver's share of the blocks that the sender has drawn.
-    pub(super) activations: Vec<Dealt>,
-    pub(super) letter: Letter,
+/// How workers reach each other.
+pub(super) trait Exchange {
+    /// Sends each parcel to the worker with its number, and puts that worker's in its place.
+    fn swap(&mut self, parcels: &mut [Parcel]);
 }
 
+/// Each kind of swap fills only some of it, and the receiver empties those.
 #[derive(Default, Deserialize, Serialize)]
-pub(super) struct Letter {
-    pub report: Report,
-    pub notices: Vec<(Place, Notice)>,
-    /// When each of the sender's blocks ends.
-    pub block_ends: Vec<Time>,
+pub(in crate::engine) struct Parcel {
+    #[serde(skip)]
+    pub mail: Option<Box<dyn Mail>>,
+    /// The receiver's share of the blocks that the sender has drawn, and when each block ends.
+    #[serde(skip)]
+    pub(super) activations: Vec<Dealt>,
+    pub(super) block_ends: Vec<Time>,
+    pub(super) report: Report,
+    pub(super) notices: Vec<(Place, Notice)>,
     /// This and the next go to the first worker alone.
-    pub lines: Lines,
+    pub(super) lines: Vec<Line>,
     #[cfg_attr(not(feature = "mpi"), serde(skip))]
-    pub failure: Option<Failure>,
+    pub(super) failure: Option<Failure>,
 }
 
 /// Where a worker stands after a round.
@@ -49,6 +51,29 @@ pub(super) struct Report {
     /// It has lines to write, or witnesses that may panic.
     pub has_aftermath: bool,
     pub wish: Wish,
+}
+
+impl Report {
+    /// Those of all workers as one.
+    pub fn sum(parcels: &[Parcel]) -> Self {
+        let none = Self { next_activation: Time::NEVER, ..Self::default() };
+        parcels.iter().map(|parcel| parcel.report).fold(none, |sum, other| Self {
+            now: sum.now.latest(other.now),
+            reached: sum.reached.max(other.reached),
+            next_pending: earlier(sum.next_pending, other.next_pending),
+            next_activation: sum.next_activation.min(other.next_activation),
+            events: sum.events + other.events,
+            failed_at: earlier(sum.failed_at, other.failed_at),
+            held_at: earlier(sum.held_at, other.held_at),
+            has_aftermath: sum.has_aftermath || other.has_aftermath,
+            wish: sum.wish.max(other.wish),
+        })
+    }
+}
+
+/// Unlike `min`, it takes none for never.
+pub(super) fn earlier<T: Ord>(one: Option<T>, other: Option<T>) -> Option<T> {
+    one.into_iter().chain(other).min()
 }
 
 /// What a worker would have the run do. The last of any counts.
@@ -96,14 +121,14 @@ impl<M: Message> Mail for Vec<Pending<M>> {
                 Payload::Resend { peer, sequence } => Crossing::Resend { peer, sequence },
                 _ => unreachable!("a node posts nothing else to another"),
             };
-            crate::encoding::pack(&(due, id, to, crossing), bytes)
+            crate::base::encoding::pack(&(due, id, to, crossing), bytes)
         })
     }
 
     #[cfg(feature = "mpi")]
     fn decode(&mut self, mut bytes: &[u8]) -> std::io::Result<()> {
         while !bytes.is_empty() {
-            let (due, id, to, crossing) = crate::encoding::unpack(&mut bytes)?;
+            let (due, id, to, crossing) = crate::base::encoding::unpack(&mut bytes)?;
             let payload = match crossing {
                 Crossing::Message { from, mut body, is_untimed } => {
                     if let Body::Reliable { attempt, .. } = &mut body {

@@ -1,28 +1,26 @@
-//! A run that is split over the threads of one process, whose number and workers follow its timing.
+//! A run that is split over the threads of one process.
 
-use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
-use super::balancer::Balancer;
-use super::crew::Crew;
-use super::grain_picker::GrainPicker;
+use super::channels::Channels;
+use super::division::divide;
 use super::pacer::{Pacer, Stretch};
-use super::restless::Restless;
-use super::seating::reseat;
-use super::team::Team;
-use super::{Divisible, Layout, Obstacle, Shares};
+use super::parcel::Wish;
+use super::pool::{Pool, Waiting};
+use super::windows::{Pace, Windows};
+use super::{Divisible, Obstacle};
+use crate::engine::running::debug_assert_balanced;
+use crate::engine::shares::Shares;
 use crate::engine::{EVENTS_PER_CALL, Engine, Progress, Snapshot};
-use crate::invariants::Referee;
-use crate::{Counts, Failure, Now, Time};
+use crate::interface::invariants::Referee;
+use crate::interface::measure::Meters;
+use crate::{Counts, Failure, Now, Random, Time};
 
-/// A call goes on for so long, and more for each thread.
+/// A call returns after about so long, to let the caller show progress.
 const CALL: Duration = Duration::from_millis(20);
-/// A thread that has slept may wait some milliseconds for its core, so calls grow to this once the number stands.
-const LONGEST_CALL: Duration = Duration::from_millis(200);
-const CALL_FOR_EACH: Duration = Duration::from_millis(1);
-/// The least that a change of the workers is taken to cost, since the first has no events to move.
-const SEATING_A_NODE: Duration = Duration::from_nanos(2);
+/// Fewer nodes are read sooner than a thread is woken.
+const FEWEST_READ_APART: usize = 50_000;
 
 /// How many threads a run is to have, if it can be split.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +29,8 @@ pub enum Threads {
     AsManyAsPay,
     /// So many, or one for each node.
     Exactly(NonZeroUsize),
-    /// For tests: up to so many, whose number and nodes keep changing.
+    /// For tests: up to so many. Their number, their nodes and the ends of calls come from the
+    /// seed, where a real run takes them from the real time.
     Restless(NonZeroUsize),
 }
 
@@ -40,171 +39,189 @@ impl Threads {
     pub const ONE: Self = Self::Exactly(NonZeroUsize::MIN);
 }
 
-pub(crate) struct OnThreads {
+/// Several threads, for as long as they keep their nodes.
+struct Team {
+    shares: Shares,
+    pool: Pool,
+    channels: Vec<Channels>,
+    pace: Pace,
+}
+
+pub(in crate::engine) struct OnThreads {
     run: Box<dyn Divisible>,
-    /// If there are several threads.
     team: Option<Team>,
-    /// The last for each number of threads that it has had.
-    shares: BTreeMap<usize, Shares>,
-    cores: usize,
+    most: usize,
     pacer: Option<Pacer>,
-    restless: Option<Restless>,
-    /// In one call on one thread. It starts small, since handlers may be slow.
-    events_per_call: usize,
-    /// The same on several.
-    time_per_call: Duration,
+    restless: Option<Random>,
     events_of_last_call: u64,
-    /// With a core for each of several threads. The first worker consults it between windows.
-    balancer: Option<Balancer>,
-    grain_picker: GrainPicker,
-    /// What the last change of the workers took.
-    seating: Duration,
     /// The real time that the run has spent on each number of threads.
     times: Vec<Duration>,
 }
 
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
+}
+
 impl OnThreads {
     /// Gives the run itself if it is to stay on one thread.
-    pub(in crate::engine) fn start(
-        run: Box<dyn Divisible>,
-        threads: Threads,
-    ) -> Result<Box<dyn Engine>, Failure> {
-        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let most = match threads {
-            Threads::AsManyAsPay => cores(),
-            Threads::Exactly(count) | Threads::Restless(count) => count.get(),
+    pub fn start(run: Box<dyn Divisible>, threads: Threads) -> Result<Box<dyn Engine>, Failure> {
+        let scenario = run.scenario();
+        let (most, pacer, restless) = match threads {
+            Threads::AsManyAsPay => (cores(), Some(scenario.network.least_delay()), None),
+            Threads::Exactly(count) => (count.get(), None, None),
+            Threads::Restless(count) => (count.get(), None, Some(Random::from_seed(scenario.seed))),
         };
-        let most = most.min(run.scenario().graph.node_count());
-        if most == 1 || Obstacle::find(run.scenario(), run.referee().is_some()).is_some() {
+        let most = most.min(scenario.graph.node_count());
+        if most == 1 || Obstacle::find(scenario, run.referee().is_some()).is_some() {
             return Ok(run);
         }
-        let least_delay = run.scenario().network.least_delay();
-        let pacer = matches!(threads, Threads::AsManyAsPay).then(|| Pacer::new(most, least_delay));
-        let restless = matches!(threads, Threads::Restless(_))
-            .then(|| Restless::new(most, run.scenario().seed));
-        let cores = cores();
-        let mut engine = Self {
-            run,
-            team: None,
-            cores,
-            pacer,
-            restless,
-            events_per_call: 64,
-            time_per_call: CALL,
-            balancer: None,
-            grain_picker: GrainPicker::default(),
-            events_of_last_call: 0,
-            seating: Duration::ZERO,
-            times: Vec::new(),
-            shares: BTreeMap::new(),
-        };
+        let pacer = pacer.map(|least_delay| Pacer::new(most, least_delay));
+        let times = vec![Duration::ZERO; most + 1];
+        let mut engine =
+            Self { run, team: None, most, pacer, restless, events_of_last_call: 0, times };
         if let Threads::Exactly(_) = threads {
-            engine.take_threads(most)?;
+            engine.divide(Shares::even(engine.run.scenario(), most))?;
         }
         Ok(Box::new(engine))
     }
 
-    fn take_threads(&mut self, count: usize) -> Result<(), Failure> {
-        let balanced = || Shares::balanced(self.run.scenario(), Layout::whole(count));
-        let shares = self.shares.get(&count).cloned().unwrap_or_else(balanced);
-        self.time_per_call = if self.pacer.is_some() { CALL } else { LONGEST_CALL };
-        self.grain_picker = GrainPicker::default();
-        self.seat(shares)
-    }
-
-    /// Moves nodes between workers, if the same threads would then wait less for each other.
-    fn balance(&mut self) -> Result<(), Failure> {
-        let (Some(balancer), Some(team)) = (&mut self.balancer, &self.team) else {
-            return Ok(());
-        };
-        let (scenario, shares) = (self.run.scenario(), team.shares());
-        let layout =
-            self.grain_picker.better_than(shares.layout, scenario.graph.node_count(), self.seating);
-        let better = match layout {
-            Some(layout) => Some(Shares::balanced(scenario, layout)),
-            None => balancer.take_uneven().map(|times| shares.evened(&times)),
-        };
-        better.filter(|better| better != shares).map_or(Ok(()), |better| self.seat(better))
-    }
-
-    fn seat(&mut self, shares: Shares) -> Result<(), Failure> {
-        let (began, layout) = (Instant::now(), shares.layout);
-        reseat(&mut *self.run, &shares, 0..shares.len())?;
-        let former = self.team.take();
-        self.team = (layout.threads > 1)
-            .then(|| Team::new(self.run.scenario(), &shares, self.cores, former))
-            .transpose()?;
-        self.seating = began.elapsed();
-        let cost = self.seating.max(SEATING_A_NODE * self.run.scenario().graph.node_count() as u32);
-        self.balancer =
-            (2..=self.cores).contains(&layout.threads).then(|| Balancer::new(layout, cost));
-        self.shares.insert(layout.threads, shares);
+    fn divide(&mut self, shares: Shares) -> Result<(), Failure> {
+        let threads = shares.len();
+        divide(&mut *self.run, &shares, 0..threads)?;
+        let pace = self.team.take().map_or_else(Pace::default, |team| team.pace);
+        if threads > 1 {
+            let waiting = if threads <= cores() { Waiting::Awake } else { Waiting::Asleep };
+            let (pool, channels) =
+                (Pool::new(threads, waiting)?, Channels::among(threads, waiting));
+            self.team = Some(Team { shares, pool, channels, pace });
+        }
         Ok(())
     }
 
-    /// Also gives the number of events.
-    fn advance_alone(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
-        self.events_per_call = self.restless.as_mut().map_or(self.events_per_call, Restless::steps);
-        let (began, mut left) = (Instant::now(), self.events_per_call);
-        self.run.parts()[0].run(limit, &mut left)?;
-        let events = (self.events_per_call - left) as u64;
+    /// Changes the number of threads if that is due, after a stretch on so many.
+    fn adjust(&mut self, threads: usize, stretch: Stretch) -> Result<(), Failure> {
+        if let Some(random) = &mut self.restless {
+            let threads = 1 + random.below(self.most);
+            let weights = Vec::from_iter((0..threads).map(|_| (1 + random.below(4)) as f64));
+            return self.divide(Shares::weighted(self.run.scenario(), &weights));
+        }
+        // The nodes' starts say little of what follows.
+        let pacer = self.pacer.as_mut().filter(|_| self.run.now().time > Time::ZERO);
+        let wanted = pacer.map_or(threads, |pacer| pacer.choose(threads, stretch));
+        if wanted != threads {
+            let began = Instant::now();
+            self.divide(Shares::even(self.run.scenario(), wanted))?;
+            if let Some(pacer) = &mut self.pacer {
+                pacer.note_change(began.elapsed());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Runs one worker in batches that grow, since handlers may be slow. It gives the events too.
+fn advance_alone(
+    run: &mut dyn Divisible,
+    limit: Now,
+    mut batch: usize,
+    mut is_enough: impl FnMut() -> bool,
+) -> Result<(Progress, u64), Failure> {
+    let mut events = 0;
+    loop {
+        let mut left = batch;
+        run.workers()[0].run(limit, &mut left)?;
+        events += (batch - left) as u64;
         if left > 0 {
-            return Ok((self.run.advance(limit)?, events));
+            return Ok((run.advance(limit)?, events));
+        } else if is_enough() {
+            return Ok((Progress::Busy, events));
         }
-        if began.elapsed() < CALL / 8 {
-            self.events_per_call = EVENTS_PER_CALL.min(2 * self.events_per_call);
+        batch = EVENTS_PER_CALL.min(2 * batch);
+    }
+}
+
+impl Team {
+    /// The same for all threads, of which the first asks before each window whether it `is_enough`.
+    fn advance(
+        &mut self,
+        run: &mut dyn Divisible,
+        limit: Now,
+        is_enough: impl FnMut() -> bool + Send,
+    ) -> Result<(Progress, u64), Failure> {
+        let (shares, pace, mut is_enough) = (&self.shares, self.pace, Some(is_enough));
+        // Each job owns its channels, so that a panic closes them.
+        let workers = run.workers().into_iter().zip(self.channels.drain(..)).enumerate();
+        let jobs = workers.map(|(number, (mut worker, mut channels))| {
+            let mut is_enough = is_enough.take();
+            move || {
+                let wish = &mut || match is_enough.as_mut().is_some_and(|is_enough| is_enough()) {
+                    true => Wish::Pause,
+                    false => Wish::GoOn,
+                };
+                let mut windows =
+                    Windows::new(&mut *worker, number, shares, &mut channels, wish, pace);
+                (
+                    windows.advance(limit).map(|progress| (progress, windows.events)),
+                    windows.pace,
+                    channels,
+                )
+            }
+        });
+        let mut first = None;
+        for (outcome, pace, channels) in self.pool.run(jobs) {
+            // The first worker is told of any failure.
+            first.get_or_insert(outcome);
+            self.pace = pace;
+            self.channels.push(channels);
         }
-        Ok((Progress::Busy, events))
+        first.expect("a team has threads")
     }
 
-    /// The same on however many threads it has.
-    fn advance_and_count(&mut self, limit: Now) -> Result<(Progress, u64), Failure> {
-        let Some(team) = &mut self.team else { return self.advance_alone(limit) };
-        let threads = team.shares().layout.threads;
-        let end = Instant::now() + self.time_per_call + CALL_FOR_EACH * threads as u32;
-        self.time_per_call = LONGEST_CALL.min(self.time_per_call * 3 / 2);
-        let mut windows_left = usize::MAX;
-        if let Some(restless) = &mut self.restless {
-            windows_left = restless.steps();
-            team.set_batch(restless.steps());
-        }
-        let mut is_enough = |crew: &Crew| {
-            let is_uneven =
-                |it: &mut Balancer| it.is_due(crew.times_of_threads(), crew.times_of_workers());
-            windows_left = windows_left.saturating_sub(1);
-            windows_left == 0
-                || self.balancer.as_mut().is_some_and(is_uneven)
-                || Instant::now() > end
+    fn read(&self, run: &mut dyn Divisible, snapshot: &mut Snapshot) -> Result<(), Failure> {
+        let (shares, nodes) = (&self.shares, run.scenario().graph.node_count());
+        snapshot.clear(nodes, run.components(), Meters::default());
+        let mut rests = vec![Snapshot::default(); shares.len()];
+        let workers =
+            run.workers().into_iter().zip(snapshot.sheets(shares.sizes().zip(&mut rests)));
+        let reads = workers.map(|(mut worker, mut sheet)| move || worker.read(&mut sheet));
+        let outcomes = match nodes {
+            ..FEWEST_READ_APART => reads.map(|mut read| read()).collect(),
+            _ => self.pool.run(reads),
         };
-        let (progress, events, rounds) = team.advance(&mut *self.run, limit, &mut is_enough)?;
-        self.grain_picker.note(rounds);
-        Ok((progress, events))
+        for ((number, rest), outcome) in rests.into_iter().enumerate().zip(outcomes) {
+            outcome?;
+            snapshot.absorb(shares.of(number).start, rest)?;
+        }
+        Ok(())
     }
 }
 
 impl Engine for OnThreads {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         let (began, before) = (Instant::now(), self.now().time);
-        let threads = self.team.as_ref().map_or(1, |team| team.shares().layout.threads);
-        let (progress, events) = self.advance_and_count(limit)?;
-        let stretch =
-            Stretch { events, simulated: self.now().time.since(before), real: began.elapsed() };
+        let threads = self.team.as_ref().map_or(1, |team| team.shares.len());
+        let mut some = || self.restless.as_mut().map(|random| 1_usize << random.below(8));
+        let (mut steps_left, batch) = (some().unwrap_or(usize::MAX), some());
+        let is_enough = move || {
+            steps_left = steps_left.saturating_sub(1);
+            steps_left == 0 || began.elapsed() > CALL
+        };
+        let (progress, events) = match &mut self.team {
+            Some(team) => {
+                team.pace.batch = batch.unwrap_or(EVENTS_PER_CALL);
+                team.advance(&mut *self.run, limit, is_enough)?
+            }
+            None if let Some(batch) = batch => {
+                advance_alone(&mut *self.run, limit, batch, || true)?
+            }
+            None => advance_alone(&mut *self.run, limit, 256, is_enough)?,
+        };
+        debug_assert_balanced(self, progress);
+        let (simulated, real) = (self.now().time.since(before), began.elapsed());
         self.events_of_last_call = if threads == 1 { events } else { 0 };
-        self.times.resize(self.times.len().max(threads + 1), Duration::ZERO);
-        self.times[threads] += stretch.real;
-        // The nodes' starts say little of what follows.
-        let has_begun = self.now().time > Time::ZERO;
-        let pacer = self.pacer.as_mut().filter(|_| has_begun);
-        let wanted = pacer.map_or(threads, |pacer| pacer.choose(threads, stretch));
-        let goes_on = matches!(progress, Progress::Busy | Progress::Reached);
-        if let Some(restless) = self.restless.as_mut().filter(|_| goes_on) {
-            let shares = restless.shares(self.run.scenario());
-            self.seat(shares)?;
-        } else if goes_on && wanted != threads {
-            self.take_threads(wanted)?;
-            self.pacer.iter_mut().for_each(|pacer| pacer.note_change(self.seating));
-        } else if goes_on && has_begun {
-            self.balance()?;
+        self.times[threads] += real;
+        if matches!(progress, Progress::Busy | Progress::Reached) {
+            self.adjust(threads, Stretch { events, simulated, real })?;
         }
         Ok(progress)
     }
@@ -233,6 +250,6 @@ impl Engine for OnThreads {
     }
 
     fn threads(&self) -> usize {
-        (1..self.times.len()).max_by_key(|threads| self.times[*threads]).unwrap_or(1)
+        (1..=self.most).max_by_key(|threads| self.times[*threads]).unwrap_or(1)
     }
 }

@@ -11,7 +11,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Equivalence, Source};
 
 use crate::Failure;
-use crate::locking::lock;
+use crate::base::locking::lock;
 
 /// MPI may be called by one thread at a time.
 static CALLS: Mutex<()> = Mutex::new(());

@@ -1,47 +1,35 @@
 //! A run that is split over the ranks of an MPI job. Rank 0 drives it, and the others do as it says.
 
 mod cluster;
-mod post;
+mod exchange;
 
 use std::ops::Range;
-use std::pin::pin;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use futures::FutureExt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 pub use self::cluster::Cluster;
-use self::post::Post;
+use self::exchange::Buffers;
+use super::Divisible;
+use super::division::divide;
 use super::parcel::Wish;
-use super::seating::reseat;
-use super::windows::Member;
-use super::{Divisible, Layout, Shares};
-use crate::encoding::{pack, unpack};
-use crate::engine::{Engine, Inline, Progress, Snapshot};
-use crate::invariants::Referee;
-use crate::measure::Meters;
-use crate::{Counts, Failure, Now, Protocol, Scenario};
+use super::windows::{Pace, Windows};
+use crate::base::encoding::{pack, unpack};
+use crate::engine::shares::Shares;
+use crate::engine::{Engine, Progress, Snapshot};
+use crate::interface::invariants::Referee;
+use crate::interface::measure::Meters;
+use crate::{Counts, Failure, Now, Scenario};
 
 /// Rank 0 shows progress and looks for a signal this often.
 const CALL: Duration = Duration::from_millis(100);
 
 /// One rank's nodes.
-pub struct Share(Box<dyn Divisible>);
+pub struct Share(pub(in crate::engine) Box<dyn Divisible>);
 
 /// Makes some of a run's nodes.
 pub type MakeShare<'a> = &'a dyn Fn(Range<usize>, Scenario) -> Result<Share, Failure>;
-
-impl Share {
-    pub(crate) fn new<P: Protocol>(
-        protocol: Arc<P>,
-        nodes: Range<usize>,
-        scenario: Scenario,
-    ) -> Result<Self, Failure> {
-        Ok(Self(Box::new(Inline::of_nodes(protocol, nodes, scenario)?)))
-    }
-}
 
 #[derive(Deserialize, Serialize)]
 enum Order {
@@ -110,8 +98,8 @@ impl Cluster {
                 }
                 (Order::Advance(limit), Some(own)) => {
                     // Rank 0 has the outcome too, and says what follows.
-                    let _ =
-                        own.run(limit, &|| if is_cancelled() { Wish::Stop } else { Wish::GoOn });
+                    let _ = own
+                        .run(limit, &mut || if is_cancelled() { Wish::Stop } else { Wish::GoOn });
                 }
                 (Order::Read, Some(own)) => own.report_reading(),
                 _ => return,
@@ -123,8 +111,9 @@ impl Cluster {
 struct Rank<'a> {
     cluster: &'a Cluster,
     run: Box<dyn Divisible>,
-    member: Member,
-    post: Post<'a>,
+    shares: Shares,
+    buffers: Buffers<'a>,
+    pace: Pace,
     /// On rank 0: those of all ranks, at the last reading.
     counts: Counts,
     /// Room for the lists of a reading, which is slow to come by afresh.
@@ -134,32 +123,37 @@ struct Rank<'a> {
 
 impl<'a> Rank<'a> {
     fn new(cluster: &'a Cluster, make: MakeShare<'_>, scenario: Scenario) -> Result<Self, Failure> {
-        let (rank, shares) =
-            (cluster.rank, Shares::balanced(&scenario, Layout::whole(cluster.size)));
-        let member = Member::new(&scenario, &shares, rank);
+        let (rank, shares) = (cluster.rank, Shares::even(&scenario, cluster.size));
         let Share(mut run) = make(shares.of(rank), scenario)?;
-        reseat(&mut *run, &shares, rank..rank + 1)?;
-        let (counts, lists, bytes) = Default::default();
-        Ok(Self { cluster, run, member, post: Post::new(cluster), counts, lists, bytes })
+        divide(&mut *run, &shares, rank..rank + 1)?;
+        let (pace, counts, lists, bytes) = Default::default();
+        Ok(Self {
+            cluster,
+            run,
+            shares,
+            buffers: Buffers::new(cluster),
+            pace,
+            counts,
+            lists,
+            bytes,
+        })
     }
 
-    fn run(&mut self, limit: Now, wish: &dyn Fn() -> Wish) -> Result<Progress, Failure> {
-        let part = &mut *self.run.parts()[0];
-        let mut job = pin!(self.member.advance(part, &mut self.post, limit, wish));
-        loop {
-            if let Some(progress) = job.as_mut().now_or_never() {
-                return progress;
-            }
-        }
+    fn run(&mut self, limit: Now, wish: &mut dyn FnMut() -> Wish) -> Result<Progress, Failure> {
+        let (worker, rank) = (&mut *self.run.workers()[0], self.cluster.rank);
+        let mut windows =
+            Windows::new(worker, rank, &self.shares, &mut self.buffers, wish, self.pace);
+        let progress = windows.advance(limit);
+        self.pace = windows.pace;
+        progress
     }
 
     fn report_reading(&mut self) {
-        let (nodes, mut rest) =
-            (self.member.shares.of(self.cluster.rank).len(), Snapshot::default());
+        let (nodes, mut rest) = (self.shares.of(self.cluster.rank).len(), Snapshot::default());
         self.lists.clear(nodes, self.run.components(), Meters::default());
         let outcome =
             self.lists.sheets([(nodes, &mut rest)].into_iter()).try_for_each(|mut sheet| {
-                self.run.parts()[0].read(&mut sheet).map(|()| sheet.write_lists(&mut self.bytes))
+                self.run.workers()[0].read(&mut sheet).map(|()| sheet.write_lists(&mut self.bytes))
             });
         self.cluster.trade([(0, &self.bytes[..])], []);
         self.cluster.answer(&outcome.map(|()| (rest, self.run.counts())));
@@ -170,7 +164,7 @@ impl Engine for Rank<'_> {
     fn advance(&mut self, limit: Now) -> Result<Progress, Failure> {
         self.cluster.order(&Order::Advance(limit));
         let end = Instant::now() + CALL;
-        self.run(limit, &|| if Instant::now() > end { Wish::Pause } else { Wish::GoOn })
+        self.run(limit, &mut || if Instant::now() > end { Wish::Pause } else { Wish::GoOn })
     }
 
     fn now(&self) -> Now {
@@ -181,11 +175,11 @@ impl Engine for Rank<'_> {
         self.cluster.order(&Order::Read);
         let nodes = self.run.scenario().graph.node_count();
         snapshot.clear(nodes, self.run.components(), Meters::default());
-        let (shares, mut own) = (&self.member.shares, Ok(()));
+        let (shares, mut own) = (&self.shares, Ok(()));
         let mut rests = vec![Snapshot::default(); shares.len()];
         for (rank, mut sheet) in snapshot.sheets(shares.sizes().zip(&mut rests)).enumerate() {
             if rank == 0 {
-                own = self.run.parts()[0].read(&mut sheet);
+                own = self.run.workers()[0].read(&mut sheet);
             } else {
                 self.cluster.trade([], [(rank, &mut self.bytes)]);
                 sheet.read_lists(&self.bytes);
