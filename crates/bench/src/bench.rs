@@ -23,9 +23,9 @@ pub struct Bench {
     pub options: Options,
     pub product: Product,
     phold: Option<Product>,
-    release_1: Option<Product>,
+    release_2: Option<Product>,
     peers: BTreeMap<Peer, PathBuf>,
-    caps: Caps,
+    pub caps: Caps,
     failures: Cell<u32>,
 }
 
@@ -51,33 +51,32 @@ impl Bench {
         let phold = needs_phold
             .then(|| program(&None, &|| build::phold(has(Section::Ranks))))
             .transpose()?;
-        let (mut peers, mut release_1) = (BTreeMap::new(), None);
+        let (mut peers, mut release_2) = (BTreeMap::new(), None);
         for contender in options.contenders.iter().filter(|_| has(Section::SideBySide)) {
             match *contender {
                 Contender::Peer(peer) => drop(peers.insert(peer, build::peer(peer)?)),
-                Contender::Release1(_) => {
-                    release_1 = Some(program(&options.release_1, &build::release_1)?)
+                Contender::Release2(_) => {
+                    release_2 = Some(program(&options.release_2, &build::release_2)?)
                 }
                 Contender::Ergonet(_) => {}
             }
         }
-        Ok(Self { options, product, phold, release_1, peers, caps, failures: Cell::new(0) })
+        Ok(Self { options, product, phold, release_2, peers, caps, failures: Cell::new(0) })
     }
 
     pub fn phold(&self) -> Result<&Product> {
         self.phold.as_ref().context("the PHOLD example is not built")
     }
 
-    /// The program and the workload of one of ergonet's engines, in this release or the first.
+    /// The program and the workload of one of ergonet's engines, as it is now or in release 0.2.0.
     pub fn workload(&self, contender: Contender, nodes: u32) -> Result<(&Product, Experiment)> {
-        match (contender, &self.release_1) {
+        match (contender, &self.release_2) {
             (Contender::Ergonet(engine), _) => {
                 Ok((&self.product, Experiment::workload(engine, nodes)))
             }
-            (Contender::Release1(engine), Some(product)) => Ok((
-                product,
-                Experiment { format: 1, threads: None, ..Experiment::workload(engine, nodes) },
-            )),
+            (Contender::Release2(engine), Some(product)) => {
+                Ok((product, Experiment::workload(engine, nodes)))
+            }
             _ => anyhow::bail!("{contender} takes no experiment file"),
         }
     }

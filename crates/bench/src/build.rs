@@ -10,12 +10,12 @@ use crate::contender::Peer;
 
 const BENCH: &str = env!("CARGO_MANIFEST_DIR");
 
-fn repository() -> PathBuf {
+pub fn repository() -> PathBuf {
     Path::new(BENCH).join("../..")
 }
 
-/// The commit of release 0.1.0.
-const RELEASE_1: &str = "b6399e0";
+/// The commit of release 0.2.0.
+const RELEASE_2: &str = "15f1cc7";
 
 /// As users get it. Returns the binary's path.
 pub fn product() -> Result<PathBuf> {
@@ -28,23 +28,31 @@ pub fn phold(with_mpi: bool) -> Result<PathBuf> {
     executable(cargo.args(["--example", "phold"]).args(with_mpi.then_some("--features=mpi")))
 }
 
-/// Takes its source from the repository's history.
-pub fn release_1() -> Result<PathBuf> {
-    let folder = Path::new(BENCH).join("target/release-1");
+pub fn release_2() -> Result<PathBuf> {
+    executable(cargo_build(&source_of_release_2()?, "").args([
+        "--locked",
+        "--target-dir",
+        "target",
+    ]))
+}
+
+/// Takes it from the repository's history.
+pub fn source_of_release_2() -> Result<PathBuf> {
+    let folder = Path::new(BENCH).join("target/release-2");
     if !folder.join("Cargo.toml").exists() {
         std::fs::create_dir_all(&folder)?;
         let mut git = Command::new("git");
-        let git = git.current_dir(repository()).args(["archive", RELEASE_1]).stdout(Stdio::piped());
+        let git = git.current_dir(repository()).args(["archive", RELEASE_2]).stdout(Stdio::piped());
         let mut git = git.spawn().context("cannot start git")?;
         let archive = git.stdout.take().context("git has no output")?;
         let unpacked =
             Command::new("tar").arg("-x").current_dir(&folder).stdin(archive).status()?;
         ensure!(
             git.wait()?.success() && unpacked.success(),
-            "the history lacks release 0.1.0; give --release-1"
+            "the history lacks release 0.2.0; give --release-2"
         );
     }
-    executable(cargo_build(&folder, "").args(["--locked", "--target-dir", "target"]))
+    Ok(folder)
 }
 
 /// Builds one package at a time, or cargo would give simcore's callbacks its `async_mode` too.
@@ -63,9 +71,14 @@ pub fn peer(peer: Peer) -> Result<PathBuf> {
 }
 
 fn cargo_build(folder: &Path, rustflag: &str) -> Command {
+    let mut cargo = cargo(folder, rustflag);
+    cargo.args(["build", "--release", "--message-format=json-render-diagnostics"]);
+    cargo
+}
+
+pub fn cargo(folder: &Path, rustflag: &str) -> Command {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     cargo.current_dir(folder);
-    cargo.args(["build", "--release", "--message-format=json-render-diagnostics"]);
     // This outranks every other source of flags, such as a `target-cpu` in the user's settings.
     cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflag);
     cargo

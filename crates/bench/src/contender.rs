@@ -33,7 +33,7 @@ impl Peer {
 #[derive(Clone, Copy, Eq, PartialEq)]
 pub enum Contender {
     Ergonet(Engine),
-    Release1(Engine),
+    Release2(Engine),
     Peer(Peer),
 }
 
@@ -41,8 +41,8 @@ impl Contender {
     /// The fewest activations a node that make a run's start a small part of it.
     pub fn steady_activations_a_node(self) -> u64 {
         match self {
-            Self::Ergonet(Engine::Inline) | Self::Release1(Engine::Inline) => 8,
-            Self::Ergonet(Engine::Actors) | Self::Release1(Engine::Actors) => 3,
+            Self::Ergonet(Engine::Inline) | Self::Release2(Engine::Inline) => 8,
+            Self::Ergonet(Engine::Actors) | Self::Release2(Engine::Actors) => 3,
             // A peer observes nothing, and its queue is full after an eighth of this.
             Self::Peer(_) => 1,
         }
@@ -52,8 +52,8 @@ impl Contender {
         match self {
             Self::Ergonet(Engine::Inline) => "inline",
             Self::Ergonet(Engine::Actors) => "actors",
-            Self::Release1(Engine::Inline) => "inline-0.1.0",
-            Self::Release1(Engine::Actors) => "actors-0.1.0",
+            Self::Release2(Engine::Inline) => "inline-0.2.0",
+            Self::Release2(Engine::Actors) => "actors-0.2.0",
             Self::Peer(Peer::SimcoreCallbacks) => "simcore-callbacks",
             Self::Peer(Peer::SimcoreAsync) => "simcore-async",
             Self::Peer(Peer::Madsim) => "madsim",
@@ -65,9 +65,9 @@ impl ValueEnum for Contender {
     fn value_variants<'a>() -> &'a [Self] {
         &[
             Self::Ergonet(Engine::Inline),
-            Self::Release1(Engine::Inline),
+            Self::Release2(Engine::Inline),
             Self::Ergonet(Engine::Actors),
-            Self::Release1(Engine::Actors),
+            Self::Release2(Engine::Actors),
             Self::Peer(Peer::SimcoreCallbacks),
             Self::Peer(Peer::SimcoreAsync),
             Self::Peer(Peer::Madsim),
@@ -83,7 +83,7 @@ impl fmt::Display for Contender {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Ergonet(_) => write!(out, "ergonet `{}`", self.name()),
-            Self::Release1(engine) => write!(out, "{engine} of release 0.1.0"),
+            Self::Release2(engine) => write!(out, "{engine} of release 0.2.0"),
             Self::Peer(_) => out.write_str(self.name()),
         }
     }

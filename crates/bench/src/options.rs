@@ -23,7 +23,7 @@ pub struct Options {
     #[arg(
         long,
         value_delimiter = ',',
-        default_value = "inline,inline-0.1.0,actors,actors-0.1.0,simcore-callbacks,simcore-async,madsim"
+        default_value = "inline,inline-0.2.0,actors,actors-0.2.0,simcore-callbacks,simcore-async,madsim"
     )]
     pub contenders: Vec<Contender>,
 
@@ -60,9 +60,9 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     pub ergonet: Option<PathBuf>,
 
-    /// The same for release 0.1.0
+    /// The same for release 0.2.0
     #[arg(long, value_name = "FILE")]
-    pub release_1: Option<PathBuf>,
+    pub release_2: Option<PathBuf>,
 
     /// What starts ranks, before its `-n`
     #[arg(long, default_value = "mpirun -launcher fork -hosts 127.0.0.1")]

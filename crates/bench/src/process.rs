@@ -45,6 +45,8 @@ impl fmt::Display for Unfinished {
 #[derive(Clone, Copy)]
 pub struct Usage {
     pub wall_seconds: f64,
+    /// With those of the processes that it has waited for.
+    pub processor_seconds: f64,
     /// Resident. Linux counts the parent's peak as the child's least, so the harness stays small.
     pub peak_bytes: f64,
 }
@@ -91,8 +93,11 @@ impl Caps {
             return Err(anyhow!("{}: {}", exit.status, reason.trim_end()).into());
         }
         self.check(elapsed, exit.rusage.maxrss)?;
-        let usage =
-            Usage { wall_seconds: elapsed.as_secs_f64(), peak_bytes: exit.rusage.maxrss as f64 };
+        let usage = Usage {
+            wall_seconds: elapsed.as_secs_f64(),
+            processor_seconds: (exit.rusage.utime + exit.rusage.stime).as_secs_f64(),
+            peak_bytes: exit.rusage.maxrss as f64,
+        };
         Ok(Finished { launched, stdout: contents(stdout)?, usage })
     }
 

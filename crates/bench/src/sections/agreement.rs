@@ -60,7 +60,7 @@ pub fn print(bench: &Bench) {
 
 fn run(bench: &Bench, contender: Contender) -> Outcome<(Work, Estimate)> {
     match contender {
-        Contender::Ergonet(_) | Contender::Release1(_) => {
+        Contender::Ergonet(_) | Contender::Release2(_) => {
             let (product, experiment) = bench.workload(contender, JOB.nodes)?;
             let (sample, values) =
                 product.run_for_values(&experiment.until(Stop::Time(JOB.time)))?;

@@ -1,6 +1,7 @@
 //! The measurements, a file each.
 
 mod agreement;
+mod builds;
 mod corners;
 mod faults;
 mod loading;
@@ -21,7 +22,7 @@ use crate::bench::Bench;
 
 #[derive(Clone, Copy, Eq, PartialEq, ValueEnum)]
 pub enum Section {
-    /// All but ranks and huge
+    /// All but ranks, huge and builds
     All,
     /// ergonet's engines and the peers, on one workload
     SideBySide,
@@ -55,6 +56,8 @@ pub enum Section {
     Solving,
     /// As many faults as nodes
     Faults,
+    /// Cold builds and tests, beside those of release 0.2.0; it takes half an hour
+    Builds,
 }
 
 impl Section {
@@ -94,6 +97,7 @@ impl Section {
             Loading => loading::print(bench)?,
             Solving => solving::print(bench),
             Faults => faults::print(bench),
+            Builds => builds::print(bench)?,
         }
         Ok(())
     }

@@ -12,16 +12,16 @@ use crate::{same_work, table};
 /// What an engine must reach.
 struct Target {
     engine: Engine,
-    /// The least ratio of activations a second to release 0.1.0's.
-    floor: f64,
     /// At `MEMORY_TARGET_NODES`.
     most_bytes_a_node: f64,
 }
 
+/// The least ratio of activations a second to release 0.2.0's.
+const FLOOR: f64 = 0.95;
 const MEMORY_TARGET_NODES: u32 = 1_000_000;
 const TARGETS: [Target; 2] = [
-    Target { engine: Engine::Inline, floor: 1.1, most_bytes_a_node: 160.0 },
-    Target { engine: Engine::Actors, floor: 1.0, most_bytes_a_node: 2500.0 },
+    Target { engine: Engine::Inline, most_bytes_a_node: 160.0 },
+    Target { engine: Engine::Actors, most_bytes_a_node: 2500.0 },
 ];
 
 struct Case {
@@ -35,7 +35,7 @@ impl Case {
         let Self { contender, nodes, .. } = *self;
         let time = activations as f64 / activation_rate(nodes);
         let sample = match contender {
-            Contender::Ergonet(_) | Contender::Release1(_) => {
+            Contender::Ergonet(_) | Contender::Release2(_) => {
                 let (product, experiment) = bench.workload(contender, nodes)?;
                 product.run(&experiment.until(Stop::Time(time)))?
             }
@@ -100,12 +100,12 @@ impl Results<'_> {
 
     fn print_ratios(&self) {
         self.header();
-        for Target { engine, floor, .. } in TARGETS {
+        for Target { engine, .. } in TARGETS {
             let cells = self.sizes.iter().map(|&nodes| {
-                let [now, then] = [Contender::Ergonet(engine), Contender::Release1(engine)];
-                table::at_least(self.over(now, then, nodes), Some(floor))
+                let [now, then] = [Contender::Ergonet(engine), Contender::Release2(engine)];
+                table::at_least(self.over(now, then, nodes), Some(FLOOR))
             });
-            table::row(format!("{engine} over release 0.1.0's"), cells);
+            table::row(format!("{engine} over release 0.2.0's"), cells);
         }
         let all = [Peer::SimcoreCallbacks, Peer::SimcoreAsync, Peer::Madsim];
         self.print_over_fastest(Engine::Inline, "peer", &all);

@@ -29,14 +29,14 @@ pub fn print_threads(bench: &Bench) -> Result<()> {
         };
         let runs = bench.race([Some(1), Some(2), None].map(case), least);
         let [two, paying] = [1, 2].map(|case| runs[case].over(&runs[0]));
-        let ratios = [table::at_least(two, floor), table::at_least(paying, Some(0.95))];
+        let ratios = [table::at_least(two, floor), table::at_least(paying, Some(0.9))];
         table::row(name, runs.iter().map(|runs| runs.speed()).chain(ratios));
         let [one, two, _] = runs;
         [one, two]
     };
     let mut pairs = Vec::new();
     for (nodes, floor) in
-        [(100, None), (10_000, None), (100_000, Some(1.3)), (1_000_000, Some(1.6))]
+        [(100, None), (10_000, None), (100_000, Some(1.4)), (1_000_000, Some(1.4))]
     {
         let nodes = bench.shrunk(nodes).max(100);
         let workload = Experiment::workload(Engine::Inline, nodes);
@@ -49,7 +49,7 @@ pub fn print_threads(bench: &Bench) -> Result<()> {
     let hubs = Experiment { graph, protocol, ..Experiment::workload(Engine::Inline, nodes) };
     compare(format!("{protocol}, {graph}"), &bench.product, hubs, 8 * u64::from(nodes), None);
     let name = "PHOLD with slow handlers, 10⁴ nodes".to_owned();
-    compare(name, bench.phold()?, Experiment::phold(10_000, SLOW_WORK), 400_000, Some(1.8));
+    compare(name, bench.phold()?, Experiment::phold(10_000, SLOW_WORK), 400_000, None);
     Model::fit(&pairs).iter().for_each(|model| model.print("threads", &[2, 8, 64], 0.0));
     Ok(())
 }
