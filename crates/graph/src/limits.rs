@@ -13,9 +13,6 @@ pub(crate) const LINE_BYTES: usize = 64 << 20;
 /// Bytes in one line of XML, JSON, GML or DOT, where a whole graph may be one line.
 pub(crate) const MARKUP_LINE_BYTES: usize = 512 << 20;
 
-/// Times its size that compressed data may expand to, beyond a fixed allowance.
-pub(crate) const EXPANSION: usize = 200;
-
 /// Levels of nested lists, elements or subgraphs.
 pub(crate) const DEPTH: usize = 200;
 
@@ -27,11 +24,6 @@ pub(crate) const COMPARED_BYTES: usize = 200;
 
 /// Nodes of a generated graph.
 pub(crate) const GENERATED_NODES: u64 = 1_000_000_000;
-
-/// Bytes that so many compressed bytes may expand to.
-pub(crate) fn inflated_bytes(compressed: usize) -> usize {
-    compressed.saturating_mul(EXPANSION).saturating_add(128 << 20)
-}
 
 /// Nodes that a header may declare, or edges that shorthand may stand for, in a file of this size.
 pub(crate) fn implied_items(text_bytes: usize) -> usize {

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Source, TextOptions, foreign, workbook};
+use super::{Source, TextOptions, archives, foreign};
 use crate::error::{Error, quoted};
+
+const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 
 /// Text whose lines all end in `\n`, and notes on what was assumed to get it.
 pub(super) struct Decoded {
@@ -26,9 +28,9 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     let chosen = label.map(|label| named(label, key.unwrap_or_default())).transpose()?;
     let bytes = source.content()?;
     if let Some(options) = options {
-        if bytes.starts_with(workbook::ZIP_MAGIC) {
-            let (text, note) = workbook::sheet(&bytes, options)?;
-            return Ok(Decoded { text, notes: vec![note], is_sheet: true });
+        if bytes.starts_with(ZIP_MAGIC) {
+            let (text, notes) = archives::sheet_as_csv(&bytes, options)?;
+            return Ok(Decoded { text, notes, is_sheet: true });
         }
         if options.sheet.is_some() {
             let key = options.key("sheet");

@@ -1,5 +1,7 @@
 //! Reading: bytes become text, the format is recognised, and its reader builds the graph.
 
+#[cfg_attr(not(feature = "archives"), path = "no_archives.rs")]
+mod archives;
 mod assign;
 mod cursor;
 mod decode;
@@ -20,7 +22,6 @@ mod table;
 mod time_columns;
 mod timeline;
 mod trace;
-mod workbook;
 mod xml;
 
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! Where bytes come from, within a bound, and gzip.
+//! Where bytes come from, within a bound.
 
 use std::borrow::Cow;
 use std::fs::File;
@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use ergonet_text::count;
-use flate2::bufread::GzDecoder;
 
+use super::archives::inflate;
 use crate::error::Error;
 use crate::limits::{self, LineGuard};
 
@@ -67,7 +67,7 @@ impl Source {
     }
 }
 
-const CHUNK: usize = 1 << 16;
+pub(super) const CHUNK: usize = 1 << 16;
 
 fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
@@ -87,35 +87,8 @@ fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error
     Ok(bytes)
 }
 
-fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
-    let mut decoder = GzDecoder::new(compressed);
-    let (mut bytes, mut guard) = (Vec::new(), LineGuard::default());
-    let mut chunk = vec![0; CHUNK];
-    loop {
-        let length = decoder.read(&mut chunk).map_err(|error| {
-            Error::new(format!("the gzip data is cut short or damaged ({error})"), "fetch it again")
-        })?;
-        let rest = *decoder.get_ref();
-        if length == 0 {
-            // Tapes and some servers pad the last member with zeros.
-            if rest.iter().all(|&byte| byte == 0) {
-                return Ok(bytes);
-            }
-            decoder = GzDecoder::new(rest);
-        }
-        if bytes.len() > limits::inflated_bytes(compressed.len() - rest.len()) {
-            let problem =
-                format!("the gzip data expands to over {} times its size", limits::EXPANSION);
-            return Err(Error::new(problem, "if it really is a graph, unpack it first"));
-        }
-        reserve(&mut bytes, length)?;
-        bytes.extend_from_slice(&chunk[..length]);
-        guard.check(&bytes, longest_line(&bytes))?;
-    }
-}
-
 /// The limit on a line, by whether the file starts as markup does, in whatever encoding.
-fn longest_line(bytes: &[u8]) -> usize {
+pub(super) fn longest_line(bytes: &[u8]) -> usize {
     let head = bytes.iter().take(1024).filter(|byte| byte.is_ascii_graphic());
     let head: Vec<u8> = head.map(u8::to_ascii_lowercase).collect();
     let is_markup = matches!(head[..], [b'<' | b'[' | b'{', ..])
@@ -123,7 +96,7 @@ fn longest_line(bytes: &[u8]) -> usize {
     if is_markup { limits::MARKUP_LINE_BYTES } else { limits::LINE_BYTES }
 }
 
-fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
+pub(super) fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
     if bytes.len().saturating_add(more) > limits::TEXT_BYTES {
         let problem = format!("the file is over {} bytes", count(limits::TEXT_BYTES as u64));
         return Err(Error::new(problem, "use a smaller one"));

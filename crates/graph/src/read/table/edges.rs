@@ -100,6 +100,7 @@ struct Reader<'a> {
     builder: Builder,
     columns: &'a Columns,
     delimiter: Delimiter,
+    is_sheet: bool,
     is_bipartite: bool,
     usual_width: usize,
     /// The attribute of each column met so far.
@@ -114,6 +115,7 @@ impl<'a> Reader<'a> {
             builder: Builder::for_text(table.text),
             columns,
             delimiter: table.delimiter(),
+            is_sheet: table.is_sheet,
             is_bipartite,
             // Most rows may have an empty end.
             usual_width: table
@@ -176,6 +178,10 @@ impl<'a> Reader<'a> {
                 "the row has neither end, so rows of nodes or remarks may be mixed with rows of edges".into(),
                 "keep only the rows of edges, or export the graph as GraphML",
             );
+        }
+        if self.is_sheet && (source.is_empty() || target.is_empty()) {
+            let end = if source.is_empty() { "source" } else { "target" };
+            return refuse(format!("the row has no {end}"), "fill in its cell, or clear the row");
         }
         if source.is_empty() || target.is_empty() {
             let text = quoted(row.cells.join(" ").trim());
