@@ -225,7 +225,7 @@ mod tests {
                 let at = positions(&mut walkers, &motion, time);
                 let is_near = |&Edge { source, target }: &Edge| {
                     let (a, b) = (at[source as usize], at[target as usize]);
-                    (a[0] - b[0]).hypot(a[1] - b[1]) <= radius
+                    libm::hypot(a[0] - b[0], a[1] - b[1]) <= radius
                 };
                 let pairs = (0..nodes).flat_map(|source| {
                     (source + 1..nodes).map(move |target| Edge { source, target })
@@ -246,7 +246,8 @@ mod tests {
         let mut means = |time| {
             let at = positions(&mut walkers, &motion, time);
             let spread = at.iter().map(|[x, _]| (x - 0.5).powi(2));
-            let speeds = walkers.iter().map(|it| it.leg.velocity[0].hypot(it.leg.velocity[1]));
+            let speeds =
+                walkers.iter().map(|it| libm::hypot(it.leg.velocity[0], it.leg.velocity[1]));
             [spread.sum::<f64>(), speeds.sum()]
         };
         let [first, soon, late] = [0, 3 * SECOND, 500 * SECOND].map(&mut means);

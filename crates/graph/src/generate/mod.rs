@@ -293,7 +293,7 @@ fn linked_share(
         (_, None) => {
             let others = (nodes - 1) as f64;
             // Well above ln n, where random graphs become connected.
-            let connecting = (3.0 * (nodes as f64).ln()).ceil().min(others);
+            let connecting = (3.0 * libm::log(nodes as f64)).ceil().min(others);
             Ok(Some(fill("degree", degree, connecting, 0.0..=others)? / others))
         }
     }

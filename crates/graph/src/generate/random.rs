@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::graph::Edge;
 
 /// Leaps from one linked pair to the next, since the gaps between them are geometric.
+#[expect(clippy::disallowed_methods, reason = "libm rounds otherwise, which changes a few seeds")]
 pub(super) fn erdos_renyi(edges: &mut Vec<Edge>, nodes: u32, probability: f64, rng: &mut impl Rng) {
     if probability <= 0.0 {
         return;
@@ -62,6 +63,7 @@ pub(super) fn geometric(edges: &mut Vec<Edge>, nodes: u32, radius: f64, rng: &mu
 }
 
 /// The chance that two uniform points of the unit square lie within this distance.
+#[expect(clippy::disallowed_methods, reason = "libm rounds otherwise, which changes a few seeds")]
 pub(super) fn share_within(radius: f64) -> f64 {
     let squared = radius * radius;
     if radius <= 1.0 {
