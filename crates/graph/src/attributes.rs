@@ -103,6 +103,13 @@ impl Column {
         texts
     }
 
+    /// Moves each row to its new place, or drops it if it has none.
+    pub fn renumber(&mut self, new_row: impl Fn(u32) -> Option<u32>) {
+        let moved = self.cells().filter_map(|cell| Some(Cell { row: new_row(cell.row)?, ..cell }));
+        *self = Self { value_type: self.value_type, ..moved.collect() };
+        self.settle();
+    }
+
     /// Puts the cells in row order and drops the overridden ones.
     pub fn settle(&mut self) {
         if !self.slots.is_sorted_by_key(|slot| slot.row) {
@@ -159,13 +166,7 @@ impl Attributes {
         self.columns[index] = column;
     }
 
-    /// Moves each row to its new place, or drops it if it has none.
     pub fn renumber(&mut self, new_row: impl Fn(u32) -> Option<u32>) {
-        for column in &mut self.columns {
-            let moved =
-                column.cells().filter_map(|cell| Some(Cell { row: new_row(cell.row)?, ..cell }));
-            *column = Column { value_type: column.value_type, ..moved.collect() };
-            column.settle();
-        }
+        self.columns.iter_mut().for_each(|column| column.renumber(&new_row));
     }
 }

@@ -98,6 +98,11 @@ pub(crate) fn moment(text: &str, unit: TimeUnit, role: &str) -> Result<(Kind, i1
     Err(Error::new(format!("{what} {} {fault}", quoted(text)), cure))
 }
 
+/// The nanoseconds that a time stands for: a date alone is its whole day.
+pub(crate) fn extent(text: &str, kind: Kind) -> i128 {
+    if kind == Kind::Number || text.contains(':') { 1 } else { DAY }
+}
+
 /// A decimal number, which may have a unit of its own. An `f64` would round a Unix time.
 fn number(text: &str, unit: TimeUnit) -> Option<i128> {
     const MOST_DIGITS: i128 = 10_i128.pow(23);

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::attributes::{Cell, Column};
 use crate::error::{Error, quoted};
 
+/// The text of a cell whose value changes, which is an error only for whoever needs its number.
+pub(crate) const CHANGING: &str = "several values over time";
+
 /// The mark between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub enum Decimal {
@@ -130,6 +133,10 @@ pub(crate) fn finite(text: &str, what: &str, decimal_key: Option<&str>) -> Resul
     match text.trim().parse::<f64>() {
         Ok(value) if value.is_finite() => Ok(value),
         Ok(_) => refuse("is not finite", "write a finite number".to_owned()),
+        Err(_) if text == CHANGING => Err(Error::new(
+            format!("{what} has {CHANGING}"),
+            "keep one of them, or export the graph at one time",
+        )),
         Err(_) if is_number(text) => {
             let option = decimal_key.map(|key| format!(", or set {key} to \",\" or \".\""));
             let cure = format!("write plain numbers such as 1234.5{}", option.unwrap_or_default());

@@ -147,7 +147,7 @@ impl LinksConfig {
 #[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct LatencyConfig {
-    /// A square matrix, from each row's site to each column's.
+    /// A square matrix, from each row's site to each column's; or a row for each pair.
     pub file: PathBuf,
     /// The unit of its numbers.
     pub unit: Unit,

@@ -32,6 +32,8 @@ pub(super) fn latency(
         read_matrix(&Source::File(path), &options).map_err(|error| graph_error(KEY, &error))?;
     matrix.notes.iter().for_each(|note| setup.note(format!("{file}: {note}")));
 
+    let numbered = || (1..=matrix.size).map(|row| row.to_string()).collect();
+    let labels: Vec<String> = matrix.labels.clone().unwrap_or_else(numbered);
     let sites = matrix.size;
     let share = if config.kind == LatencyKind::RoundTrip { 0.5 } else { 1.0 };
     let (mut times, mut borrowed, mut zeros) = (Vec::with_capacity(sites * sites), 0, 0);
@@ -40,7 +42,10 @@ pub(super) fn latency(
         let amount = own.or(matrix.entries[to * sites + from]).or((from == to).then_some(0.0));
         let time = amount.ok_or("it is missing in both directions; fill one in".to_owned());
         let time = time.and_then(|amount| config.unit.of(share * amount)).map_err(|why| {
-            Error::new(format!("{file}:{}: entry {} of the row: {why}", matrix.lines[from], to + 1))
+            let line =
+                matrix.lines[if own.is_some() { from * sites + to } else { to * sites + from }];
+            let [from, to] = [from, to].map(|site| listed([&labels[site]]));
+            Error::new(format!("{file}:{line}: the time from {from} to {to}: {why}"))
         })?;
         borrowed += usize::from(own.is_none() && from != to);
         zeros += usize::from(time.0 == Time::ZERO && from != to);
@@ -58,17 +63,16 @@ pub(super) fn latency(
             counted(zeros, "zero")
         ));
     }
-    Ok(Latency { site_of: sites_of(config, &matrix, graph, setup)?, sites, times })
+    Ok(Latency { site_of: sites_of(config, &matrix, &labels, graph, setup)?, sites, times })
 }
 
 fn sites_of(
     config: &LatencyConfig,
     matrix: &Matrix,
+    labels: &[String],
     graph: &Graph,
     setup: &mut Setup<'_>,
 ) -> Result<Vec<u32>, Error> {
-    let numbered = || (1..=matrix.size).map(|row| row.to_string()).collect();
-    let labels: Vec<String> = matrix.labels.clone().unwrap_or_else(numbered);
     let mut site_of = vec![None; graph.node_count()];
     // Nodes that count from 0 match all numbered sites but one, and must not be shifted.
     let has_site = |node: u32| {
@@ -88,7 +92,7 @@ fn sites_of(
         let found = labels.iter().position(|label| *label == site.0).ok_or_else(|| {
             Error::at(
                 &key,
-                format!("unknown site {}; {}", listed([&site.0]), suggestion(&site.0, &labels)),
+                format!("unknown site {}; {}", listed([&site.0]), suggestion(&site.0, labels)),
             )
         })?;
         site_of[setup.find(&key, name)?.index()] = Some(found as u32);

@@ -229,7 +229,9 @@ fn is_lgl(head: &str) -> bool {
         }
     }
     let is_linked = nodes.iter().any(|node| neighbours.contains(node));
-    !neighbours.is_empty() && (is_linked || are_all_bare || are_all_weighted)
+    // A header in a comment, above rows with no spaces, has the same shape.
+    let is_table = neighbours.iter().all(|row| row.contains([',', ';', '|']));
+    is_linked || (!is_table && (are_all_bare || are_all_weighted))
 }
 
 /// Lines with a node and its label, a lone `#`, and then edges between those nodes.

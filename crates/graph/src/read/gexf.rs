@@ -1,14 +1,20 @@
 //! GEXF, as Gephi and networkx write it. Nested nodes are flattened.
 
+mod spells;
+
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
-use super::Parsed;
+use self::spells::{Spells, has_times};
 use super::roster::Roster;
 use super::xml::{self, Tag, Visitor};
-use crate::attributes::{Cell, Column, ValueType};
+use super::{Parsed, ReadOptions};
+use crate::attributes::{Cell, ValueType};
 use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
-use crate::graph::{Direction, Graph};
+use crate::graph::Direction;
+use crate::notation::CHANGING;
 
 /// An open element.
 #[derive(Clone, Copy)]
@@ -26,24 +32,12 @@ enum Element {
     Skipped,
 }
 
-/// The attributes that hold an edge's times, and their other spellings.
-const TIMES: [[&str; 2]; 3] = [["start", "startopen"], ["end", "endopen"], ["timestamp"; 2]];
-
-/// One time for which an edge exists.
-struct Spell {
-    edge: usize,
-    line: u32,
-    times: [String; 3],
-}
-
 struct Attribute {
     owner: Owner,
     name: String,
     value_type: Option<ValueType>,
     default: String,
     line: u32,
-    /// The node or edge that was last given a value.
-    latest_row: Option<u32>,
 }
 
 struct Reader {
@@ -57,11 +51,16 @@ struct Reader {
     by_id: FxHashMap<(Owner, String), usize>,
     defaulted: Vec<usize>,
     first_time_line: Option<u32>,
-    /// One or more for each edge, if the graph is to change.
-    spells: Option<Vec<Spell>>,
+    /// Each attribute's latest node or edge, and its first value there.
+    latest: FxHashMap<(Owner, String), (u32, String)>,
+    /// The first line on which each attribute changes its value.
+    changing: BTreeMap<String, u32>,
+    /// If the graph is to change.
+    spells: Option<Spells>,
 }
 
-pub(super) fn read(text: &str, is_trace: bool) -> Result<Parsed, Error> {
+pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Parsed, Error> {
+    let is_trace = options.is_trace();
     let mut reader = Reader {
         builder: Builder::for_text(text),
         roster: Roster::default(),
@@ -72,7 +71,9 @@ pub(super) fn read(text: &str, is_trace: bool) -> Result<Parsed, Error> {
         by_id: FxHashMap::default(),
         defaulted: Vec::new(),
         first_time_line: None,
-        spells: is_trace.then(Vec::new),
+        latest: FxHashMap::default(),
+        changing: BTreeMap::new(),
+        spells: is_trace.then(Spells::default),
     };
     xml::walk(text, &mut reader)?;
     reader.builder.notes.extend(reader.first_time_line.map(|line| {
@@ -84,27 +85,20 @@ pub(super) fn read(text: &str, is_trace: bool) -> Result<Parsed, Error> {
              change, set graph.columns = {{ start = \"start\", end = \"end\" }}"
         )
     }));
+    reader.builder.notes.extend(reader.changing.iter().map(|(name, line)| {
+        format!(
+            "{} has several values over time, as on line {line}, so no run can use it",
+            quoted(name)
+        )
+    }));
     let direction = Direction::each_or(reader.directed, reader.edge_default.unwrap_or(false));
     let mut graph = reader.builder.finish(direction);
     reader.roster.arrange(&mut graph)?;
+    let mut parsed = Parsed::stated(graph);
     if let Some(spells) = reader.spells {
-        graph = with_edge_a_spell(&graph, &spells);
+        spells.apply(&mut parsed, options);
     }
-    Ok(Parsed::stated(graph))
-}
-
-fn with_edge_a_spell(graph: &Graph, spells: &[Spell]) -> Graph {
-    let mut graph = graph.with_copies_of(&spells.iter().map(|it| it.edge).collect::<Vec<_>>());
-    graph.lines = spells.iter().map(|spell| spell.line).collect();
-    for (place, [name, _]) in TIMES.into_iter().enumerate() {
-        let cells = (0..).zip(spells);
-        let column: Column =
-            cells.map(|(row, it)| Cell { row, line: it.line, text: &it.times[place] }).collect();
-        if column.filled() > 0 {
-            graph.edge_attributes.set(name, column);
-        }
-    }
-    graph
+    Ok(parsed)
 }
 
 impl Visitor for Reader {
@@ -143,6 +137,7 @@ impl Reader {
             }
             (Some(Element::Root), "graph") => {
                 self.edge_default = Some(is_directed(tag, "defaultedgetype")?.unwrap_or(false));
+                self.spells.iter_mut().try_for_each(|spells| spells.graph(tag))?;
                 Element::Graph
             }
             (Some(Element::Graph | Element::Item(Owner::Node, _)), "nodes" | "edges") => {
@@ -168,7 +163,7 @@ impl Reader {
                 Element::Spells(row)
             }
             (Some(Element::Spells(row)), "spell" | "slice") => {
-                self.spell(row, tag)?;
+                self.spells.iter_mut().try_for_each(|spells| spells.spell(row as usize, tag))?;
                 Element::Skipped
             }
             (Some(Element::Item(..)), "spells" | "slices") => {
@@ -185,13 +180,15 @@ impl Reader {
 
     fn declare(&mut self, owner: Owner, tag: &Tag<'_>) -> Result<Element, Error> {
         let (id, index) = (tag.required("id")?.into_owned(), self.attributes.len());
+        // Gephi's changing "Weight" takes the place of the edge's own.
+        let is_weight = |title: &str| owner == Owner::Edge && id == "weight" && title == "Weight";
+        let title = tag.attribute("title")?.filter(|title| !is_weight(title));
         self.attributes.push(Attribute {
             owner,
-            name: tag.attribute("title")?.as_deref().unwrap_or(&id).to_owned(),
+            name: title.as_deref().unwrap_or(&id).to_owned(),
             value_type: tag.attribute("type")?.and_then(|name| ValueType::named(&name)),
             default: String::new(),
             line: tag.line,
-            latest_row: None,
         });
         self.by_id.insert((owner, id), index);
         Ok(Element::Declaration(index))
@@ -214,31 +211,17 @@ impl Reader {
         self.builder.edge(source, target, tag.line);
         self.directed.push(is_directed(tag, "type")?.or(self.edge_default) == Some(true));
         let item = self.item(Owner::Edge, row, tag)?;
-        self.spell(row, tag)?;
+        self.spells.iter_mut().try_for_each(|spells| spells.edge(row as usize, tag))?;
         self.copy(tag, "weight", (Owner::Edge, row), ValueType::Real)?;
         self.copy(tag, "label", (Owner::Edge, row), ValueType::Text)?;
         self.copy(tag, "kind", (Owner::Edge, row), ValueType::Text)?;
         Ok(item)
     }
 
-    fn spell(&mut self, edge: u32, tag: &Tag<'_>) -> Result<(), Error> {
-        let Some(spells) = &mut self.spells else { return Ok(()) };
-        let mut spell = Spell { edge: edge as usize, line: tag.line, times: Default::default() };
-        for (time, [name, other]) in spell.times.iter_mut().zip(TIMES) {
-            *time = tag.attribute(name)?.or(tag.attribute(other)?).unwrap_or_default().into_owned();
-        }
-        // An edge that lists its spells has no times of its own.
-        spells.pop_if(|last| last.edge == spell.edge && last.times.iter().all(String::is_empty));
-        spells.push(spell);
-        Ok(())
-    }
-
     /// Gives a new node or edge its defaults.
     fn item(&mut self, owner: Owner, row: u32, tag: &Tag<'_>) -> Result<Element, Error> {
-        for time in ["start", "end", "timestamp", "timestamps", "intervals"] {
-            if tag.attribute(time)?.is_some() && (owner == Owner::Node || self.spells.is_none()) {
-                self.first_time_line.get_or_insert(tag.line);
-            }
+        if (owner == Owner::Node || self.spells.is_none()) && has_times(tag) {
+            self.first_time_line.get_or_insert(tag.line);
         }
         for attribute in self.defaulted.iter().map(|&index| &self.attributes[index]) {
             let text = if attribute.owner == owner { attribute.default.trim() } else { "" };
@@ -264,18 +247,24 @@ impl Reader {
     fn value(&mut self, owner: Owner, row: u32, tag: &Tag<'_>) -> Result<(), Error> {
         // Before version 1.1, `for` was `id`.
         let id = tag.attribute("id")?.map_or_else(|| tag.required("for"), Ok)?.into_owned();
-        let cell = Cell { row, line: tag.line, text: &tag.required("value")? };
-        let key = (owner, id);
+        let (key, text) = ((owner, id), tag.required("value")?);
         // Gephi leaves `weight` undeclared.
-        let Some(&index) = self.by_id.get(&key) else {
-            return self.builder.typed_cell(owner, &key.1, cell, None);
-        };
-        let attribute = &mut self.attributes[index];
-        if attribute.latest_row.replace(row) == Some(row) {
-            let problem = format!("{} has several values over time", quoted(&attribute.name));
-            return Err(Error::new(problem, "keep one of them, or export the graph at one time"));
+        let declared = self.by_id.get(&key).map(|&index| &self.attributes[index]);
+        let (name, value_type) = declared.map_or((&key.1, None), |it| (&it.name, it.value_type));
+        let cell = Cell { row, line: tag.line, text: &text };
+        match self.latest.get(&key).filter(|(latest, _)| *latest == row) {
+            Some((_, first)) if *first == text => {}
+            Some(_) => {
+                self.changing.entry(name.clone()).or_insert(tag.line);
+                let cell = Cell { text: CHANGING, ..cell };
+                self.builder.typed_cell(owner, name, cell, Some(ValueType::Text))?;
+            }
+            None => {
+                self.builder.typed_cell(owner, name, cell, value_type)?;
+                self.latest.insert(key, (row, text.into_owned()));
+            }
         }
-        self.builder.typed_cell(owner, &attribute.name, cell, attribute.value_type)
+        Ok(())
     }
 }
 

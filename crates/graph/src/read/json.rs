@@ -1,11 +1,11 @@
-//! Node-link JSON, as networkx and d3 have it: a list of `nodes`, and one of `links` or `edges`.
+//! Node-link JSON, as networkx, d3 and graphology have it: a list of `nodes`, and one of `links` or `edges`.
 
 mod record;
 
 use ergonet_text::listed;
 use serde_json::value::RawValue;
 
-use self::record::{Field, Record, Scalar};
+use self::record::{Field, Record, Scalar, with_quoted_non_numbers};
 use super::Parsed;
 use super::cursor::Lines;
 use super::foreign::{CONVERT, unread};
@@ -13,32 +13,37 @@ use super::roster::Roster;
 use crate::attributes::{Cell, ValueType};
 use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
-use crate::names::Names;
+use crate::graph::Direction;
+use crate::names::{NameList, Names};
 
 const END_KEYS: [[&str; 2]; 2] = [["source", "target"], ["from", "to"]];
 
 /// Keys that show another layout of a graph in JSON.
-const OTHER_LAYOUTS: [(&str, &str); 5] = [
+const OTHER_LAYOUTS: [(&str, &str); 4] = [
     ("adjacency", "networkx's adjacency JSON"),
     ("children", "a tree in JSON"),
     ("elements", "Cytoscape's JSON"),
     ("graphs", "the JSON Graph Format"),
-    ("options", "graphology's JSON"),
 ];
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
+    let text = &*with_quoted_non_numbers(text);
     let document = Document::parse(text)?;
     let mut reader = Reader {
         builder: Builder::for_text(text),
         roster: Roster::default(),
         lines: Lines::new(text),
         has_numbers_as_names: false,
+        undirected: Vec::new(),
     };
-    let name_key = reader.name_key(&document.nodes)?;
+    let name_key = match reader.name_key(&document.nodes)? {
+        usual if reader.are_ends_keys(&document, usual)? => Some("key"),
+        usual => usual,
+    };
     for (position, node) in document.nodes.iter().enumerate() {
         reader.node(node, position, name_key)?;
     }
-    let by_position = reader.are_ends_positions(&document.links, name_key)?;
+    let by_position = reader.are_ends_positions(&document, name_key)?;
     if by_position && name_key.is_some() {
         let note = "the ends of each link are positions in the list of nodes, counted from 0";
         reader.builder.notes.push(note.to_owned());
@@ -47,6 +52,13 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
         reader.link(link, by_position)?;
     }
     let mut parsed = Parsed::uniform(reader.builder, document.directed);
+    if document.directed != Some(false)
+        && !document.is_from_networkx
+        && reader.undirected.contains(&true)
+    {
+        parsed.graph.direction = Direction::each(reader.undirected.iter().map(|it| !it).collect());
+        parsed.is_direction_stated = true;
+    }
     if !document.nodes.is_empty() {
         reader.roster.arrange(&mut parsed.graph)?;
     }
@@ -62,6 +74,7 @@ struct Document<'a> {
     nodes: Vec<&'a RawValue>,
     links: Vec<&'a RawValue>,
     directed: Option<bool>,
+    is_from_networkx: bool,
 }
 
 impl<'a> Document<'a> {
@@ -75,7 +88,7 @@ impl<'a> Document<'a> {
             Error::at(fault.line() as u32, problem, "correct it, or fetch the file again")
         })?;
         if let Ok(links) = serde_json::from_str(whole.get()) {
-            return Ok(Self { nodes: Vec::new(), links, directed: None });
+            return Ok(Self { nodes: Vec::new(), links, directed: None, is_from_networkx: false });
         }
         let top = Record::parse(whole)?;
         if let Some((_, kind)) = OTHER_LAYOUTS.iter().find(|(key, _)| top.get(key).is_some()) {
@@ -106,7 +119,10 @@ impl<'a> Document<'a> {
                 Error::at(lines.of(raw.get()), problem, "write true or false")
             })
         });
-        Ok(Self { nodes, links, directed: directed.transpose()? })
+        let options = top.get("options").and_then(|raw| Record::parse(raw).ok());
+        let by_type = options.and_then(|it| it.get("type")).map(|it| it.get() != "\"undirected\"");
+        let is_from_networkx = top.get("multigraph").is_some();
+        Ok(Self { nodes, links, directed: directed.transpose()?.or(by_type), is_from_networkx })
     }
 }
 
@@ -115,6 +131,8 @@ struct Reader<'a> {
     roster: Roster,
     lines: Lines<'a>,
     has_numbers_as_names: bool,
+    /// Whether each link says that it is undirected, as in graphology.
+    undirected: Vec<bool>,
 }
 
 impl<'a> Reader<'a> {
@@ -125,7 +143,7 @@ impl<'a> Reader<'a> {
 
     /// The key that names the nodes. Older d3 files have none, or names that repeat.
     fn name_key(&mut self, nodes: &[&'a RawValue]) -> Result<Option<&'static str>, Error> {
-        let mut names = crate::names::NameList::default();
+        let mut names = NameList::default();
         for node in nodes {
             let (record, _) = self.record(node)?;
             if record.get("id").is_some() {
@@ -136,6 +154,33 @@ impl<'a> Reader<'a> {
             }
         }
         Ok((!nodes.is_empty() && names.len() == nodes.len()).then_some("name"))
+    }
+
+    /// Whether links name the nodes by their `key`, as in graphology, rather than as is `usual`.
+    fn are_ends_keys(
+        &mut self,
+        document: &Document<'a>,
+        usual: Option<&str>,
+    ) -> Result<bool, Error> {
+        let (mut keys, mut only_count) = (NameList::default(), true);
+        for (position, raw) in document.nodes.iter().enumerate() {
+            let node = Record::parse(raw)?;
+            let (Some(key), None) = (node.get("key"), node.get("id")) else { return Ok(false) };
+            keys.intern(&Scalar::of(key).text);
+            only_count &= key.get() == position.to_string();
+        }
+        if only_count {
+            return Ok(false);
+        }
+        let (mut are_keys, mut are_texts) = (true, false);
+        for link in &document.links {
+            let (record, line) = self.record(link)?;
+            for end in ends(&record, line)?.1 {
+                are_keys &= keys.find(&end.text).is_some();
+                are_texts |= end.value_type == Some(ValueType::Text);
+            }
+        }
+        Ok(are_keys || (are_texts && usual.is_none()))
     }
 
     fn node(&mut self, raw: &'a RawValue, position: usize, key: Option<&str>) -> Result<(), Error> {
@@ -152,15 +197,15 @@ impl<'a> Reader<'a> {
     /// Whether links give their ends as positions in the list of nodes, as d3 once required.
     fn are_ends_positions(
         &mut self,
-        links: &[&'a RawValue],
+        document: &Document<'a>,
         name_key: Option<&str>,
     ) -> Result<bool, Error> {
         let names = self.builder.names.len();
-        if names == 0 || self.has_numbers_as_names {
+        if names == 0 {
             return Ok(false);
         }
         let (mut are_names, mut are_positions, mut doubt) = (true, true, None);
-        for link in links {
+        for link in &document.links {
             let (record, line) = self.record(link)?;
             for end in ends(&record, line)?.1 {
                 if end.value_type != Some(ValueType::Whole) {
@@ -173,7 +218,16 @@ impl<'a> Reader<'a> {
                 doubt = doubt.or((named != placed).then_some(line));
             }
         }
+        let are_ids = name_key != Some("name") || document.is_from_networkx;
         match doubt {
+            Some(line) if self.has_numbers_as_names && are_names && are_positions && !are_ids => {
+                Err(Error::at(
+                    line,
+                    "the ends and the names are numbers, so the ends may be positions or names",
+                    "put the names in quotes if the ends are positions, or else write \"id\" for \"name\"",
+                ))
+            }
+            _ if self.has_numbers_as_names => Ok(are_positions && !are_names),
             Some(line) if are_names && are_positions && name_key == Some("id") => Err(Error::at(
                 line,
                 "the ends are numbers and the ids are text, so they may be positions or ids",
@@ -201,6 +255,7 @@ impl<'a> Reader<'a> {
         });
         let row = self.builder.edge_count() as u32;
         self.builder.edge(source?, target?, line);
+        self.undirected.push(record.get("undirected").is_some_and(|said| said.get() == "true"));
         self.attributes(&record, (Owner::Edge, row, line), &keys)
     }
 

@@ -7,6 +7,7 @@ mod cursor;
 mod decode;
 mod detect;
 mod dot;
+mod events;
 mod foreign;
 mod gexf;
 mod gml;
@@ -33,7 +34,7 @@ use self::table::Table;
 pub use self::table::data::Data;
 pub use self::table::matrix::Matrix;
 pub use self::table::node_values::{NodeValues, ValueColumns};
-use self::time_columns::TimeColumns;
+use self::time_columns::{Bounds, TimeColumns};
 use crate::builder::Builder;
 use crate::error::Error;
 use crate::graph::{Direction, Graph};
@@ -53,7 +54,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
         keeps_milliseconds: options.is_trace(),
         ..options.text.clone()
     };
-    let ((mut graph, times), notes) = with_text(source, &text_options, |text| {
+    let ((mut graph, times, bounds), notes) = with_text(source, &text_options, |text| {
         let (format, mut parsed) = parse(text, &name, options, &text_options)?;
         if parsed.graph.node_count() == 0 {
             let problem = format!("read as {}, the file has no nodes", format.description());
@@ -62,16 +63,17 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
         if options.is_trace() && parsed.times.is_none() {
             parsed.times = Some(time_columns::among_attributes(&parsed.graph, options)?);
         }
-        let times = parsed.times.clone();
+        let (times, bounds) = (parsed.times.clone(), std::mem::take(&mut parsed.bounds));
         let mut graph = parsed.directed_as(options.directed);
         graph.notes.insert(0, format!("read as {}", format.description()));
-        Ok((graph, times))
+        Ok((graph, times, bounds))
     })?;
     graph.file = Some(name.to_string());
     graph.notes.extend(notes);
     assign::assign_by_names(&mut graph);
     if let Some(times) = times {
-        trace::gather(&mut graph, &times, options).map_err(|error| error.in_file(&name))?;
+        trace::gather(&mut graph, &times, &bounds, options)
+            .map_err(|error| error.in_file(&name))?;
     }
     remarks::add(&mut graph);
     Ok(graph)
@@ -94,13 +96,18 @@ pub fn read_node_values(
     Ok(values)
 }
 
-/// Reads a square matrix, with its columns matched to its rows by label.
+/// Reads a square matrix, with its columns matched to its rows by label, or a row for each pair.
 ///
 /// # Errors
 /// If it is not square, its labels do not match, or an entry is not a finite number.
 pub fn read_matrix(source: &Source, options: &TextOptions) -> Result<Matrix, Error> {
     let (mut matrix, notes) = with_text(source, options, |text| {
-        table::matrix::read_dense(Table::open(text, options, 2)?)
+        let table = Table::open(text, options, 2)?;
+        if table.lists_pairs() {
+            table::pairs::read(table)
+        } else {
+            table::matrix::read_dense(table)
+        }
     })?;
     matrix.notes.extend(notes);
     Ok(matrix)
@@ -190,7 +197,7 @@ fn parse(
         Format::Gml => gml::read(text)?,
         Format::Dot => dot::read(text)?,
         Format::Pajek => pajek::read(text)?,
-        Format::Gexf => gexf::read(text, options.is_trace())?,
+        Format::Gexf => gexf::read(text, options)?,
         Format::Json => json::read(text)?,
     };
     // These formats prescribe a decimal point, so only the user can say otherwise.
@@ -212,11 +219,13 @@ struct Parsed {
     is_matrix: bool,
     /// The attributes that say when each edge exists, in a contact trace.
     times: Option<TimeColumns<String>>,
+    /// Those of each edge's span, or none if they are as in a table.
+    bounds: Vec<Bounds>,
 }
 
 impl Parsed {
     fn stated(graph: Graph) -> Self {
-        Self { graph, is_direction_stated: true, is_matrix: false, times: None }
+        Self { graph, is_direction_stated: true, is_matrix: false, times: None, bounds: Vec::new() }
     }
 
     /// A graph whose edges are all of one kind, and directed if the file does not say.

@@ -36,7 +36,7 @@ pub enum Format {
     Pajek,
     /// Gephi's GEXF.
     Gexf,
-    /// Node-link JSON, as networkx and d3 have it.
+    /// Node-link JSON, as networkx, d3 and graphology have it.
     Json,
 }
 

@@ -43,6 +43,13 @@ pub(super) fn add(graph: &mut Graph) {
             notes
                 .push(format!("{one} and {other} are different nodes, since names are exact text"));
         }
+        if let Some(name) = ["Total", "total", "TOTAL", "Grand Total", "All"]
+            .iter()
+            .find(|it| names.find(it).is_some())
+        {
+            notes
+                .push(format!("\"{name}\" was read as a node; remove it if it sums up the others"));
+        }
         if let Some(name) = names.iter().find(|name| looks_like_value(name)) {
             notes.push(format!("{} looks like a value, but was read as a node", quoted(name)));
         }

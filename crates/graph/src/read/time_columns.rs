@@ -19,6 +19,13 @@ pub(super) struct TimeColumns<T> {
     pub end: Option<T>,
 }
 
+/// Whether a span holds the times that bound it. In a table, it holds its start and not its end.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Bounds {
+    pub holds_start: bool,
+    pub holds_end: bool,
+}
+
 impl TimeColumns<usize> {
     pub fn contains(self, column: usize) -> bool {
         self.start == column || self.end == Some(column)

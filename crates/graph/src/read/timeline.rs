@@ -5,12 +5,12 @@ use std::ops::Range;
 use ergonet_text::counted;
 
 use super::Timing;
-use super::time_columns::TimeColumns;
+use super::time_columns::{Bounds, TimeColumns};
 use crate::contacts::Contacts;
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::words;
-use crate::moments::{Kind, SECOND, TimeUnit, moment, spell_seconds, spell_unix_time};
+use crate::moments::{Kind, SECOND, TimeUnit, extent, moment, spell_seconds, spell_unix_time};
 use crate::notation::is_missing;
 
 /// Where simulated time ends.
@@ -27,7 +27,8 @@ struct Stamp<'a> {
     nanos: i128,
 }
 
-type Row<'a> = (Stamp<'a>, Option<Stamp<'a>>);
+/// A start and an end. Without one, the span is endless on that side, or lasts a slot.
+type Row<'a> = [Option<Stamp<'a>>; 2];
 
 pub(super) struct Timeline {
     pub spans: Vec<Range<u64>>,
@@ -39,10 +40,11 @@ impl Timeline {
     pub fn of(
         graph: &Graph,
         columns: &TimeColumns<String>,
+        bounds: &[Bounds],
         timing: &Timing,
     ) -> Result<Self, Error> {
         let rows = rows(graph, columns, timing.unit.unwrap_or_default())?;
-        let Some(earliest) = rows.iter().map(|row| row.0).min_by_key(|start| start.nanos) else {
+        let Some(&earliest) = rows.iter().flatten().flatten().min_by_key(|time| time.nanos) else {
             return Err(Error::new("the file has no contacts", "add some edges with times"));
         };
         check_unit(&rows, earliest, &columns.start, timing.unit)?;
@@ -66,11 +68,19 @@ impl Timeline {
             Err(Error::at(stamp.line, format!("the time {} {fault}", quoted(stamp.text)), cure))
         };
         let (mut spans, mut horizon) = (Vec::with_capacity(rows.len()), 0);
-        for &(start, end) in &rows {
-            let from = since_origin(start.nanos, start)?;
-            let until = match (end, timing.slot) {
-                (Some(end), _) => Some(since_origin(end.nanos, end)?),
-                (_, Some(slot)) => Some(since_origin(start.nanos + i128::from(slot), start)?),
+        for (row, &[start, end]) in rows.iter().enumerate() {
+            let Bounds { holds_start, holds_end } =
+                bounds.get(row).copied().unwrap_or(Bounds { holds_start: true, holds_end: false });
+            let place = |time: Stamp<'_>, is_after: bool| {
+                let past = if is_after { extent(time.text, time.kind) } else { 0 };
+                since_origin(time.nanos + past, time)
+            };
+            let from = start.map_or(Ok(0), |start| place(start, !holds_start))?;
+            let until = match (end, start.zip(timing.slot)) {
+                (Some(end), _) => Some(place(end, holds_end)?),
+                (_, Some((start, slot))) => {
+                    Some(since_origin(start.nanos + i128::from(slot), start)?)
+                }
                 _ => None,
             };
             horizon = horizon.max(until.unwrap_or(from));
@@ -105,9 +115,14 @@ fn rows<'a>(
     let mut rows = Vec::with_capacity(graph.edges.len());
     for row in 0..graph.edges.len() {
         let line = graph.lines.get(row).copied().unwrap_or_default();
-        let mut stamp = |texts: &Option<Vec<Option<&'a str>>>, role: &str| {
-            let text = texts.as_ref().and_then(|texts| texts[row]);
-            let Some(text) = text.filter(|text| !is_missing(text)) else { return Ok(None) };
+        let [start, end] = [&starts, &ends]
+            .map(|texts| texts.as_ref().and_then(|it| it[row]).filter(|text| !is_missing(text)));
+        let mut stamp = |text: Option<&'a str>, role: &str, endless: f64| {
+            // `1e999` is a slip, and no infinity.
+            let is_endless = |text: &str| {
+                ends.is_some() && !text.contains(['e', 'E']) && text.trim().parse() == Ok(endless)
+            };
+            let Some(text) = text.filter(|text| !is_endless(text)) else { return Ok(None) };
             let (kind, nanos) = moment(text, unit, role).map_err(|error| error.on_line(line))?;
             let stamp = Stamp { text, line, kind, nanos };
             let first = *first.get_or_insert(stamp);
@@ -117,12 +132,14 @@ fn rows<'a>(
             }
             Ok(Some(stamp))
         };
-        let start = stamp(&starts, start_role)?.ok_or_else(|| {
-            let problem = format!("the edge has no {start_role}");
-            Error::at(line, problem, "fill it in, or remove the edge")
-        })?;
-        let end = stamp(&ends, "end")?;
-        if let Some(end) = end.filter(|end| end.nanos < start.nanos) {
+        if start.is_none() {
+            let or_ever = if ends.is_some() { " (-Inf is from the outset)" } else { "" };
+            let cure = format!("fill it in{or_ever}, or remove the edge");
+            return Err(Error::at(line, format!("the edge has no {start_role}"), cure));
+        }
+        let start = stamp(start, start_role, f64::NEG_INFINITY)?;
+        let end = stamp(end, "end", f64::INFINITY)?;
+        if let Some((start, end)) = start.zip(end).filter(|(start, end)| end.nanos < start.nanos) {
             let (end, start) = (quoted(end.text), quoted(start.text));
             let cure = "swap them, or if the column holds durations, add the start to each";
             return Err(Error::at(
@@ -131,7 +148,7 @@ fn rows<'a>(
                 cure,
             ));
         }
-        rows.push((start, end));
+        rows.push([start, end]);
     }
     Ok(rows)
 }
@@ -193,13 +210,13 @@ fn check_unit(
 
 /// Whether all times are days from 2000 to 2050, and some have the long fraction of a time of day.
 fn may_be_serial_dates(rows: &[Row<'_>]) -> bool {
-    let mut times = rows.iter().flat_map(|(start, end)| [start].into_iter().chain(end));
+    let mut times = rows.iter().flatten().flatten();
     times.clone().all(|time| (36_526..54_789).contains(&(time.nanos / SECOND)))
         && times.any(|time| time.nanos % 1_000 != 0)
 }
 
 fn ask_for_slot(rows: &[Row<'_>]) -> Error {
-    let mut times: Vec<i128> = rows.iter().map(|(start, _)| start.nanos).collect();
+    let mut times: Vec<i128> = rows.iter().flatten().flatten().map(|time| time.nanos).collect();
     times.sort_unstable();
     let gaps = times.windows(2).filter_map(|two| u64::try_from(two[1] - two[0]).ok());
     let cure = match gaps.filter(|&gap| gap > 0).min().map(spell_seconds) {

@@ -3,7 +3,8 @@
 use ergonet_text::{counted, listed};
 use rustc_hash::FxHashMap;
 
-use super::time_columns::TimeColumns;
+use super::events::Events;
+use super::time_columns::{Bounds, TimeColumns};
 use super::timeline::Timeline;
 use super::{ReadOptions, Zeros};
 use crate::attributes::Column;
@@ -22,21 +23,26 @@ enum Content<'a> {
 pub(super) fn gather(
     graph: &mut Graph,
     columns: &TimeColumns<String>,
+    bounds: &[Bounds],
     options: &ReadOptions,
 ) -> Result<(), Error> {
-    let Timeline { spans, horizon, notes } = Timeline::of(graph, columns, &options.timing)?;
+    let rows = counted(graph.edges.len(), "row");
+    let events = if columns.end.is_none() { Events::of(graph)? } else { None };
+    let Timeline { spans, horizon, notes } = match events {
+        Some(events) => events.into_spans(graph, columns, &options.timing)?,
+        None => Timeline::of(graph, columns, bounds, &options.timing)?,
+    };
     for name in [&columns.start].into_iter().chain(&columns.end) {
         graph.edge_attributes.set(name, Column::default());
     }
     let (first_of, dividing) = first_equals(graph, options.zeros == Zeros::Measured);
-    let rows = spans.len();
     let listed_spans = first_of.iter().map(|&first| first as u32).zip(spans).collect();
-    let contacts = Contacts::new(rows, listed_spans, horizon);
+    let contacts = Contacts::new(first_of.len(), listed_spans, horizon);
     let found = counted(contacts.count(), "contact");
     graph.contacts = Some(contacts);
     graph.retain_edges(|row| first_of[row] == row);
 
-    let (rows, edges) = (counted(rows, "row"), counted(graph.edges.len(), "edge"));
+    let edges = counted(graph.edges.len(), "edge");
     graph.notes.push(format!("the graph changes: made {found} of {edges} from {rows}"));
     if !dividing.is_empty() {
         let dividing = listed(dividing);

@@ -37,13 +37,6 @@ fn gexf_is_undirected_by_default_and_loses_nothing_silently() {
     };
     assert_eq!(drawn(&load(gexf("<edge source='1' target='2'/>"))), "1-2");
     assert_refused(gexf("<edge source='1' target='3'/>"), "g:2:", "no node");
-    let values =
-        "<attvalues><attvalue for='w' value='1'/><attvalue for='w' value='2'/></attvalues>";
-    assert_refused(
-        gexf(&format!("<edge source='1' target='2'>{values}</edge>")),
-        "g:2:",
-        "over time",
-    );
     assert_refused("<gexf><graph>\n<nodes>", "g:2:", "ends before </gexf>");
 }
 
@@ -96,7 +89,7 @@ fn faulty_json_is_refused_at_its_line() {
     assert_refused(json(r#"{"source": "1"}"#), "g:3:", "lacks a source or a target");
     assert_refused(json(r#"{"source": 0, "target": 1}"#), "g:3:", "positions or ids");
     assert_eq!(drawn(&load(json(r#"{"source": "0", "target": "1"}"#))), "0>1");
-    assert_refused(json(r#"{"source": "0", "target": NaN}"#), "g:3:", "malformed");
+    assert_refused(json(r#"{"source": "0", "target": nan}"#), "g:3:", "malformed");
     assert_refused(
         "{\"nodes\": [{\"id\": 1},\n{\"id\": \"1\"}], \"links\": []}",
         "g:2:",
@@ -104,4 +97,52 @@ fn faulty_json_is_refused_at_its_line() {
     );
     assert_refused(r#"{"nodes": [{"id": 1}]}"#, "g: ", "not node-link");
     assert_refused(format!("{{\"links\": {}", "[".repeat(100_000)), "g:1:", "malformed");
+}
+
+#[test]
+fn graphology_names_nodes_by_key_and_edges_say_their_direction() {
+    let json = |options: &str, first: &str, second: &str| {
+        format!(
+            r#"{{{options} "nodes": [{{"key": "2", "attributes": {{"id": "x"}}}}, {{"key": "0"}}, {{"key": "1"}}],
+            "edges": [{{"source": "0", "target": "1" {first}}}, {{"source": "1", "target": "2" {second}}}]}}"#
+        )
+    };
+    let undirected = r#", "undirected": true"#;
+    assert_drawn(&[
+        (&json("", undirected, undirected), "0-1 1-2"),
+        (&json(r#""options": {"type": "mixed"},"#, "", undirected), "0>1 1-2"),
+        (&json(r#""options": {"type": "undirected"},"#, "", ""), "0-1 1-2"),
+        (&json("", r#", "attributes": {"weight": 3}"#, ""), "0>1=3 1>2"),
+    ]);
+    assert_eq!(names(&load(json("", "", ""))), ["2", "0", "1"]);
+    let stray =
+        r#"{"nodes": [{"key": "5"}, {"key": "0"}], "edges": [{"source": "0", "target": "1"}]}"#;
+    assert_refused(stray, "g:1:", "\"1\", which is no node");
+}
+
+#[test]
+fn numbers_as_names_are_told_from_positions_or_asked_about() {
+    let json = |top: &str, key: &str, [first, second]: [u8; 2]| {
+        format!(
+            r#"{{{top} "nodes": [{{"{key}": {first}}}, {{"{key}": {second}}}], "links": [{{"source": 0, "target": 1}}]}}"#
+        )
+    };
+    assert_drawn(&[
+        (&json("", "name", [20, 10]), "20>10"),
+        (&json("", "id", [20, 10]), "20>10"),
+        (&json("", "id", [1, 0]), "0>1"),
+        (&json(r#""multigraph": false,"#, "name", [1, 0]), "0>1"),
+    ]);
+    assert_refused(json("", "name", [1, 0]), "g:1:", "positions or names");
+}
+
+#[test]
+fn pythons_nan_is_an_error_only_where_it_is_used() {
+    let graph = load(
+        r#"{"nodes": [{"id": "NaN \" NaN", "age": NaN}, {"id": "é", "age": -Infinity}],
+        "links": [{"source": "é", "target": "é", "weight": Infinity}]}"#,
+    );
+    assert_eq!(names(&graph), ["NaN \" NaN", "é"]);
+    assert_eq!(graph.node_texts("age"), Some(vec![Some("NaN"), Some("-Infinity")]));
+    assert_eq!(graph.edge_values(Role::Weight).unwrap_err().line(), Some(2));
 }

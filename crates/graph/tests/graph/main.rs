@@ -1,12 +1,14 @@
 //! The crate as its callers see it, a module a behaviour.
 
 mod bad_input;
+mod data_tables;
 mod drawn_contacts;
 mod edge_lists;
 mod encodings;
 mod foreign;
 mod generators;
 mod gexf_and_json;
+mod gexf_times;
 mod markup;
 mod matrices;
 mod measurements;

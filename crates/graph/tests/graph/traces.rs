@@ -33,19 +33,19 @@ pub fn timed(graph: &Graph) -> String {
     drawn(graph).split(' ').enumerate().map(edge).collect::<Vec<_>>().join(" ")
 }
 
-fn outcome(text: &str, words: &str) -> String {
+pub fn outcome(text: &str, words: &str) -> String {
     let graph = read(&Source::bytes("g", text), &keys(words));
     graph.map_or_else(|error| error.to_string(), |graph| timed(&graph))
 }
 
-const SPANS: &str = "start=start end=end";
+pub const SPANS: &str = "start=start end=end";
 
 #[test]
 fn every_layout_gives_the_same_contacts() {
     let gexf = r#"<gexf><graph mode="dynamic"><nodes><node id="1"/><node id="2"/><node id="3"/></nodes>
-        <edges><edge source="1" target="2"><spells><spell start="20" end="60"/>
-        <spell start="100" end="120"/></spells></edge>
-        <edge source="2" target="3" start="40" end="60"/></edges></graph></gexf>"#;
+        <edges><edge source="1" target="2"><spells><spell start="20" endopen="60"/>
+        <spell start="100" endopen="120"/></spells></edge>
+        <edge source="2" target="3" start="40" endopen="60"/></edges></graph></gexf>"#;
     let json = r#"{"links": [{"source": 1, "target": 2, "t": 20}, {"source": 2, "target": 1, "t": 40},
         {"source": 2, "target": 3, "t": 40}, {"source": 1, "target": 2, "t": 100}]}"#;
     for (text, words) in [
@@ -65,6 +65,15 @@ fn every_layout_gives_the_same_contacts() {
         ("1 2 {'t': 20}\n1 2 {'t': 40}\n2 3 {'t': 40}\n1 2 {'t': 100}\n", "slot=20"),
         ("20000 1 2\n40000 2 1\n40000 2 3\n100000 1 2\n", "time=1 slot=20 unit=ms"),
         ("0 1 2\n20 2 1\n20 2 3\n80 1 2\n", "time=1 slot=20 origin=-20"),
+        ("# timestamp,user_a,user_b,rssi\n20,1,2,-5\n40,2,1,-6\n40,2,3,-7\n100,1,2,-8", "slot=20"),
+        ("# a trace\n# i j t\n1 2 20\n2 1 40\n2 3 40\n1 2 100\n", "slot=20"),
+        ("#a;b;on;off\n1;2;20;60\n2;3;40;60\n1;2;100;120\n", "start=on end=off"),
+        (
+            "20 CONN 1 2 up\n40 CONN 2 3 up\n60 CONN 2 1 down\n60 CONN 2 3 down\n100 CONN 1 2 UP\n120 CONN 1 2 down",
+            "time=1",
+        ),
+        ("1 2 + 100\n1 2 - 120\n1 2 + 20\n2 3 + 40\n1 2 - 60\n", "time=4 slot=20"),
+        ("20 + 1 2\n40 + 2 3\n60 - 1 2\n100 + 1 2\n", "time=1 slot=20"),
         (gexf, SPANS),
         (json, "time=t slot=20"),
     ] {
@@ -89,6 +98,36 @@ fn an_empty_end_is_for_ever_and_an_empty_span_is_never() {
     assert_eq!(graph.contacts().unwrap().horizon(), 9_000_000_000);
     assert_noted(graph.notes(), "3 rows with no end");
     assert_noted(graph.notes(), "1 row whose end equals");
+}
+
+#[test]
+fn an_infinite_start_or_end_is_none() {
+    assert_eq!(outcome("a,b,-Inf,4\nb,c,3,Infinity\n", "start=3 end=4"), "a-b[0..4] b-c[3..]");
+    assert!(outcome("a,b,1,4\nb,c,3,1e999\n", "start=3 end=4").starts_with("g:2: "));
+    assert!(outcome("a,b,1,4\nb,c,Inf,Inf\n", "start=3 end=4").starts_with("g:2: "));
+}
+
+#[test]
+fn the_ones_links_last_from_up_to_down_on_each_interface() {
+    let log = "1 C M1 p0 p2 500\n2 CONN p0 p1 up wifi\n3 CONN p0 p1 up bt\n3 CONN p0 p1 up bt\n\
+        4 CONN p0 p1 down wifi\n5 DR M1 p0\n6 CONN p1 p0 down bt\n7 CONN p2 p3 down\n8 CONN p1 p2 up\n";
+    let graph = load_with(log, &keys("slot=1"));
+    assert_eq!(timed(&graph), "p0-p1[2..6] p1-p2[8..]");
+    assert_eq!(names(&graph), ["p0", "p1", "p2", "p3"]);
+    assert_noted(graph.notes(), "skipped 2 events of the ONE's messages");
+    assert_noted(graph.notes(), "skipped 2 events that left a link as it was, as on line 4");
+    assert_eq!(drawn(&load("1 CONN 0 1 up\n2 CONN 1 2 up\n")), "0>1 1>2");
+    let slip = "1 CONN 0 1 up\n2 CONN 1 2 up\n3 CONN 0 1 dwn\n";
+    assert!(outcome(slip, "time=1").starts_with("g:3: \"dwn\" neither starts nor ends"));
+}
+
+#[test]
+fn signs_and_votes_are_no_events() {
+    let table = |heading: &str| format!("t,source,target,{heading}\n1,a,b,up\n5,a,b,down\n");
+    assert_eq!(outcome(&table("event"), "slot=1"), "a-b[1..5]");
+    assert_eq!(outcome(&table("vote"), "slot=1"), "a-b[1..2 5..6]");
+    assert_eq!(outcome("a b + 1\nb c - 5\n", "time=4 slot=1"), "a-b[1..2] b-c[5..6]");
+    assert!(outcome("a b + 1\nb c + 5\na b - 6\n", "time=4").contains("g:2: no - follows"));
 }
 
 #[test]

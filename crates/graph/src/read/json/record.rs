@@ -103,3 +103,26 @@ impl<'a> Scalar<'a> {
         Self { text, value_type: Some(value_type) }
     }
 }
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. As text, they are an error only where used.
+pub(super) fn with_quoted_non_numbers(json: &str) -> Cow<'_, str> {
+    const WORDS: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+    if !WORDS[..2].iter().any(|word| json.contains(word)) {
+        return json.into();
+    }
+    let (mut mended, mut copied) = (String::new(), 0);
+    let (mut is_in_text, mut is_escaped) = (false, false);
+    for (at, byte) in json.bytes().enumerate() {
+        is_in_text ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+        let starts_here = |word: &&str| json.as_bytes()[at..].starts_with(word.as_bytes());
+        if !is_in_text
+            && at >= copied
+            && let Some(word) = WORDS.into_iter().find(starts_here)
+        {
+            mended.extend([&json[copied..at], "\"", word, "\""]);
+            copied = at + word.len();
+        }
+    }
+    (mended + &json[copied..]).into()
+}

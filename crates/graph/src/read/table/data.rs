@@ -19,15 +19,15 @@ pub struct Data {
     /// What was assumed.
     pub notes: Vec<String>,
     /// As the file has them.
-    written: Vec<Column>,
+    pub(super) written: Vec<Column>,
     /// With numbers in the standard notation.
-    standard: Vec<Column>,
+    pub(super) standard: Vec<Column>,
     /// Each row's line.
-    lines: Vec<u32>,
+    pub(super) lines: Vec<u32>,
     /// Whether the first column has no heading, as the row names of R and pandas have none.
     has_row_names: bool,
     pub(in crate::read) file: String,
-    decimal_key: String,
+    pub(super) decimal_key: String,
 }
 
 pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
@@ -70,7 +70,7 @@ pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
     }
     let mut standard = written.clone();
     table.standardize(&mut standard);
-    Ok(Data {
+    let mut data = Data {
         has_row_names: header.is_some_and(|header| header.cell(0).is_empty()),
         decimal_key: table.options.key("decimal"),
         notes: table.notes,
@@ -79,7 +79,9 @@ pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
         written,
         standard,
         lines,
-    })
+    };
+    data.skip_totals();
+    Ok(data)
 }
 
 impl Data {
@@ -105,10 +107,13 @@ impl Data {
 
     /// Whether a column holds quantities, rather than words or the rows' own numbers.
     pub fn has_quantities(&self, column: usize) -> bool {
-        let texts = || self.standard[column].cells().map(|cell| cell.text);
-        let is_serial = (column == 0 && self.has_row_names)
-            || (topic(&self.names[column]) == Some(Topic::Serial) && texts().all(is_whole));
-        !is_serial && texts().any(is_number)
+        !self.is_serial(column) && self.standard[column].cells().any(|cell| is_number(cell.text))
+    }
+
+    pub(super) fn is_serial(&self, column: usize) -> bool {
+        let are_whole = || self.standard[column].cells().all(|cell| is_whole(cell.text));
+        (column == 0 && self.has_row_names)
+            || (topic(&self.names[column]) == Some(Topic::Serial) && are_whole())
     }
 
     /// Each row's cell in a column, through `convert`. None may be missing.

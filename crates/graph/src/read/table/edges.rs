@@ -4,6 +4,7 @@ mod choice;
 mod columns;
 mod ends;
 mod first_row;
+mod one;
 mod profile;
 mod row_names;
 
@@ -22,6 +23,9 @@ use crate::read::{Delimiter, Parsed, ReadOptions};
 
 pub(in crate::read) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Parsed, Error> {
     let preamble = Preamble::read(table.text);
+    if table.is_from_the_one() {
+        table.skip_messages();
+    }
     let columns = Columns::take(&mut table, &preamble, options)?;
     let may_have_header = columns.header_line.is_none() && table.options.header.is_none();
     if may_have_header {
@@ -211,6 +215,9 @@ impl<'a> Reader<'a> {
         let (fits, width) = match self.columns.header_width() {
             Some(width) => (cells <= width, width),
             None if cells == self.usual_width => (true, cells),
+            None if self.columns.is_from_the_one => {
+                (cells <= one::HEADINGS.len(), self.usual_width)
+            }
             // A value may be left out, but any other difference may be a name that was split.
             None if delimiter != Delimiter::Space && row.width >= self.usual_width => (
                 cells < self.usual_width || (cells == 3 && is_value(row.cell(2))),

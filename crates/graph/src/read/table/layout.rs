@@ -41,7 +41,7 @@ impl Table<'_> {
         let is_crossed = labelled.as_ref().is_some_and(|l| l.has_empty_corner() && l.is_crossed());
         let has_named_ends =
             self.sample.iter().take(title + 1).any(|r| endpoints(r.texts()).is_some());
-        if has_named_ends && !is_crossed {
+        if (has_named_ends && !is_crossed) || self.is_from_the_one() {
             return Ok(self.edge_format());
         }
         let has_heading = rows.first().is_some_and(|row| are_labels(row.texts()));

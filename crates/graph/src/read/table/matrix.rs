@@ -26,7 +26,7 @@ pub struct Matrix {
     pub size: usize,
     /// The finite entries, row by row. An empty cell, `-`, `NA` or `N/A` is `None`.
     pub entries: Vec<Option<f64>>,
-    /// The line of each row.
+    /// The line of each entry that is there.
     pub lines: Vec<u32>,
     /// What was assumed.
     pub notes: Vec<String>,
@@ -39,8 +39,9 @@ pub(in crate::read) fn read_dense(mut table: Table<'_>) -> Result<Matrix, Error>
     for (row, column, value, _) in grid.entries(&table.options.key("decimal"))? {
         entries[row as usize * size + column as usize] = Some(value);
     }
+    let lines = grid.lines.iter().flat_map(|&line| std::iter::repeat_n(line, size)).collect();
     let labels = grid.labels.map(|labels| labels.iter().map(String::from).collect());
-    Ok(Matrix { labels, size, entries, lines: grid.lines, notes: table.notes })
+    Ok(Matrix { labels, size, entries, lines, notes: table.notes })
 }
 
 pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<Parsed, Error> {
@@ -87,6 +88,7 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
 }
 
 const OR_EDGES: &str = ", or graph.format = \"edgelist\" if each row is an edge";
+const OR_PAIRS: &str = ", or add the header from,to,time if each row is a pair";
 
 /// An entry's row, column, number and text.
 type Entry<'a> = (u32, u32, f64, Cell<'a>);
@@ -158,7 +160,7 @@ impl Grid {
             let cure = format!(
                 "give each node one row and one column, or set {} if the first row is mistaken{}",
                 table.options.key("header"),
-                if table.options.prefix == "graph" { OR_EDGES } else { "" },
+                if table.options.prefix == "graph" { OR_EDGES } else { OR_PAIRS },
             );
             return Err(Error::at(line, format!("the matrix has {rows} and {columns}"), cure));
         }

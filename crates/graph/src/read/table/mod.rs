@@ -10,8 +10,10 @@ mod header;
 pub(super) mod layout;
 pub(super) mod matrix;
 pub(super) mod node_values;
+pub(super) mod pairs;
 mod preamble;
 mod rows;
+mod totals;
 
 use self::rows::{Row, Rows};
 use super::{Delimiter, Text, TextOptions};
@@ -55,6 +57,13 @@ impl<'a> Table<'a> {
         let mut table =
             Self { text, options, rows, sample, is_sampled_whole, is_sheet, notes: Vec::new() };
         table.resample();
+        if let Some(rule) = table.sample.iter().find(|row| row.is_rule())
+            && table.delimiter() == Delimiter::Bar
+        {
+            table.rows.is_framed = rule.width > rule.cells.len();
+            table.rows.is_skipped = |row| row.is_rule();
+            table.resample();
+        }
         if table.sample.is_empty() {
             table.rows.advance(&mut Row::default())?;
             return Err(Error::new("the file holds only comments or empty rows", "add the data"));

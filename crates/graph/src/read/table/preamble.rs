@@ -2,26 +2,33 @@
 
 use ergonet_text::{count, counted};
 
+use super::Table;
+use super::header::position_of;
+use super::rows::{Row, Rows};
 use crate::error::Error;
 use crate::headings::endpoints;
+use crate::notation::{is_date, is_number};
+use crate::read::time_columns::{TIME_ROLES, names_time};
+use crate::read::{Delimiter, ReadOptions};
 
 #[derive(Debug, Default)]
-pub(super) struct Preamble {
+pub(super) struct Preamble<'a> {
     pub directed: Option<bool>,
     pub is_konect: bool,
     /// networkx heads an adjacency list with the time, and an edge list with nothing.
     pub is_from_networkx: bool,
     /// KONECT numbers the two sides of a bipartite graph apart, each from 1.
     pub is_bipartite: bool,
-    /// Column names given in a comment.
-    pub columns: Option<Vec<String>>,
+    /// Column names given in a comment that starts with the two ends.
+    columns: Vec<&'a str>,
+    comments: Vec<&'a str>,
     nodes: Option<u64>,
     /// The number of edges, and the line that gives it.
     edges: Option<(u64, u32)>,
 }
 
-impl Preamble {
-    pub fn read(text: &str) -> Self {
+impl<'a> Preamble<'a> {
+    pub fn read(text: &'a str) -> Self {
         let mut preamble = Self::default();
         let mut konect_line = None;
         for (line, content) in (1..).zip(text.lines().map(str::trim)) {
@@ -29,6 +36,7 @@ impl Preamble {
                 continue;
             }
             let Some(comment) = content.strip_prefix(['#', '%']) else { break };
+            preamble.comments.push(comment);
             let words: Vec<&str> =
                 comment.split([' ', '\t', ',', ';', ':']).filter(|w| !w.is_empty()).collect();
             let is =
@@ -51,10 +59,38 @@ impl Preamble {
                 preamble.nodes = number(1);
                 preamble.edges = number(3).map(|edges| (edges, line));
             } else if endpoints(words.iter().copied()).is_some_and(|(a, b)| a + b == 1) {
-                preamble.columns = Some(words.iter().map(|&word| word.to_owned()).collect());
+                preamble.columns = words;
             }
         }
         preamble
+    }
+
+    /// The names of the columns, if a comment has them. Prose may have as many words as there are
+    /// columns, so the user's keys must ask for them, or else they are delimited and name ends or a time.
+    pub fn headings(&self, table: &Table<'_>, options: &ReadOptions) -> Vec<String> {
+        let width = table.widest();
+        if self.columns.len() == width {
+            return self.columns.iter().map(|&name| name.to_owned()).collect();
+        }
+        let has_times = TIME_ROLES.iter().any(|&role| options.columns.contains_key(role));
+        let split = |comment, delimiter| {
+            let mut row = Row::default();
+            Rows::new(comment, delimiter).advance(&mut row).ok()?;
+            let is_chosen = |name: &String| position_of(name, row.texts()).is_some();
+            let is_telling = options.columns.values().any(is_chosen)
+                || (!has_times && options.is_trace() && row.texts().any(names_time))
+                || (delimiter != Delimiter::Space
+                    && (endpoints(row.texts()).is_some()
+                        || (!has_times && names_time(row.cell(0)))));
+            let is_name = |cell: &str| !is_number(cell) && !is_date(cell) && !cell.contains(": ");
+            let fits = row.cells.len() == width && row.texts().all(is_name);
+            (fits && is_telling).then(|| row.texts().map(String::from).collect())
+        };
+        let delimiters = [table.delimiter(), Delimiter::Comma, Delimiter::Space];
+        let of_comment = |comment: &&'a str| {
+            delimiters.into_iter().find_map(|it| split(comment.trim_start_matches(['#', '%']), it))
+        };
+        self.comments.iter().rev().find_map(of_comment).unwrap_or_default()
     }
 
     /// Refuses a file that is cut short, and notes any other difference from its comments.

@@ -36,6 +36,12 @@ impl Row<'_> {
         index < u64::BITS as usize && self.quoted >> index & 1 == 1
     }
 
+    /// Whether it is the line under the header of a table in Markdown: `|---|:-:|`.
+    pub fn is_rule(&self) -> bool {
+        self.texts().any(|cell| cell.len() > 1)
+            && self.texts().all(|cell| cell.bytes().all(|byte| b"-:".contains(&byte)))
+    }
+
     /// Whether the cells are `0`, `1`, `2` and so on.
     pub fn is_counting(&self) -> bool {
         self.cells.len() > 1 && (0..).zip(self.texts()).all(|(n, cell)| cell.parse() == Ok(n))
@@ -53,6 +59,10 @@ pub(crate) struct Rows<'a> {
     pub margin: usize,
     /// Whether a row of numbers with no delimiter is split at its spaces.
     pub splits_spaced_numbers: bool,
+    /// Whether a delimiter closes each row, as in Markdown.
+    pub is_framed: bool,
+    /// Knows the rows that are no part of the table.
+    pub is_skipped: fn(&Row<'_>) -> bool,
 }
 
 impl<'a> Rows<'a> {
@@ -64,6 +74,8 @@ impl<'a> Rows<'a> {
             hash_names_from: u32::MAX,
             margin: 0,
             splits_spaced_numbers: false,
+            is_framed: false,
+            is_skipped: |_| false,
         }
     }
 
@@ -89,9 +101,10 @@ impl<'a> Rows<'a> {
             }
             let margin = row.cells.iter().take(self.margin).take_while(|c| c.is_empty()).count();
             row.cells.drain(..margin);
+            row.cells.pop_if(|cell| self.is_framed && cell.is_empty());
             row.width = row.cells.len();
             while row.cells.pop_if(|cell| cell.is_empty()).is_some() {}
-            if !row.cells.is_empty() {
+            if !row.cells.is_empty() && !(self.is_skipped)(row) {
                 return Ok(true);
             }
         }

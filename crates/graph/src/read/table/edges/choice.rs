@@ -4,10 +4,12 @@ use ergonet_text::suggestion;
 
 use super::columns::distinct;
 use super::ends::{Ends, Evidence, Verdict, oriented};
+use super::one::CONNECTION;
 use super::profile::Profile;
 use crate::error::{Error, quoted};
 use crate::headings::endpoints;
 use crate::notation::{is_date, is_number};
+use crate::read::events::are_events;
 use crate::read::table::Table;
 use crate::read::table::header::{column_called, is_short, position_of, selector};
 use crate::read::table::rows::Row;
@@ -171,7 +173,13 @@ impl Choice<'_> {
         let first = usize::from(matches!(self.headings[..], ["" | "#", _, _, ..]));
         let times = self.times()?;
         let is_time = |at| times.is_some_and(|times| times.contains(at));
-        let free_from = |from: usize| (from..from + 2).find(|&at| !is_time(at)).unwrap_or(from + 2);
+        let column = |at| self.table.sample.iter().map(move |row| row.cell(at));
+        let is_event = |at| {
+            let is_spare = times.is_some() && self.table.widest() > 3;
+            is_spare && (are_events(column(at)) || column(at).all(|cell| cell == CONNECTION))
+        };
+        let is_free = |&at: &usize| !is_time(at) && !is_event(at);
+        let free_from = |from: usize| (from..from + 3).find(is_free).unwrap_or(from + 3);
         let first = free_from(first);
         let usual = self.worded_ends(times).unwrap_or((first, free_from(first + 1)));
         let other = |usual, taken, spare| if Some(usual) == taken { spare } else { usual };

@@ -6,6 +6,7 @@ use ergonet_text::listed;
 use rustc_hash::FxHashSet;
 
 use super::choice::Choice;
+use super::one;
 use crate::attributes::VALUE;
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
@@ -50,6 +51,7 @@ pub(super) struct Columns {
     pub header_line: Option<u32>,
     /// Whether the cells after the first two are numbers, so that none is the tail of a name.
     pub are_values_numbers: bool,
+    pub is_from_the_one: bool,
     /// Whether the first column has no name, as that of row numbers has none.
     has_index: bool,
     /// Distinct names, from the header or a comment. Empty if there is neither.
@@ -60,7 +62,7 @@ impl Columns {
     /// Takes the title and header out of the table.
     pub fn take(
         table: &mut Table<'_>,
-        preamble: &Preamble,
+        preamble: &Preamble<'_>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
         let roles = &options.columns;
@@ -73,12 +75,12 @@ impl Columns {
             endpoints(row.texts()).is_some() || chosen_names().any(has) || has_time
         })?;
         let width = table.widest();
-        let headings: Vec<&str> = match (&header, &preamble.columns) {
-            (Some(header), _) => header.texts().collect(),
-            (None, Some(names)) if names.len() == width => {
-                names.iter().map(|name| &**name).collect()
-            }
-            _ => Vec::new(),
+        let is_from_the_one = table.is_from_the_one();
+        let commented = preamble.headings(table, options);
+        let headings: Vec<&str> = match &header {
+            Some(header) => header.texts().collect(),
+            None if is_from_the_one => one::HEADINGS.to_vec(),
+            None => commented.iter().map(|name| &**name).collect(),
         };
         let line = header.as_ref().or(table.sample.first()).map_or(1, |row| row.line);
         if headings.is_empty() && width > WIDEST_UNNAMED && table.options.header.is_none() {
@@ -123,6 +125,7 @@ impl Columns {
             presumed_value,
             header_line: header.as_ref().map(|header| header.line),
             are_values_numbers: values.all(|cell| is_quantity(cell) || cell.starts_with('{')),
+            is_from_the_one,
             has_index,
             names,
         };
