@@ -18,7 +18,7 @@ use crate::prepare::{Problem, ReadyRun};
 use crate::registry::Registry;
 use crate::ruler::Ruler;
 use crate::run::{engine_error, on_own_thread};
-use crate::verdict::HARMLESS_OVERLAP;
+use crate::verdict::{HARMLESS_OVERLAP, why_nothing_fires};
 use crate::{Allowed, Control, Engine, Error, Experiment, in_range};
 
 /// A forecast visits about so many links, in a second or two, and on a huge graph each just once.
@@ -248,7 +248,7 @@ impl Forecast {
 fn assumptions(subject: &Subject) -> Result<Vec<String>, String> {
     let (network, mut assumed) = (&subject.scenario.network, Vec::new());
     if subject.scenario.rates.total() == 0.0 {
-        return Err("nothing ever fires, since activation.rate is 0".to_owned());
+        return Err(why_nothing_fires(&subject.scenario).to_owned());
     }
     if network.endless_churn().any(Effect::loses_state) {
         return Err("there is no limit: nodes keep crashing and losing their state".to_owned());

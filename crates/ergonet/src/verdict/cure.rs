@@ -35,6 +35,9 @@ impl Case<'_> {
                 "; protocol.method = \"memory\" has no such trouble".to_owned(),
                 vec![Advice::new("protocol.method", "memory")],
             ),
+            (Reason::NothingFires, _) if self.judge.ready.scenario.wiring.is_empty() => {
+                ("; give it an edge between two nodes".to_owned(), Vec::new())
+            }
             (Reason::NothingFires, _) => {
                 ("; set it above 0".to_owned(), vec![Advice::new("activation.rate", 1)])
             }

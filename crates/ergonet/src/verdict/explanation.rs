@@ -1,7 +1,7 @@
 //! The verdict in plain words.
 
 use ergonet_results::{Advice, Offset, StoppedBy, Verdict};
-use ergonet_sim::{Limit, Now};
+use ergonet_sim::{Limit, Now, Scenario};
 use ergonet_text::{counted, number, percent, seconds};
 
 use super::glance::{Expectation, Glance};
@@ -23,6 +23,14 @@ pub(super) struct Case<'a> {
 
 fn size(share: f64) -> String {
     if share < 1e-4 { number(share, 2) } else { percent(share) }
+}
+
+pub(crate) fn why_nothing_fires(scenario: &Scenario) -> &'static str {
+    if scenario.wiring.is_empty() {
+        "nothing ever fires, since the graph has no links"
+    } else {
+        "nothing ever fires, since activation.rate is 0"
+    }
 }
 
 impl Case<'_> {
@@ -113,7 +121,7 @@ impl Case<'_> {
             },
             Reason::NoValues => "some nodes have published no value".to_owned(),
             Reason::NothingFires => {
-                format!("nothing ever fires, since activation.rate is 0, so {off}")
+                format!("{}, so {off}", why_nothing_fires(&self.judge.ready.scenario))
             }
             Reason::NoLimit => format!("there is no limit: {why}"),
             _ if self.has_run_out_of_contacts() => format!(

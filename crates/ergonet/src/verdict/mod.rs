@@ -29,5 +29,6 @@ mod reason;
 mod trouble;
 mod weighing;
 
+pub(crate) use self::explanation::why_nothing_fires;
 pub(crate) use self::judge::{Judge, Judgement, Sighting};
 pub(crate) use self::weighing::HARMLESS_OVERLAP;
