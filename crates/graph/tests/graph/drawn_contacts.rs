@@ -35,7 +35,7 @@ fn churned_edges_are_up_for_their_share_of_the_time_from_the_start() {
     let count = lengths.len() as f64;
     assert!((lengths.iter().sum::<f64>() / count - 10.0).abs() < 4.0 * 10.0 / count.sqrt());
     let long = lengths.iter().filter(|&&length| length > 20.0).count() as f64 / count;
-    assert!((long - (-2.0_f64).exp()).abs() < 0.005, "{long}");
+    assert!((long - libm::exp(-2.0)).abs() < 0.005, "{long}");
 }
 
 #[test]

@@ -195,7 +195,7 @@ fn a_merged_cell_counts_for_each_row_beside_it() {
     let rows = "<r><c table:number-rows-spanned='2'><p>a</p></c><c><p>b</p></c></r>\
         <r><table:covered-table-cell/><c><p>c</p></c></r>";
     assert_eq!(drawn(&load(ods_rows(rows))), "a>b a>c");
-    assert_refused(xlsx(&[("S", "from|to|weight\n^|^|kg\na|b|1")]), "g:2:", "neither end");
+    assert_refused(xlsx(&[("S", "from|to|weight\n^|^|kg\na|b|1")]), "g:2:", "no source");
     assert_refused(xlsx(&[("S", "from|to|weight\na|b|1\n|c|2")]), "g:3:", "no source; fill in");
 }
 
@@ -230,6 +230,6 @@ fn repeated_ods_cells_take_no_memory_before_they_are_refused() {
     };
     assert_eq!(drawn(&load(ods_rows(&format!("{edge}{}{edge}", block(""))))), "a>b a>b");
     let stray = "<r><c table:number-columns-repeated='16000'/><c><p>note</p></c></r>";
-    assert_refused(ods_rows(&format!("{edge}{}{stray}", block(""))), "g:1000003:", "neither end");
+    assert_refused(ods_rows(&format!("{edge}{}{stray}", block(""))), "g:1000003:", "no source");
     assert_refused(ods_rows(&block(&format!("<p>{}</p>", "x".repeat(999)))), "g:2:", "expands");
 }

@@ -177,15 +177,15 @@ impl<'a> Reader<'a> {
     fn check_shape(&self, row: &Row<'_>, source: &str, target: &str) -> Result<(), Error> {
         let (cells, delimiter) = (row.cells.len(), self.delimiter);
         let refuse = |problem: String, cure: &str| Err(Error::at(row.line, problem, cure));
+        if self.is_sheet && (source.is_empty() || target.is_empty()) {
+            let end = if source.is_empty() { "source" } else { "target" };
+            return refuse(format!("the row has no {end}"), "fill in its cell, or clear the row");
+        }
         if source.is_empty() && target.is_empty() && self.columns.header_line.is_some() {
             return refuse(
                 "the row has neither end, so rows of nodes or remarks may be mixed with rows of edges".into(),
                 "keep only the rows of edges, or export the graph as GraphML",
             );
-        }
-        if self.is_sheet && (source.is_empty() || target.is_empty()) {
-            let end = if source.is_empty() { "source" } else { "target" };
-            return refuse(format!("the row has no {end}"), "fill in its cell, or clear the row");
         }
         if source.is_empty() || target.is_empty() {
             let text = quoted(row.cells.join(" ").trim());

@@ -16,7 +16,7 @@ impl Table<'_> {
     pub(in crate::read) fn lists_pairs(&self) -> bool {
         let rows = &self.sample[self.matrix_title_rows()..];
         let [first, body @ ..] = rows else { return false };
-        let has_ends = endpoints(first.texts()).is_some()
+        let has_ends = rows.iter().take(2).any(|row| endpoints(row.texts()).is_some())
             || (self.widest() == 3 && pairing(first.cell(0), first.cell(1)).is_some());
         let indent = usize::from(first.cell(0).is_empty());
         let is_name = |cell: &str| !is_entry(cell) && !is_quantity(cell);

@@ -122,7 +122,10 @@ impl<'a> Rows<'a> {
     }
 
     fn is_at_comment(&self) -> bool {
+        const SPREADSHEET_ERRORS: [&[u8]; 6] =
+            [b"DIV/0!", b"N/A", b"NAME?", b"NUM!", b"REF!", b"VALUE!"];
         match self.rest.trim_start_matches([' ', '\t']).as_bytes() {
+            [b'#', rest @ ..] if SPREADSHEET_ERRORS.iter().any(|it| rest.starts_with(it)) => false,
             // `#,source,target` heads a column of row numbers.
             [b'#', b',' | b';', ..] if self.line == 1 => false,
             [b'#' | b'%', next, ..] if self.line >= self.hash_names_from => {
