@@ -3,6 +3,7 @@ import datetime
 import io
 
 import ergonet
+import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -175,6 +176,48 @@ def test_a_table_keeps_the_types_of_its_labels():
     assert labels(indexed.astype({"source": "category"})) == ["a", "b"]
 
 
+def test_a_square_table_is_edges_if_it_holds_names_or_its_ends_are_named():
+    def labels(rows, keys=None):
+        graph = pd.DataFrame(rows)
+        return ergonet.solve(keys, protocol="pagerank", graph=graph).nodes["node"].tolist()
+
+    assert labels([("x", "y", 2), ("y", "z", 1), ("z", "x", 4)]) == ["x", "y", "z"]
+    with pytest.warns(ergonet.ExperimentWarning, match="is a position"):
+        ends = {"graph.columns": {"source": 1, "target": 2}}
+        assert labels([(5, 6, 2), (6, 7, 1), (7, 5, 4)], ends) == [5, 6, 7]
+
+
+def test_a_number_is_a_position_and_the_warning_says_how_to_name_a_label():
+    table = pd.DataFrame([(5, 6, 20), (6, 7, 40)])
+
+    def heard(graph, time):
+        keys = {"graph.columns.time": time, "graph.slot": 1, "protocol.mode": "flood"}
+        nodes = ergonet.run(keys, protocol="rumour", graph=graph).nodes
+        return dict(zip(nodes["node"], nodes["informed_at"], strict=True))
+
+    with pytest.warns(ergonet.ExperimentWarning, match='labelled 2, give 3, or "2" with'):
+        assert list(heard(table, 2)) == [5, 20, 6, 40]
+    assert heard(table, 3) == heard(table.rename(columns=str), "2") == {5: 0, 6: 20, 7: 40}
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_exact_pagerank_is_that_of_igraph(directed):
+    graph = igraph.Graph(5, [(0, 1), (1, 2), (2, 0), (0, 1), (2, 3)], directed=directed)
+    graph.es["weight"] = [1, 2.5, 3, 4, 0.5]
+    nodes = ergonet.solve(protocol="pagerank", graph=graph).nodes
+    assert nodes["node"].tolist() == list(range(5))
+    assert nodes["exact"].tolist() == pytest.approx(graph.pagerank(weights="weight"), rel=1e-9)
+    graph.vs["name"] = list("edcba")
+    assert ergonet.solve(protocol="pagerank", graph=graph).nodes["node"].tolist() == list("edcba")
+
+
+def test_a_graph_with_no_links_is_named_as_the_cause():
+    data = pd.DataFrame({"x": [1, 2, 4], "y": [3, 5, 8]})
+    outcome = ergonet.run({"protocol.data": data}, protocol="regression", graph=nx.empty_graph(1))
+    assert "the graph has no links" in outcome.explanation
+    assert "activation.rate" not in outcome.explanation
+
+
 def test_a_table_of_contacts_with_dates():
     start = pd.Timestamp("2024-03-01 09:00")
     times = [start + pd.Timedelta(minutes=minutes) for minutes in (0, 5, 10)]
@@ -247,6 +290,8 @@ def test_regression_on_a_table_in_memory(binary):
         (pd.DataFrame(np.eye(3), columns=list("abc")), "not clear which two columns"),
         (pd.DataFrame(), "empty"),
         ([(1, 2)], "a list is no graph"),
+        (Site("Bern"), "test_graphs's Site is not read"),
+        (igraph.Graph(), "no nodes"),
         ("nowhere.csv", "cannot open"),
     ],
 )
@@ -265,7 +310,11 @@ def test_a_duration_is_a_duration_whatever_its_unit(unit):
 
     table = pd.DataFrame({"source": [0], "target": [1], "delay": [second]})
     assert heard(table) == heard(table, {"graph.delay_unit": "ms"}) == 1
-    assert heard(nx.Graph([(0, 1, {"delay": second})])) == 1
+    graph = nx.Graph([(0, 1, {"Delay": second})])
+    assert heard(graph) == heard(graph, {"graph.delay_unit": "ms"}) == 1
+    slotted = {"graph.time_unit": "min", "graph.slot": 5}
+    assert heard(nx.Graph([(0, 1, {"t": second})]), slotted) == 1
+    assert heard(table.rename(columns={"delay": "t"}), slotted) == 1
     assert heard(nx.path_graph(2), {"network.delay": second}) == 1
     assert heard(nx.path_graph(2), {"nodes.join": np.array([0, 2]) * second}) == 2
     contact = {"graph": {"columns.time": "delay", "time_unit": "min", "slot": 5}}

@@ -8,7 +8,7 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -16,13 +16,15 @@ from ergonet import _native, _stored
 from ergonet._errors import InputError, warn
 from ergonet._kinds import is_instance, seconds
 from ergonet._labels import Labels
-from ergonet._tables import EdgeTable
+from ergonet._tables import EdgeTable, unit_nanoseconds
 
 if TYPE_CHECKING:
     import pandas
 
 NAME = "<graph>"
 """What errors call the content."""
+
+_Attributes = Mapping[Any, object]
 
 
 @dataclass
@@ -49,38 +51,63 @@ class GraphInMemory:
 def in_memory(graph: Any, keys: Mapping[str, Any]) -> GraphInMemory:
     """`keys` are the experiment's own, of `[graph]`."""
     if is_instance(graph, "networkx", "Graph"):
-        return _of_networkx(graph)
+        return _of_networkx(graph, keys)
+    if is_instance(graph, "igraph", "Graph"):
+        return _of_igraph(graph, keys)
     if is_instance(graph, "pandas", "DataFrame"):
         return _of_table(graph, keys)
     is_sparse = is_instance(graph, "scipy.sparse", "sparray", "spmatrix")
     if is_sparse or is_instance(graph, "numpy", "ndarray"):
         return _of_matrix(graph)
+    kind, library = type(graph).__name__, type(graph).__module__.partition(".")[0]
+    what = f"a {kind} is no graph" if library == "builtins" else f"{library}'s {kind} is not read"
     raise InputError(
-        f"graph: a {type(graph).__name__} is no graph; give a networkx graph, a scipy sparse "
-        "matrix, a numpy array, a pandas table of edges or a file's path"
+        f"graph: {what}; give a graph of networkx or igraph, a scipy sparse matrix, a numpy array, "
+        "a pandas table of edges or a file's path"
     )
 
 
-def _of_networkx(graph: Any) -> GraphInMemory:
-    if len(graph) == 0:
-        raise InputError("graph: it has no nodes; add some")
+def _of_networkx(graph: Any, keys: Mapping[str, Any]) -> GraphInMemory:
     attributes = {name for *_, data in graph.edges(data=True) for name in data}
     if attributes.isdisjoint(("weight", "measurement")):
         for name in attributes & {"value", "Value", "Weight", "WEIGHT", "weights"}:
             warn(
                 f"the edges' `{name}` is taken as in a file, unlike in networkx; rename it `weight`"
             )
-    labels = Labels(graph)
+    nodes = dict(graph.nodes(data=True))
+    return _as_json(nodes, graph.edges(data=True), keys, is_directed=graph.is_directed())
+
+
+def _of_igraph(graph: Any, keys: Mapping[str, Any]) -> GraphInMemory:
+    labels = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+    if None in labels or len(set(labels)) < len(labels):
+        warn("some vertices lack a `name` of their own, so all are labelled by their indices")
+        labels = range(graph.vcount())
+    nodes = {labels[vertex.index]: vertex.attributes() for vertex in graph.vs}
+    edges = ((labels[edge.source], labels[edge.target], edge.attributes()) for edge in graph.es)
+    return _as_json(nodes, edges, keys, is_directed=graph.is_directed())
+
+
+def _as_json(
+    nodes: Mapping[Hashable, _Attributes],
+    edges: Iterable[tuple[Hashable, Hashable, _Attributes]],
+    keys: Mapping[str, Any],
+    *,
+    is_directed: bool,
+) -> GraphInMemory:
+    if not nodes:
+        raise InputError("graph: it has no nodes; add some")
+    labels, units = Labels(nodes), unit_nanoseconds(keys)
     names, encode = labels.names, json.JSONEncoder(ensure_ascii=False).encode
-    nodes = (_record(data, id=names[node]) for node, data in graph.nodes(data=True))
+    records = (_record(data, {}, id=names[node]) for node, data in nodes.items())
     links = (
-        _record(data, source=names[source], target=names[target])
-        for source, target, data in graph.edges(data=True)
+        _record(data, units, source=names[source], target=names[target])
+        for source, target, data in edges
     )
     lines = [
         _stored.labels_as_json_line(labels),
-        f'"directed": {encode(graph.is_directed())}, "nodes": [',
-        ",\n".join(map(encode, nodes)),
+        f'"directed": {encode(is_directed)}, "nodes": [',
+        ",\n".join(map(encode, records)),
         '], "links": [',
         ",\n".join(map(encode, links)),
         "]}\n",
@@ -89,9 +116,11 @@ def _of_networkx(graph: Any) -> GraphInMemory:
     return GraphInMemory(content, {"format": "json"}, _describe_record, labels)
 
 
-def _record(attributes: Mapping[Any, object], **own: str) -> dict[str, object]:
+def _record(attributes: _Attributes, units: Mapping[str, int], **own: str) -> dict[str, object]:
     record: dict[str, object] = dict(own)
     for key, value in attributes.items():
+        if units and (unit := units.get(str(key).lower())) and (duration := seconds(value)):
+            value = duration * 1e9 / unit
         if value is not None:
             record[f"{key}_" if key in own else str(key)] = _cell(value)
     return record

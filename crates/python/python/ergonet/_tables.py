@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ergonet._errors import InputError
+from ergonet._errors import InputError, warn
 from ergonet._labels import Labels
 
 if TYPE_CHECKING:
@@ -15,8 +15,31 @@ _END_HEADINGS = [
     *(("source", "target"), ("from", "to"), ("src", "dst"), ("sender", "receiver")),
     *(("node1", "node2"), ("i", "j"), ("u", "v")),
 ]
-_TIME_ROLES = ("time", "start", "end")
-_UNIT_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400}
+_TIME_HEADINGS = ("time", "t", "ts", "timestamp")
+_SECOND = 10**9
+_UNIT_NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "min": 60 * _SECOND}
+_UNIT_NANOSECONDS |= {"h": 3600 * _SECOND, "d": 86400 * _SECOND}
+
+
+def _roles(graph_keys: Mapping[str, Any]) -> Mapping[str, Any]:
+    roles = graph_keys.get("columns")
+    return roles if isinstance(roles, Mapping) else {}
+
+
+def unit_nanoseconds(graph_keys: Mapping[str, Any]) -> dict[str, int]:
+    """The columns that are not read in seconds, by name in lower case or by position from 1.
+
+    A duration there must be written in that unit.
+    """
+    roles = _roles(graph_keys)
+    times = [roles[role] for role in ("time", "start", "end") if role in roles] or _TIME_HEADINGS
+    columns = {"delay_unit": [roles.get("delay", "delay")], "time_unit": times}
+    return {
+        str(column).lower(): unit
+        for key, chosen in columns.items()
+        if (unit := _UNIT_NANOSECONDS.get(str(graph_keys.get(key))))
+        for column in chosen
+    }
 
 
 class EdgeTable:
@@ -25,27 +48,45 @@ class EdgeTable:
     def __init__(self, table: "DataFrame", graph_keys: Mapping[str, Any]) -> None:
         if table.empty:
             raise InputError("graph: the table is empty; give a row for each edge")
-        if table.shape[0] == table.shape[1] and set(table.index) == set(table.columns):
-            raise InputError(f"graph: the table's rows and columns have the same labels; {_CURE}")
         self.has_header = not all(isinstance(name, numbers.Integral) for name in table.columns)
+        self.graph_keys, self.roles = graph_keys, _roles(graph_keys)
+        if self._may_be_matrix(table):
+            raise InputError(f"graph: the table's rows and columns have the same labels; {_CURE}")
         has_named_index = any(name and name not in table.columns for name in table.index.names)
         self.table = table.reset_index() if has_named_index and self.has_header else table
-        self.graph_keys = graph_keys
-        roles = graph_keys.get("columns")
-        self.roles: Mapping[str, Any] = roles if isinstance(roles, Mapping) else {}
+        self.headings = [str(name).lower() for name in self.table.columns if self.has_header]
+        self._question_positions()
         self.ends = self._find_ends()
         self.keys: dict[str, object] = {"format": "csv", "delimiter": ",", "decimal": "."}
         self.keys["header"] = self.has_header
         for role, place in zip(("source", "target"), self.ends, strict=True):
-            self.keys[f"columns.{role}"] = place + 1
+            # The reader would take a heading such as "1" before the position.
+            is_shadowed = str(place + 1) in self.headings
+            self.keys[f"columns.{role}"] = self.headings[place] if is_shadowed else place + 1
         self.labels = self._find_labels()
+
+    def _may_be_matrix(self, table: "DataFrame") -> bool:
+        if table.shape[0] != table.shape[1] or set(table.index) != set(table.columns):
+            return False
+        # pandas counts the rows and the columns of any table alike, unless they are named.
+        holds_numbers = all(kind.kind in "biuf" for kind in table.infer_objects().dtypes.iloc[:2])
+        return (self.has_header or holds_numbers) and "source" not in self.roles
+
+    def _question_positions(self) -> None:
+        labels = [] if self.has_header else self.table.columns.tolist()
+        for role, choice in self.roles.items():
+            is_label = isinstance(choice, numbers.Integral) and choice in labels
+            if is_label and (place := labels.index(choice) + 1) != choice:
+                warn(
+                    f"graph.columns.{role} = {choice} is a position from 1; for the column "
+                    f'labelled {choice}, give {place}, or "{choice}" with table.rename(columns=str)'
+                )
 
     def _place(self, role: str) -> int | None:
         """As in a file, a number is a position from 1."""
         choice = self.roles.get(role, role)
-        headings = [str(name).lower() for name in self.table.columns] if self.has_header else []
-        if str(choice).lower() in headings:
-            return headings.index(str(choice).lower())
+        if str(choice).lower() in self.headings:
+            return self.headings.index(str(choice).lower())
         if isinstance(choice, numbers.Integral) and 0 < int(choice) <= self.table.shape[1]:
             return int(choice) - 1
         if role in self.roles and role in _END_HEADINGS[0]:
@@ -83,13 +124,16 @@ class EdgeTable:
             ) from None
 
     def as_csv(self) -> str:
-        units = {self._place("delay"): self.graph_keys.get("delay_unit")}
-        units.update((self._place(role), self.graph_keys.get("time_unit")) for role in _TIME_ROLES)
+        units = {
+            self.headings.index(column) if column in self.headings else int(column) - 1: unit
+            for column, unit in unit_nanoseconds(self.graph_keys).items()
+            if column in self.headings or column.isdecimal()
+        }
         names = self.labels.names
 
         def cells(place: int, column: "Series[Any]") -> "Series[Any]":
             if place not in self.ends:
-                return _cells(column, _one_line, str(units.get(place)))
+                return _cells(column, _one_line, units.get(place, _SECOND))
             return column.astype(object).map(names.__getitem__) if names else column
 
         return _as_csv(self.table, cells, has_header=self.has_header)
@@ -114,13 +158,12 @@ def _one_line(cell: object) -> str:
     return " ".join(str(cell).split())
 
 
-def _cells(column: "Series[Any]", text: Callable[[Any], str], unit: str) -> "Series[Any]":
+def _cells(column: "Series[Any]", text: Callable[[Any], str], unit: int) -> "Series[Any]":
     import pandas
 
     column = column.infer_objects()
     if column.dtype.kind == "m":
-        each = pandas.Timedelta(round(1e9 * _UNIT_SECONDS.get(unit, 1)), "ns")
-        return pandas.to_timedelta(column) / each
+        return pandas.to_timedelta(column) / pandas.Timedelta(unit, "ns")
     if column.dtype.kind == "b":
         return column.astype("Int8")
     if column.dtype.kind == "f":
@@ -153,4 +196,4 @@ def data_as_csv(table: "DataFrame", labels: Labels) -> str:
     def text(cell: Any) -> str:
         return labels.name(cell) if cell in labels else _one_line(cell)
 
-    return _as_csv(table, lambda _, column: _cells(column, text, "s"), has_header=True)
+    return _as_csv(table, lambda _, column: _cells(column, text, _SECOND), has_header=True)
