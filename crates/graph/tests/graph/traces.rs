@@ -165,7 +165,7 @@ fn doubtful_times_and_keys_are_refused_with_a_cure() {
         ("a b 1\n", "time=1 source=1 slot=1", "g:1: ", "both nodes and times"),
         ("a b 1 2\nb c 5 4\n", "start=3 end=4", "g:2: ", "before the start"),
         ("a b 1\nb c -4\n", slots, "g:2: ", "negative"),
-        ("#REF! a b\n5 b c\n", "time=1 slot=1", "g:1: ", "neither a number nor a date"),
+        ("5 b c\n#REF! a b\n", "time=1 slot=1", "g:2: ", "neither a number nor a date"),
         ("a b 1\nb c inf\n", slots, "g:2: ", "not finite"),
         ("a b 1\nb c 1e99\n", slots, "g:2: ", "too large"),
         ("a b 1\nb c 1e10\n", slots, "g:2: ", "285 years"),
