@@ -4,6 +4,7 @@ mod choice;
 mod columns;
 mod ends;
 mod first_row;
+mod one;
 mod profile;
 mod row_names;
 
@@ -22,6 +23,9 @@ use crate::read::{Delimiter, Parsed, ReadOptions};
 
 pub(in crate::read) fn read(mut table: Table<'_>, options: &ReadOptions) -> Result<Parsed, Error> {
     let preamble = Preamble::read(table.text);
+    if table.is_from_the_one() {
+        table.skip_messages();
+    }
     let columns = Columns::take(&mut table, &preamble, options)?;
     let may_have_header = columns.header_line.is_none() && table.options.header.is_none();
     if may_have_header {
@@ -100,6 +104,7 @@ struct Reader<'a> {
     builder: Builder,
     columns: &'a Columns,
     delimiter: Delimiter,
+    is_sheet: bool,
     is_bipartite: bool,
     usual_width: usize,
     /// The attribute of each column met so far.
@@ -114,6 +119,7 @@ impl<'a> Reader<'a> {
             builder: Builder::for_text(table.text),
             columns,
             delimiter: table.delimiter(),
+            is_sheet: table.is_sheet,
             is_bipartite,
             // Most rows may have an empty end.
             usual_width: table
@@ -171,6 +177,10 @@ impl<'a> Reader<'a> {
     fn check_shape(&self, row: &Row<'_>, source: &str, target: &str) -> Result<(), Error> {
         let (cells, delimiter) = (row.cells.len(), self.delimiter);
         let refuse = |problem: String, cure: &str| Err(Error::at(row.line, problem, cure));
+        if self.is_sheet && (source.is_empty() || target.is_empty()) {
+            let end = if source.is_empty() { "source" } else { "target" };
+            return refuse(format!("the row has no {end}"), "fill in its cell, or clear the row");
+        }
         if source.is_empty() && target.is_empty() && self.columns.header_line.is_some() {
             return refuse(
                 "the row has neither end, so rows of nodes or remarks may be mixed with rows of edges".into(),
@@ -205,6 +215,9 @@ impl<'a> Reader<'a> {
         let (fits, width) = match self.columns.header_width() {
             Some(width) => (cells <= width, width),
             None if cells == self.usual_width => (true, cells),
+            None if self.columns.is_from_the_one => {
+                (cells <= one::HEADINGS.len(), self.usual_width)
+            }
             // A value may be left out, but any other difference may be a name that was split.
             None if delimiter != Delimiter::Space && row.width >= self.usual_width => (
                 cells < self.usual_width || (cells == 3 && is_value(row.cell(2))),
