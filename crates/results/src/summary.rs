@@ -90,6 +90,9 @@ pub struct Summary {
     /// The first invariant that broke.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub broken: Option<Broken>,
+    /// The metrics that were read, at some reading, from nodes that were down then.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub counts_down_nodes: Vec<String>,
 }
 
 fn one() -> usize {
@@ -141,8 +144,13 @@ pub struct NodeView {
 impl fmt::Display for Broken {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} broke at t = {} s", listed([&self.invariant]), self.time)?;
-        self.node.iter().try_for_each(|node| write!(out, ", at node {}", listed([node])))?;
-        self.detail.iter().try_for_each(|detail| write!(out, ": {}", terminal(detail)))
+        if let Some(node) = &self.node {
+            write!(out, ", at node {}", listed([node]))?;
+        }
+        match &self.detail {
+            Some(detail) => write!(out, ": {}", terminal(detail)),
+            None => Ok(()),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use super::TextOptions;
 use crate::error::Error;
 
-pub(super) fn inflate(_: &[u8]) -> Result<Vec<u8>, Error> {
+pub(super) fn inflate(_: &[u8], _: usize) -> Result<Vec<u8>, Error> {
     Err(left_out("gzip data", "unpack the file"))
 }
 

@@ -55,15 +55,22 @@ impl Source {
 
     /// The content, with gzip undone.
     pub(super) fn content(&self) -> Result<Cow<'_, [u8]>, Error> {
+        self.content_up_to(usize::MAX)
+    }
+
+    /// The same, but reading stops soon after `most` bytes.
+    pub(super) fn content_up_to(&self, most: usize) -> Result<Cow<'_, [u8]>, Error> {
         let bytes: Cow<'_, [u8]> = match self {
             Self::Bytes { bytes, .. } => bytes.as_slice().into(),
             Self::File(path) => {
-                let mut file = File::open(path).map_err(unreadable)?;
+                let file = File::open(path).map_err(unreadable)?;
                 let size = file.metadata().map_err(unreadable)?.len();
-                read_bounded(&mut file, usize::try_from(size).unwrap_or(usize::MAX))?.into()
+                let size = usize::try_from(size).unwrap_or(usize::MAX).min(most);
+                read_bounded(&mut file.take(most.saturating_add(1) as u64), size)?.into()
             }
         };
-        if bytes.starts_with(&GZIP_MAGIC) { Ok(inflate(&bytes)?.into()) } else { Ok(bytes) }
+        let is_packed = bytes.starts_with(&GZIP_MAGIC) && bytes.len() <= most;
+        if is_packed { Ok(inflate(&bytes, most)?.into()) } else { Ok(bytes) }
     }
 }
 

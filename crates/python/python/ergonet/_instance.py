@@ -53,6 +53,9 @@ class Instance:
         values = None if exact is None else _in_node_order(exact, nodes, len(components))
         return components, values, bool(protocol.reads_closely), bool(protocol.shows_population)
 
+    def ignores_activations(self) -> bool:
+        return bool(self.protocol.ignores_activations)
+
     def _freeze(self) -> None:
         """The runs of a sweep or a search share the protocol, so none may leave a mark on it."""
         own = vars(self.protocol)

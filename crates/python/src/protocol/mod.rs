@@ -99,6 +99,7 @@ pub struct InPython {
     wiring: Wiring,
     components: Vec<String>,
     observation: Observation,
+    ignores_activations: bool,
     exact: Answer,
     /// Each is none if the class leaves it as it is.
     on_start: Handler,
@@ -178,6 +179,7 @@ impl InPython {
             wiring,
             components,
             observation,
+            ignores_activations: instance.call_method0("ignores_activations")?.is_truthy()?,
             exact: exact
                 .map_or(Answer::unknown("the protocol gives no exact answer"), Answer::values),
             on_start: handler("on_start")?,
@@ -388,6 +390,12 @@ impl ergonet::Protocol for InPython {
 
     fn iterate(&self, values: &[f64]) -> Option<Vec<f64>> {
         self.shared.guard_alone(None, |py| self.ask(py, "iterate", (values,))?.extract())
+    }
+
+    fn features(&self, features: &mut ergonet::Features<Node, Value>) {
+        if self.ignores_activations {
+            features.ignores_activations();
+        }
     }
 
     fn in_batch(&self, work: &mut dyn FnMut()) {

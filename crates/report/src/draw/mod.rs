@@ -3,6 +3,7 @@
 mod axis;
 pub(crate) mod bars;
 mod chart;
+mod frame;
 mod legend;
 mod mark;
 pub(crate) mod palette;
@@ -10,7 +11,7 @@ pub(crate) mod svg;
 mod ticks;
 
 pub use axis::Progress;
-pub(crate) use axis::{Axis, Scale, is_drawable, spans_decades};
+pub(crate) use axis::{Axis, ROUNDING, Scale, is_drawable, spans_decades};
 pub(crate) use chart::Chart;
 pub(crate) use legend::{Legend, Swatch};
 pub(crate) use mark::Mark;

@@ -23,7 +23,7 @@ use std::path::Path;
 
 use ergonet_results::{
     EXPERIMENT_FILE, EdgeRow, Error, OutageRow, PathRow, Row, SeriesRow, Status, Summary,
-    TRACE_FILE, read_rows,
+    TRACE_FILE, optional_rows,
 };
 
 use crate::page::LISTING_BYTES;
@@ -32,19 +32,8 @@ use graph::Shading;
 use nodes::Nodes;
 use timeline::Timeline;
 use vectors::Vector;
+pub use window::RunOptions;
 use window::Window;
-
-/// What the sequence diagram shows. By default it is a short window before a broken invariant, or
-/// else around an early lost message.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct RunOptions {
-    /// Its start, in simulated seconds.
-    pub from: Option<f64>,
-    /// Its end, in simulated seconds.
-    pub to: Option<f64>,
-    /// The nodes that get a lane.
-    pub nodes: Vec<String>,
-}
 
 /// Writes `report.html` and `plots/*.svg` from the result files in `folder`.
 ///
@@ -76,7 +65,9 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
         sequence::add_to(&mut page, window.as_ref());
     }
     invariants::add_rulings(&mut page, &summary);
-    if let Some(map) = vectors::map(&summary, &vectors, edges.as_deref().unwrap_or_default()) {
+    if let Some(map) =
+        vectors::map(&summary, &vectors, values, edges.as_deref().unwrap_or_default())
+    {
         page.heading("The nodes in the plane");
         page.figures([map]);
     }
@@ -94,7 +85,7 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     page.heading("The network");
     let graph = match &edges {
         Some(edges) => {
-            let of_values = Shading::of_values(&nodes, &vectors);
+            let of_values = Shading::of_values(values, &vectors);
             let shading =
                 of_values.map_or_else(|| metrics::shading(folder, &summary), |it| Ok(Some(it)))?;
             graph::figure(&nodes, edges, shading)
@@ -113,10 +104,6 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let lead = "This command repeats the run, from inside its folder:";
     page.recipe(lead, &summary.command, &experiment(folder)?);
     page.write(folder)
-}
-
-fn optional_rows<R: Row>(folder: &Path) -> Result<Vec<R>, Error> {
-    if folder.join(R::FILE).exists() { read_rows(folder)?.collect() } else { Ok(Vec::new()) }
 }
 
 /// A little more of the experiment than the page will show.

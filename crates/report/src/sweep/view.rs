@@ -84,6 +84,8 @@ pub struct SweptMetric {
     pub is_distribution: bool,
     /// Whether it is the time of the first reading at which something held.
     pub is_between_readings: bool,
+    /// Whether any run has read it from a node that was down.
+    pub counts_down_nodes: bool,
 }
 
 /// A mean over the replications that have a value.
@@ -174,6 +176,12 @@ impl SweepView {
     pub(crate) fn is_on_grid(&self, setting: &Setting) -> bool {
         setting.values.len() == self.keys.len()
             && self.keys.iter().zip(&setting.values).all(|(key, &index)| index < key.count())
+    }
+
+    /// Whether any run has been compared with an exact answer, or has diverged.
+    pub(crate) fn has_verdicts(&self) -> bool {
+        let is_judged = |setting: &Setting| setting.verdicts != VerdictCounts::default();
+        self.settings.iter().any(|setting| setting.error.is_some() || is_judged(setting))
     }
 
     /// The keys that take more than one value.

@@ -9,7 +9,8 @@ use crate::error::Error;
 use crate::limits::LineGuard;
 use crate::read::source::{CHUNK, longest_line, reserve};
 
-pub(in crate::read) fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
+/// It stops soon after `most` bytes.
+pub(in crate::read) fn inflate(compressed: &[u8], most: usize) -> Result<Vec<u8>, Error> {
     let mut decoder = GzDecoder::new(compressed);
     let (mut bytes, mut guard) = (Vec::new(), LineGuard::default());
     let mut chunk = vec![0; CHUNK];
@@ -31,6 +32,9 @@ pub(in crate::read) fn inflate(compressed: &[u8]) -> Result<Vec<u8>, Error> {
         }
         reserve(&mut bytes, length)?;
         bytes.extend_from_slice(&chunk[..length]);
+        if bytes.len() > most {
+            return Ok(bytes);
+        }
         guard.check(&bytes, longest_line(&bytes))?;
     }
 }
