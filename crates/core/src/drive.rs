@@ -113,11 +113,16 @@ pub(crate) fn engine_error(failure: Failure) -> Error {
 pub(crate) fn on_own_thread<T: Send>(
     work: impl FnOnce() -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
+    let mut outcome = None;
+    run_on_own_thread(Box::new(|| outcome = Some(work())))?;
+    outcome.expect("the work has ended without a panic")
+}
+
+/// It is compiled once, rather than for each kind of work.
+fn run_on_own_thread(work: Box<dyn FnOnce() + Send + '_>) -> Result<(), Error> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().name("ergonet".to_owned()).stack_size(8 << 20);
-        let outcome = thread.spawn_scoped(scope, work).map_err(failed)?.join();
-        outcome.unwrap_or_else(|panic| {
-            Err(failed(format!("the run panicked: {}", Failure::text_of(&*panic))))
-        })
+        let ended = thread.spawn_scoped(scope, work).map_err(failed)?.join();
+        ended.map_err(|panic| failed(format!("the run panicked: {}", Failure::text_of(&*panic))))
     })
 }

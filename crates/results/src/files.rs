@@ -20,7 +20,7 @@ pub fn write_atomically(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let written = write_partial(path, fill).and_then(|file| Ok(file.persist(path)?));
+    let written = write_partial(path, Box::new(fill)).and_then(|file| Ok(file.persist(path)?));
     written.map(drop).map_err(|cause| Error::write(path, cause))
 }
 
@@ -29,7 +29,7 @@ pub fn write_durably(
     path: &Path,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Error> {
-    let written = write_partial(path, fill).and_then(|file| {
+    let written = write_partial(path, Box::new(fill)).and_then(|file| {
         where_supported(file.as_file().sync_all())?;
         Ok(file.persist(path)?)
     });
@@ -37,10 +37,10 @@ pub fn write_durably(
     sync(folder_of(path))
 }
 
-fn write_partial(
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<NamedTempFile> {
+/// Boxed, so that what calls it is compiled once.
+type Fill<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
+fn write_partial(path: &Path, fill: Fill<'_>) -> io::Result<NamedTempFile> {
     // `File::create` gives the usual permissions, where a temporary file would be private.
     let mut file = tempfile::Builder::new()
         .prefix(PARTIAL_PREFIX)

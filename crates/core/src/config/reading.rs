@@ -2,8 +2,8 @@
 
 use ergonet_setup::internal::as_read;
 use ergonet_text::{listed, suggestion, terminal};
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserializer, Serialize};
 use toml::{Table, Value};
 
 use super::{Config, lent};
@@ -11,7 +11,7 @@ use crate::Error;
 
 /// Reads the table that stands at the key `prefix`.
 pub(crate) fn read<T: DeserializeOwned>(prefix: &str, table: &Table) -> Result<T, Error> {
-    read_noting_unused(prefix, table).map(|(value, _)| value)
+    read_from(prefix, whole(table))
 }
 
 /// Reads a whole experiment. Its faults may be very many, so they are first tried the quick way.
@@ -29,7 +29,10 @@ pub(crate) fn read_parameters<T: DeserializeOwned + Serialize>(
 ) -> Result<(T, Table), Error> {
     let mut own = table.clone();
     let name = own.remove("name");
-    let (parameters, unused): (T, _) = read_noting_unused("protocol", &own)?;
+    let mut unused = Vec::new();
+    let mut note = |path: serde_ignored::Path<'_>| unused.push(path.to_string());
+    let parameters: T =
+        read_from("protocol", serde_ignored::Deserializer::new(whole(&own), &mut note))?;
     let written = Table::try_from(&parameters).map_err(|cause| {
         Error::at("protocol", format!("the parameters cannot be written as TOML: {cause}"))
     })?;
@@ -47,21 +50,20 @@ pub(crate) fn read_parameters<T: DeserializeOwned + Serialize>(
     ))
 }
 
-fn read_noting_unused<T: DeserializeOwned>(
+fn read_from<T: DeserializeOwned>(
     prefix: &str,
-    table: &Table,
-) -> Result<(T, Vec<String>), Error> {
+    source: impl Deserializer<'static, Error = toml::de::Error>,
+) -> Result<T, Error> {
+    serde_path_to_error::deserialize(source).map_err(|error| {
+        let key = format!("{prefix}.{}", error.path());
+        Error::at(key.trim_matches('.'), reword(error.inner().message()))
+    })
+}
+
+fn whole(table: &Table) -> Value {
     let mut value = Value::Table(table.clone());
     make_whole(&mut value);
-    let mut unused = Vec::new();
-    let mut note = |path: serde_ignored::Path<'_>| unused.push(path.to_string());
-    match serde_path_to_error::deserialize(serde_ignored::Deserializer::new(value, &mut note)) {
-        Ok(typed) => Ok((typed, unused)),
-        Err(error) => {
-            let key = format!("{prefix}.{}", error.path());
-            Err(Error::at(key.trim_matches('.'), reword(error.inner().message())))
-        }
-    }
+    value
 }
 
 /// Lets `1e6` stand for a count. Keys that take any number accept whole ones.
