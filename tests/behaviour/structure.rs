@@ -13,7 +13,7 @@ type Imports = BTreeMap<String, BTreeSet<String>>;
 /// Stands for a folder's `mod.rs` or `lib.rs`, beside the other files there.
 const OWN_FILE: &str = "mod.rs";
 /// Here only the folders at the top of a crate are held to the rule.
-const EXEMPT: [&str; 4] = ["graph/", "protocols/regression/", "python/", "sim/"];
+const EXEMPT: [&str; 3] = ["graph/", "protocols/regression/", "python/"];
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
@@ -174,13 +174,30 @@ fn no_file_or_folder_imports_one_that_imports_it() {
     assert!(circles.is_empty(), "{}", Vec::from_iter(circles).join("\n"));
 }
 
+/// Each of these imports none that comes after it.
+#[track_caller]
+fn assert_in_order(imports: &Imports, order: &str) {
+    let order = Vec::from_iter(order.split(' '));
+    for (place, part) in order.iter().enumerate().skip(1) {
+        let later = order[place + 1..].iter().filter(|it| imports[*part].contains(**it));
+        assert_eq!(Vec::from_iter(later), [&""; 0], "{part} imports these");
+    }
+    let first = imports.get(order[0]).into_iter().flatten();
+    assert!(first.clone().all(|it| !order.contains(&it.as_str())), "{first:?}");
+}
+
+#[test]
+fn the_simulator_is_its_base_and_four_parts_in_order() {
+    let (source, order) = (Source::of("sim"), "base network interface host engine");
+    assert_in_order(&source.imports()[&Names::new()], order);
+    let parts: BTreeSet<&str> = source.0.keys().filter_map(|it| Some(&**it.first()?)).collect();
+    assert_eq!(parts, order.split(' ').collect());
+}
+
 #[test]
 fn the_core_is_a_stack() {
-    let imports = &Source::of("core").imports()[&Names::new()];
-    let stack = ["config", "registry", "prepare", "output", "run", "sweep"];
-    for pair in stack.windows(2) {
-        assert!(imports[pair[1]].contains(pair[0]), "{pair:?}");
-    }
+    let order = "config registry experiment drive prepare model verdict output run sweep";
+    assert_in_order(&Source::of("core").imports()[&Names::new()], order);
 }
 
 #[test]
@@ -191,7 +208,9 @@ fn the_core_alone_needs_no_command_line_and_no_protocols() {
     let listed = String::from_utf8(listed).unwrap();
     let names: BTreeSet<&str> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
     assert!(names.contains("ergonet-sim"), "{listed}");
-    for heavy in ["clap", "ergonet-protocols", "indicatif", "signal-hook"] {
+    for heavy in
+        ["calamine", "clap", "ergonet-protocols", "flate2", "indicatif", "signal-hook", "zip"]
+    {
         assert!(!names.contains(heavy), "{heavy}");
     }
 }

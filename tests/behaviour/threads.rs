@@ -394,6 +394,15 @@ fn a_run_that_falls_idle_ends_at_its_last_event() {
 }
 
 #[test]
+fn a_run_gets_past_a_long_start_and_empty_windows() {
+    let keys = "format = 2\nreference = false\ngraph = { generator = 'star', nodes = 150_000 }
+        protocol.name = 'averaging'\nnetwork.delay = '2ms'\nactivation.rate = 2e-5\nstop.time = 5";
+    let [alone, split] =
+        [1, 2].map(|threads| app().run(&experiment(&[keys]).threads(threads)).unwrap());
+    assert!(alone.activations() > 0 && alone.values() == split.values());
+}
+
+#[test]
 fn on_large_graphs_with_any_number_or_as_many_as_pay() {
     let keys = "format = 2\nreference = false\ngraph.nodes = 12_000\nstop.activations = 3e5
         network = { loss = 0.05, delay = { kind = 'exponential', mean = 0.1, min = 0.05 } }";

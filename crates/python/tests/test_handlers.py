@@ -352,3 +352,12 @@ def test_results_say_that_a_metric_counts_nodes_that_are_down():
     assert 'nodes that are down count in "height"' in repr(ergonet.run(keys, protocol=protocol))
     swept = ergonet.sweep(keys, protocol=protocol, vary={"network.loss": [0, 0.5]}, jobs=1)
     assert 'nodes that are down count in "height"' in repr(swept)
+
+
+def test_a_long_run_does_without_the_activations_that_it_ignores():
+    class Sleeper(ergonet.Protocol):
+        ignores_activations = True
+
+    for seconds, fires in [(10, True), (1e9, False)]:
+        experiment = {"graph": {"edges": [["a", "b"]]}, "stop": {"time": seconds}}
+        assert ergonet.run(experiment, protocol=Sleeper).nodes["kappa"].any() == fires

@@ -32,5 +32,6 @@ mod trouble;
 mod weighing;
 
 pub(crate) use self::conclusion::Judgement;
+pub(crate) use self::explanation::why_nothing_fires;
 pub(crate) use self::judge::{Judge, Sighting};
 pub(crate) use self::weighing::HARMLESS_OVERLAP;

@@ -53,6 +53,9 @@ class Protocol:
     shows_population: bool = False
     """Whether the report shows how all the estimates are spread over time."""
 
+    ignores_activations: bool = False
+    """Whether no node acts on an activation or reads κ, so that a very long run can do without."""
+
     def setup(self, setup: Setup) -> None:
         """Works out what all nodes share, once the graph is known."""
 

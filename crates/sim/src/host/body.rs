@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::base::encoding;
+
 /// What crosses the network.
 #[derive(Clone, Deserialize)]
 #[serde(from = "Wire<M>")]
@@ -119,7 +121,19 @@ impl<M> Body<M> {
 }
 
 impl<M: Serialize> Body<M> {
-    pub fn content(&self) -> Option<crate::trace::Content<'_>> {
+    /// Its bytes on the wire, but for the header.
+    pub fn size(&self) -> usize {
+        let envelope = match *self {
+            Self::Plain(_) => Body::Plain(()),
+            Self::Reliable { sequence, attempt, .. } => {
+                Body::Reliable { sequence, attempt, message: () }
+            }
+            Self::Ack { sequence } => Body::Ack { sequence },
+        };
+        encoding::size(&envelope) + self.message().map_or(0, encoding::size)
+    }
+
+    pub fn content(&self) -> Option<crate::network::trace::Content<'_>> {
         Some(self.message()?)
     }
 }

@@ -1,10 +1,10 @@
 //! A node's part in a changing graph: its own joining and leaving, and the news of its links.
 //! It has one event pending at a time, for its next change.
 
-use super::{Payload, Turn};
-use crate::measure::HealthChange;
+use super::Payload;
+use super::turn::Turn;
 use crate::network::StateAtRestart;
-use crate::trace::What;
+use crate::network::trace::What;
 use crate::{Protocol, Time};
 
 /// A change's number is this plus its node, so that it comes after the faults of its instant.
@@ -33,7 +33,7 @@ impl<P: Protocol> Turn<'_, P> {
             self.come_back("join");
         } else if time == life.end {
             self.trace(|| What::Fault { text: "leave" });
-            self.worker.note_health(node, HealthChange::Gone);
+            self.go_for_good();
             self.go_down(StateAtRestart::Kept);
         } else if !self.starts_after(time) {
             for (arc, is_up) in presence.link_changes(node, time) {
