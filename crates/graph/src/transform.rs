@@ -1,10 +1,9 @@
 //! Changes that users ask for after reading.
 
 use std::cmp::Reverse;
-use std::str::FromStr;
 use std::sync::Arc;
 
-use ergonet_text::{counted, suggestion};
+use ergonet_text::counted;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -26,23 +25,6 @@ pub enum Merge {
     Mean,
     /// Keep the first edge.
     First,
-}
-
-impl FromStr for Merge {
-    type Err = Error;
-
-    fn from_str(word: &str) -> Result<Self, Error> {
-        match word.to_lowercase().as_str() {
-            "sum" => Ok(Self::Sum),
-            "mean" => Ok(Self::Mean),
-            "first" => Ok(Self::First),
-            _ => {
-                let problem = format!("{} is no way to merge edges", quoted(word));
-                let cure = suggestion(word, ["sum", "mean", "first"]);
-                Err(Error::new(problem, cure).for_key("graph.merge"))
-            }
-        }
-    }
 }
 
 impl Graph {

@@ -100,8 +100,7 @@ impl Display for Generator {
 }
 
 /// The keys of a generator. Each one left out takes its default.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Shape {
     /// The number of nodes.
     pub nodes: Option<u64>,

@@ -2,13 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::str::FromStr;
 
-use ergonet_text::suggestion;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, quoted};
 use crate::moments::TimeUnit;
 use crate::notation::Decimal;
 
@@ -41,20 +38,6 @@ pub enum Format {
 }
 
 impl Format {
-    const NAMES: [(Self, &str); 11] = [
-        (Self::Edgelist, "edgelist"),
-        (Self::Csv, "csv"),
-        (Self::Adjlist, "adjlist"),
-        (Self::Matrix, "matrix"),
-        (Self::Mtx, "mtx"),
-        (Self::Graphml, "graphml"),
-        (Self::Gml, "gml"),
-        (Self::Dot, "dot"),
-        (Self::Pajek, "pajek"),
-        (Self::Gexf, "gexf"),
-        (Self::Json, "json"),
-    ];
-
     pub(crate) fn description(self) -> &'static str {
         match self {
             Self::Edgelist => "an edge list",
@@ -69,18 +52,6 @@ impl Format {
             Self::Gexf => "GEXF",
             Self::Json => "node-link JSON",
         }
-    }
-}
-
-impl FromStr for Format {
-    type Err = Error;
-
-    fn from_str(word: &str) -> Result<Self, Error> {
-        let found = Self::NAMES.iter().find(|(_, name)| name.eq_ignore_ascii_case(word));
-        found.map(|&(format, _)| format).ok_or_else(|| {
-            let cure = suggestion(word, Self::NAMES.map(|(_, name)| name));
-            Error::new(format!("{} is not a format", quoted(word)), cure).for_key("graph.format")
-        })
     }
 }
 
@@ -183,8 +154,7 @@ pub struct Timing {
 }
 
 /// How to read a graph file. Whatever is left out is worked out from the file.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct ReadOptions {
     /// The format.
     pub format: Option<Format>,
@@ -195,10 +165,8 @@ pub struct ReadOptions {
     /// From a role, such as `weight`, to the name of its column or its position counted from 1.
     pub columns: BTreeMap<String, String>,
     /// What the zeros of a matrix stand for.
-    #[serde(skip)]
     pub zeros: Zeros,
     /// How to take the times.
-    #[serde(skip)]
     pub timing: Timing,
 }
 

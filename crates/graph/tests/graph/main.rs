@@ -101,7 +101,7 @@ fn cures(error: &Error) -> Vec<ReadOptions> {
             };
             match (key, key.strip_prefix("columns.")) {
                 (_, Some(role)) => drop(options.columns.insert(role.into(), value.into())),
-                ("format", _) => options.format = Some(value.parse().unwrap()),
+                ("format", _) => options.format = serde_json::from_value(value.into()).unwrap(),
                 ("header", _) => options.text.header = Some(value.parse().unwrap()),
                 _ => panic!("{error}"),
             }
