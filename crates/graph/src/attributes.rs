@@ -1,7 +1,6 @@
 //! Attributes of nodes or edges. They stay text until asked for, so unused ones cause no error.
 
 use crate::names::NameList;
-use crate::notation::is_whole;
 
 /// The attribute that holds an edge's unnamed number: a third column or a matrix entry.
 pub(crate) const VALUE: &str = "value";
@@ -25,11 +24,6 @@ impl ValueType {
             "float" | "double" => Some(Self::Real),
             _ => None,
         }
-    }
-
-    /// The type of a number in GML or JSON, where its spelling decides.
-    pub fn of_number(text: &str) -> Self {
-        if is_whole(text.trim_start_matches(['-', '+'])) { Self::Whole } else { Self::Real }
     }
 }
 

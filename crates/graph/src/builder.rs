@@ -1,10 +1,11 @@
-//! Collects nodes, edges and attributes as a reader meets them.
+//! Collects nodes, edges and attributes as a reader meets them, or as an experiment lists them.
 
-use crate::attributes::{Attributes, Cell, Column, ValueType};
+use crate::attributes::{Attributes, Cell, Column, VALUE, ValueType};
 use crate::error::Error;
 use crate::graph::{Direction, Edge, Graph};
 use crate::limits;
-use crate::names::{NameList, Names};
+use crate::names::{NameList, Names, composed};
+use crate::notation::spell;
 
 /// What an attribute belongs to.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -127,5 +128,74 @@ impl Builder {
             notes: self.notes,
             ..Graph::new(Names::Listed(self.names), self.edges, direction)
         }
+    }
+}
+
+impl Graph {
+    /// A graph from `(source, target, value)` records.
+    ///
+    /// # Errors
+    /// If there is no edge, a name is empty or a value is not finite.
+    pub fn from_edges(
+        edges: impl IntoIterator<Item = (String, String, Option<f64>)>,
+        directed: bool,
+    ) -> Result<Self, Error> {
+        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.edges");
+        let mut builder = Builder::unbounded();
+        for (number, (source, target, value)) in (1..).zip(edges) {
+            if source.is_empty() || target.is_empty() {
+                return Err(refuse(format!("edge {number} has an empty name"), "name both ends"));
+            }
+            let (source, target) =
+                (builder.node(&composed(&source)), builder.node(&composed(&target)));
+            builder.edge(source, target, 0);
+            match value {
+                Some(value) if value.is_finite() => builder.edge_cell(VALUE, &spell(value), 0)?,
+                Some(value) => {
+                    let problem = format!("edge {number} has the value {value}");
+                    return Err(refuse(problem, "write a finite number"));
+                }
+                None => {}
+            }
+        }
+        if builder.edge_count() == 0 {
+            return Err(refuse("there are no edges".into(), "list some, such as [\"a\", \"b\"]"));
+        }
+        let mut graph = builder.finish(Direction::all(directed));
+        graph.note_missing_weights();
+        Ok(graph)
+    }
+
+    /// A graph with nodes `"1"` to `"n"` and an edge from row to column for each entry but zeros.
+    /// If it is undirected, two equal entries that mirror each other are one edge.
+    ///
+    /// # Errors
+    /// If the matrix is empty or not square, or an entry is not finite.
+    pub fn from_matrix(rows: &[Vec<f64>], directed: bool) -> Result<Self, Error> {
+        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.matrix");
+        let size = rows.len();
+        if size == 0 {
+            return Err(refuse("the matrix is empty".into(), "give a row for each node"));
+        }
+        let mut builder = Builder::unbounded();
+        for (source, row) in (0..).zip(rows) {
+            if row.len() != size {
+                let problem = format!("row {} has length {}, not {size}", source + 1, row.len());
+                return Err(refuse(problem, "make the matrix square"));
+            }
+            for (target, &entry) in (0..).zip(row) {
+                if !entry.is_finite() {
+                    let problem = format!("row {}, column {} is {entry}", source + 1, target + 1);
+                    return Err(refuse(problem, "write a finite number"));
+                }
+                if entry != 0.0 {
+                    builder.edge(source, target, 0);
+                    builder.edge_cell(VALUE, &spell(entry), 0)?;
+                }
+            }
+        }
+        let mut graph = builder.finish(Direction::Directed);
+        graph.names = Names::Numbered { first: 1, count: size as u32 };
+        Ok(if directed { graph } else { graph.folded() })
     }
 }

@@ -5,13 +5,11 @@ use std::sync::Arc;
 
 use ergonet_text::{listed, nearest, terminal};
 
-use crate::attributes::{Attributes, VALUE};
-use crate::builder::Builder;
+use crate::attributes::Attributes;
 use crate::contacts::Contacts;
 use crate::error::{Error, quoted};
 use crate::limits;
-use crate::measurements::Provenance;
-use crate::names::{Names, composed};
+use crate::names::Names;
 use crate::notation::spell;
 
 /// One edge record. An undirected edge is stored once.
@@ -49,6 +47,25 @@ impl Direction {
     }
 }
 
+/// Where the numbers on the edges come from.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Provenance {
+    /// The attribute that became `value` only by following the two ends.
+    pub presumed_value: Option<String>,
+    /// Attributes that were copied to a role, or that number the rows.
+    pub claimed: Vec<String>,
+    /// The columns of a measurement that is a vector.
+    pub components: Vec<String>,
+    /// Whether `weight` only counts merged edges.
+    pub is_weight_a_count: bool,
+    /// Whether a matrix lost zeros that look measured.
+    pub lost_zeros: bool,
+    /// Whether a matrix kept its zeros as measurements.
+    pub has_measured_zeros: bool,
+    /// Merged as a measurement, where that differs from the same numbers merged as a weight.
+    pub merged: Attributes,
+}
+
 /// A graph, with repeated edges and self-loops kept. Nodes are numbered from 0.
 #[derive(Debug, Clone)]
 pub struct Graph {
@@ -82,73 +99,6 @@ impl Graph {
             notes: Vec::new(),
             contacts: None,
         }
-    }
-
-    /// A graph from `(source, target, value)` records.
-    ///
-    /// # Errors
-    /// If there is no edge, a name is empty or a value is not finite.
-    pub fn from_edges(
-        edges: impl IntoIterator<Item = (String, String, Option<f64>)>,
-        directed: bool,
-    ) -> Result<Self, Error> {
-        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.edges");
-        let mut builder = Builder::unbounded();
-        for (number, (source, target, value)) in (1..).zip(edges) {
-            if source.is_empty() || target.is_empty() {
-                return Err(refuse(format!("edge {number} has an empty name"), "name both ends"));
-            }
-            let (source, target) =
-                (builder.node(&composed(&source)), builder.node(&composed(&target)));
-            builder.edge(source, target, 0);
-            match value {
-                Some(value) if value.is_finite() => builder.edge_cell(VALUE, &spell(value), 0)?,
-                Some(value) => {
-                    let problem = format!("edge {number} has the value {value}");
-                    return Err(refuse(problem, "write a finite number"));
-                }
-                None => {}
-            }
-        }
-        if builder.edge_count() == 0 {
-            return Err(refuse("there are no edges".into(), "list some, such as [\"a\", \"b\"]"));
-        }
-        let mut graph = builder.finish(Direction::all(directed));
-        graph.note_missing_weights();
-        Ok(graph)
-    }
-
-    /// A graph with nodes `"1"` to `"n"` and an edge from row to column for each entry but zeros.
-    /// If it is undirected, two equal entries that mirror each other are one edge.
-    ///
-    /// # Errors
-    /// If the matrix is empty or not square, or an entry is not finite.
-    pub fn from_matrix(rows: &[Vec<f64>], directed: bool) -> Result<Self, Error> {
-        let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.matrix");
-        let size = rows.len();
-        if size == 0 {
-            return Err(refuse("the matrix is empty".into(), "give a row for each node"));
-        }
-        let mut builder = Builder::unbounded();
-        for (source, row) in (0..).zip(rows) {
-            if row.len() != size {
-                let problem = format!("row {} has length {}, not {size}", source + 1, row.len());
-                return Err(refuse(problem, "make the matrix square"));
-            }
-            for (target, &entry) in (0..).zip(row) {
-                if !entry.is_finite() {
-                    let problem = format!("row {}, column {} is {entry}", source + 1, target + 1);
-                    return Err(refuse(problem, "write a finite number"));
-                }
-                if entry != 0.0 {
-                    builder.edge(source, target, 0);
-                    builder.edge_cell(VALUE, &spell(entry), 0)?;
-                }
-            }
-        }
-        let mut graph = builder.finish(Direction::Directed);
-        graph.names = Names::Numbered { first: 1, count: size as u32 };
-        Ok(if directed { graph } else { graph.folded() })
     }
 
     /// The number of nodes.

@@ -2,7 +2,7 @@
 
 use ergonet_text::listed;
 
-use crate::attributes::{Attributes, Column, VALUE};
+use crate::attributes::{Column, VALUE};
 use crate::error::{Error, quoted};
 use crate::graph::Graph;
 use crate::headings::{Topic, has_any, is_id, pairing, topic, words};
@@ -19,25 +19,6 @@ const COMPANIONS: &str = "dist distance length km sd sigma std stddev se error v
 const HALVES: &str = "backsight foresight bs fs rise fall";
 /// Words for numbers that are surely no measurement: dates, and how to draw an edge.
 const BYSTANDERS: &str = "timestamp unixts date year penwidth fontsize arrowsize minlen";
-
-/// Where the numbers on the edges come from.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Provenance {
-    /// The attribute that became `value` only by following the two ends.
-    pub presumed_value: Option<String>,
-    /// Attributes that were copied to a role, or that number the rows.
-    pub claimed: Vec<String>,
-    /// The columns of a measurement that is a vector.
-    pub components: Vec<String>,
-    /// Whether `weight` only counts merged edges.
-    pub is_weight_a_count: bool,
-    /// Whether a matrix lost zeros that look measured.
-    pub lost_zeros: bool,
-    /// Whether a matrix kept its zeros as measurements.
-    pub has_measured_zeros: bool,
-    /// Merged as a measurement, where that differs from the same numbers merged as a weight.
-    pub merged: Attributes,
-}
 
 impl Graph {
     /// The edge attributes that hold numbers and play no role, but for ids, dates and styles.

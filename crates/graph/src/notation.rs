@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::attributes::{Cell, Column};
+use crate::attributes::{Cell, Column, ValueType};
 use crate::error::{Error, quoted};
 
 /// The text of a cell whose value changes, which is an error only for whoever needs its number.
@@ -79,6 +79,11 @@ pub(crate) fn is_quantity(text: &str) -> bool {
 
 pub(crate) fn is_whole(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The type of a number in GML or JSON, where its spelling decides.
+pub(crate) fn number_type(text: &str) -> ValueType {
+    if is_whole(text.trim_start_matches(['-', '+'])) { ValueType::Whole } else { ValueType::Real }
 }
 
 /// Whether the cell is empty, or marked as unknown.

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 
-use super::{Stream, refuse};
+use super::random::Stream;
 use crate::contacts::Contacts;
 use crate::error::Error;
 use crate::graph::Graph;
@@ -22,8 +22,10 @@ impl LinkChurn {
     /// If a mean is 0.
     pub fn new(up: u64, down: u64, duration: u64) -> Result<Self, Error> {
         if up.min(down) == 0 {
-            let key = if up == 0 { "link_churn.up" } else { "link_churn.down" };
-            return Err(refuse(key, format!("graph.{key} is 0"), "use a time such as \"10s\""));
+            let key = if up == 0 { "graph.link_churn.up" } else { "graph.link_churn.down" };
+            return Err(
+                Error::new(format!("{key} is 0"), "use a time such as \"10s\"").for_key(key)
+            );
         }
         Ok(Self { up: up as f64, down: down as f64, duration })
     }

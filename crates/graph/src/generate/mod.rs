@@ -11,8 +11,6 @@ use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
 use ergonet_text::listed;
-use rand::{RngCore, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -26,22 +24,6 @@ use crate::limits::GENERATED_NODES;
 use crate::names::Names;
 
 const DEFAULT_NODES: u64 = 100;
-
-/// What random numbers are for. The numbers are part of every stored result: never change one.
-#[derive(Clone, Copy)]
-enum Stream {
-    LinkChurn = 1,
-    Waypoint = 2,
-}
-
-impl Stream {
-    /// One edge's or node's own numbers, so that a longer duration extends the same history.
-    fn of(self, seed: u64, member: u32) -> Xoshiro256PlusPlus {
-        let scramble = |value| SplitMix64::seed_from_u64(value).next_u64();
-        let own = scramble(scramble(seed) ^ self as u64);
-        Xoshiro256PlusPlus::seed_from_u64(scramble(own ^ u64::from(member)))
-    }
-}
 
 /// A family of undirected graphs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -2,10 +2,27 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use rand::Rng;
+use rand::{Rng, RngCore, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Edge;
+
+/// What random numbers are for. The numbers are part of every stored result: never change one.
+#[derive(Clone, Copy)]
+pub(super) enum Stream {
+    LinkChurn = 1,
+    Waypoint = 2,
+}
+
+impl Stream {
+    /// One edge's or node's own numbers, so that a longer duration extends the same history.
+    pub fn of(self, seed: u64, member: u32) -> Xoshiro256PlusPlus {
+        let scramble = |value| SplitMix64::seed_from_u64(value).next_u64();
+        let own = scramble(scramble(seed) ^ self as u64);
+        Xoshiro256PlusPlus::seed_from_u64(scramble(own ^ u64::from(member)))
+    }
+}
 
 /// Leaps from one linked pair to the next, since the gaps between them are geometric.
 #[expect(clippy::disallowed_methods, reason = "libm rounds otherwise, which changes a few seeds")]

@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Stream;
+use super::random::Stream;
 
 /// The mean distance between two uniform points of the unit square.
 const MEAN_TRIP: f64 = 0.521_405_433_164_720_7;

@@ -60,7 +60,7 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     if let Some(count) = nodes {
         parsed.graph.names = Names::Numbered { first: 1, count };
     }
-    Ok(if symmetry == Symmetry::General { parsed.of_matrix() } else { parsed })
+    Ok(Parsed { is_matrix: symmetry == Symmetry::General, ..parsed })
 }
 
 impl<'a> Reader<'a> {

@@ -16,6 +16,7 @@ mod json;
 mod market;
 mod options;
 mod pajek;
+mod parsed;
 mod remarks;
 mod roster;
 mod source;
@@ -25,19 +26,19 @@ mod timeline;
 mod trace;
 mod xml;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use self::decode::{Decoded, decode};
 pub use self::options::{Delimiter, Format, ReadOptions, TextOptions, Timing, Zeros};
+use self::parsed::Parsed;
 pub use self::source::Source;
 use self::table::Table;
 pub use self::table::data::Data;
 pub use self::table::matrix::Matrix;
 pub use self::table::node_values::{NodeValues, ValueColumns};
-use self::time_columns::{Bounds, TimeColumns};
-use crate::builder::Builder;
 use crate::error::Error;
-use crate::graph::{Direction, Graph};
+use crate::graph::Graph;
 use crate::names::composed;
 use crate::notation::standardize;
 
@@ -54,7 +55,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
         keeps_milliseconds: options.is_trace(),
         ..options.text.clone()
     };
-    let ((mut graph, times, bounds), notes) = with_text(source, &text_options, |text| {
+    let (parsed, notes) = with_text(source, &text_options, |text| {
         let (format, mut parsed) = parse(text, &name, options, &text_options)?;
         if parsed.graph.node_count() == 0 {
             let problem = format!("read as {}, the file has no nodes", format.description());
@@ -63,11 +64,10 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Graph, Error> {
         if options.is_trace() && parsed.times.is_none() {
             parsed.times = Some(time_columns::among_attributes(&parsed.graph, options)?);
         }
-        let (times, bounds) = (parsed.times.clone(), std::mem::take(&mut parsed.bounds));
-        let mut graph = parsed.directed_as(options.directed);
-        graph.notes.insert(0, format!("read as {}", format.description()));
-        Ok((graph, times, bounds))
+        parsed.graph.notes.insert(0, format!("read as {}", format.description()));
+        Ok(parsed)
     })?;
+    let Parsed { mut graph, times, bounds, .. } = parsed.directed_as(options.directed);
     graph.file = Some(name.to_string());
     graph.notes.extend(notes);
     assign::assign_by_names(&mut graph);
@@ -135,38 +135,32 @@ pub fn read_text(path: &Path) -> Result<(String, Vec<String>), Error> {
     Ok((decoded.text, decoded.notes))
 }
 
-/// Decoded text, which may stand for a workbook's sheet.
-#[derive(Clone, Copy)]
-struct Text<'a> {
-    text: &'a str,
-    is_sheet: bool,
-}
-
 /// Runs a reader on the decoded text, and names the file in any error.
 fn with_text<T>(
     source: &Source,
     options: &TextOptions,
-    reader: impl FnOnce(Text<'_>) -> Result<T, Error>,
+    reader: impl FnOnce(&Decoded) -> Result<T, Error>,
 ) -> Result<(T, Vec<String>), Error> {
-    let result = decode(source, Some(options)).and_then(|Decoded { text, notes, is_sheet }| {
-        if text.trim().is_empty() {
-            return Err(Error::new(
-                "the file is empty",
-                "check that it was saved or fetched whole",
-            ));
+    let result = decode(source, Some(options)).and_then(|mut decoded| {
+        if decoded.text.trim().is_empty() {
+            let cure = "check that it was saved or fetched whole";
+            return Err(Error::new("the file is empty", cure));
         }
-        Ok((reader(Text { text: &composed(&text), is_sheet })?, notes))
+        if let Cow::Owned(text) = composed(&decoded.text) {
+            decoded.text = text;
+        }
+        Ok((reader(&decoded)?, decoded.notes))
     });
     result.map_err(|error| error.in_file(&source.name()))
 }
 
 fn parse(
-    content: Text<'_>,
+    content: &Decoded,
     name: &str,
     options: &ReadOptions,
     text_options: &TextOptions,
 ) -> Result<(Format, Parsed), Error> {
-    let Text { text, is_sheet } = content;
+    let Decoded { text, is_sheet, .. } = content;
     let open = || Table::open(content, text_options, 3);
     let known = match options.format {
         None if !is_sheet => detect::format(text, name)?,
@@ -209,58 +203,4 @@ fn parse(
     assign::refuse_end_roles(&options.columns)?;
     assign::assign(&mut parsed.graph, &options.columns, |_| None)?;
     Ok((format, parsed))
-}
-
-/// A graph as its file has it, before the user's options apply.
-struct Parsed {
-    graph: Graph,
-    is_direction_stated: bool,
-    /// Whether the edges are entries of a full matrix, which lists an undirected edge twice.
-    is_matrix: bool,
-    /// The attributes that say when each edge exists, in a contact trace.
-    times: Option<TimeColumns<String>>,
-    /// Those of each edge's span, or none if they are as in a table.
-    bounds: Vec<Bounds>,
-}
-
-impl Parsed {
-    fn stated(graph: Graph) -> Self {
-        Self { graph, is_direction_stated: true, is_matrix: false, times: None, bounds: Vec::new() }
-    }
-
-    /// A graph whose edges are all of one kind, and directed if the file does not say.
-    fn uniform(builder: Builder, directed: Option<bool>) -> Self {
-        let graph = builder.finish(Direction::all(directed.unwrap_or(true)));
-        Self { is_direction_stated: directed.is_some(), ..Self::stated(graph) }
-    }
-
-    fn of_matrix(self) -> Self {
-        Self { is_matrix: true, ..self }
-    }
-
-    fn directed_as(self, chosen: Option<bool>) -> Graph {
-        let mut graph = self.graph;
-        let note = match (chosen, &graph.direction) {
-            (None, _) if !self.is_direction_stated && self.times.is_some() => {
-                graph.direction = Direction::Undirected;
-                "the file does not say whether contacts are directed, so they are not; \
-                 set graph.directed = true if they are"
-            }
-            (None, _) if !self.is_direction_stated => {
-                "the file does not say whether edges are directed, so they are; \
-                 set graph.directed = false if they are not"
-            }
-            (None, Direction::Mixed(_)) => "the file has both directed and undirected edges",
-            (Some(true), Direction::Undirected | Direction::Mixed(_)) => {
-                "graph.directed makes each undirected edge go one way, as the file lists it"
-            }
-            _ => "",
-        };
-        graph.notes.extend((!note.is_empty()).then(|| note.to_owned()));
-        match chosen {
-            Some(false) if self.is_matrix => graph.folded(),
-            Some(directed) => graph.with_direction(directed),
-            None => graph,
-        }
-    }
 }

@@ -247,8 +247,7 @@ impl Reader<'_> {
         let mut graph = self.builder.finish(Direction::each(self.directed));
         graph.names = Names::Numbered { first: 1, count: nodes };
         name_by_labels(&mut graph);
-        let parsed = Parsed::stated(graph);
-        Ok(if self.has_matrix { parsed.of_matrix() } else { parsed })
+        Ok(Parsed { is_matrix: self.has_matrix, ..Parsed::stated(graph) })
     }
 }
 

@@ -2,57 +2,23 @@
 //! whole. A meeting is averaging's exchange on the weights, and then a gradient step at each end.
 
 mod data;
+mod parameters;
 mod rows;
 
-use ergonet_setup::{Allowed, Error, NodeName, Setup, TableFile, in_range};
+use ergonet_setup::{Allowed, Error, Setup, in_range};
 use ergonet_sim::{
     Answer, AnyProtocol, Conditions, Context, Link, Moment, Nature, NodeId, Protocol, Reading,
     Survey, Wiring,
 };
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::data::Data;
+use self::parameters::Method;
+pub use self::parameters::Parameters;
 use crate::exchange::leaks;
 
 /// The usual step, times the greatest curvature of any node's loss.
 const SAFE_STEP: f64 = 0.25;
-
-/// Nodes learn the least-squares fit of a table whose rows are dealt among them.
-#[derive(Deserialize, JsonSchema, Serialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Parameters {
-    /// The table. Default: rows drawn at random.
-    data: Option<TableFile>,
-    /// The column to predict. Default: the last.
-    target: Option<NodeName>,
-    /// The columns to predict it from. Default: all other columns of numbers.
-    features: Option<Vec<NodeName>>,
-    /// The column that names each row's node. Default: the rows are dealt in turn.
-    node: Option<NodeName>,
-    /// What a node steps along.
-    method: Method,
-    /// The size of a step, for columns of unit variance. Default: one that is safe for the data.
-    step: Option<f64>,
-    /// The share of their difference by which two nodes approach each other; above 0, below 1.
-    gamma: f64,
-}
-
-impl Default for Parameters {
-    fn default() -> Self {
-        let (data, target, features, node, step) = Default::default();
-        Self { data, target, features, node, method: Method::GradientTracking, step, gamma: 0.5 }
-    }
-}
-
-#[derive(Clone, Copy, Deserialize, Eq, JsonSchema, PartialEq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-enum Method {
-    /// Its estimate of the whole network's gradient.
-    GradientTracking,
-    /// The gradient of its own rows.
-    Sgd,
-}
 
 /// Sets the protocol up.
 pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol, Error> {

@@ -12,6 +12,7 @@ use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
 use crate::limits;
+use crate::notation::number_type;
 
 /// A key with its value, which is `None` if a list opens there.
 struct Pair<'a> {
@@ -32,7 +33,7 @@ impl Pair<'_> {
 
     fn give_to(&self, owner: Owner, row: u32, builder: &mut Builder) -> Result<(), Error> {
         let text = self.text();
-        let value_type = if self.is_quoted { ValueType::Text } else { ValueType::of_number(text) };
+        let value_type = if self.is_quoted { ValueType::Text } else { number_type(text) };
         builder.typed_cell(owner, self.key, Cell { row, line: self.line, text }, Some(value_type))
     }
 

@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use crate::attributes::ValueType;
 use crate::error::{Error, quoted};
 use crate::names::composed;
+use crate::notation::number_type;
 
 pub(super) struct Field<'a> {
     pub key: String,
@@ -98,7 +99,7 @@ impl<'a> Scalar<'a> {
                 let compact = serde_json::from_str::<serde_json::Value>(json);
                 (compact.map_or(json.into(), |value| value.to_string().into()), ValueType::Text)
             }
-            _ => (json.into(), ValueType::of_number(json)),
+            _ => (json.into(), number_type(json)),
         };
         Self { text, value_type: Some(value_type) }
     }

@@ -1,5 +1,8 @@
 //! Tells a table's title and header from its data.
 
+use ergonet_text::listed;
+use rustc_hash::FxHashSet;
+
 use super::Table;
 use super::rows::Row;
 use crate::error::{Error, quoted};
@@ -37,6 +40,35 @@ pub(super) fn selector(names: &[&str], column: usize) -> String {
             && position_of(name, names.iter().copied()) == Some(column)
     };
     names.get(column).filter(is_usable).map_or((column + 1).to_string(), |name| quoted(name))
+}
+
+pub(super) fn unnamed(column: usize) -> String {
+    format!("column{}", column + 1)
+}
+
+pub(super) fn distinct<'a>(
+    names: impl Iterator<Item = &'a str>,
+    notes: &mut Vec<String>,
+) -> Vec<String> {
+    let mut seen = FxHashSet::default();
+    let mut repeated = Vec::new();
+    let rename = |(column, name): (usize, &'a str)| {
+        let name = name.trim();
+        if name.is_empty() {
+            return unnamed(column);
+        }
+        if seen.insert(name) {
+            return name.to_owned();
+        }
+        repeated.push(name);
+        format!("{name}_{}", column + 1)
+    };
+    let names = names.enumerate().map(rename).collect();
+    if !repeated.is_empty() {
+        notes
+            .push(format!("the header repeats {}; the first such column counts", listed(repeated)));
+    }
+    names
 }
 
 /// Whether every row has one more cell than the header.

@@ -84,7 +84,7 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
     parsed.graph.names = grid.labels.map_or(numbered, Names::Listed);
     parsed.graph.provenance.lost_zeros = zeros == Zeros::PresumedGaps && has_zeros && grid.has_gaps;
     parsed.graph.provenance.has_measured_zeros = zeros == Zeros::Measured && keeps_zeros;
-    Ok(parsed.of_matrix())
+    Ok(Parsed { is_matrix: true, ..parsed })
 }
 
 const OR_EDGES: &str = ", or graph.format = \"edgelist\" if each row is an edge";

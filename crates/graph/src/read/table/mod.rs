@@ -16,7 +16,8 @@ mod rows;
 mod totals;
 
 use self::rows::{Row, Rows};
-use super::{Delimiter, Text, TextOptions};
+use super::decode::Decoded;
+use super::{Delimiter, TextOptions};
 use crate::attributes::Column;
 use crate::error::{Error, quoted};
 use crate::limits::{self, LineGuard};
@@ -39,7 +40,7 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// `plain_width` is how many cells a row with one number has: 3 for an edge, 2 for a node.
     pub fn open(
-        Text { text, is_sheet }: Text<'a>,
+        &Decoded { ref text, is_sheet, .. }: &'a Decoded,
         options: &'a TextOptions,
         plain_width: usize,
     ) -> Result<Self, Error> {

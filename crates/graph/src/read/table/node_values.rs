@@ -5,6 +5,7 @@ mod columns;
 use ergonet_text::counted;
 
 use self::columns::Headings;
+pub use self::columns::ValueColumns;
 use super::Table;
 use super::header::is_short;
 use super::rows::Row;
@@ -24,15 +25,6 @@ pub struct NodeValues {
     pub lines: Vec<Option<u32>>,
     /// What was assumed.
     pub notes: Vec<String>,
-}
-
-/// The columns that a user chose in a file of values, each by name or by position from 1.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct ValueColumns<'a> {
-    /// The one that names the nodes.
-    pub node: Option<&'a str>,
-    /// The one that holds their numbers.
-    pub value: Option<&'a str>,
 }
 
 pub(in crate::read) fn read(

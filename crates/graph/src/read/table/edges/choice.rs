@@ -2,7 +2,6 @@
 
 use ergonet_text::suggestion;
 
-use super::columns::distinct;
 use super::ends::{Ends, Evidence, Verdict, oriented};
 use super::one::CONNECTION;
 use super::profile::Profile;
@@ -11,7 +10,7 @@ use crate::headings::endpoints;
 use crate::notation::{is_date, is_number};
 use crate::read::events::are_events;
 use crate::read::table::Table;
-use crate::read::table::header::{column_called, is_short, position_of, selector};
+use crate::read::table::header::{column_called, distinct, is_short, position_of, selector};
 use crate::read::table::rows::Row;
 use crate::read::time_columns::{self, TimeColumns};
 use crate::read::{Delimiter, ReadOptions};

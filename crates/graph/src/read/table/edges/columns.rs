@@ -2,9 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use ergonet_text::listed;
-use rustc_hash::FxHashSet;
-
 use super::choice::Choice;
 use super::one;
 use crate::attributes::VALUE;
@@ -15,7 +12,7 @@ use crate::notation::{is_date, is_number, is_numeric, is_quantity};
 use crate::read::ReadOptions;
 use crate::read::assign::assign;
 use crate::read::table::Table;
-use crate::read::table::header::position_of;
+use crate::read::table::header::{distinct, position_of, unnamed};
 use crate::read::table::preamble::Preamble;
 use crate::read::table::rows::Row;
 use crate::read::time_columns::{TimeColumns, names_time};
@@ -227,33 +224,4 @@ pub(super) fn is_directed(kind: &str) -> Option<bool> {
     } else {
         (is("undirected") || is("mutual")).then_some(false)
     }
-}
-
-fn unnamed(column: usize) -> String {
-    format!("column{}", column + 1)
-}
-
-pub(super) fn distinct<'a>(
-    names: impl Iterator<Item = &'a str>,
-    notes: &mut Vec<String>,
-) -> Vec<String> {
-    let mut seen = FxHashSet::default();
-    let mut repeated = Vec::new();
-    let rename = |(column, name): (usize, &'a str)| {
-        let name = name.trim();
-        if name.is_empty() {
-            return unnamed(column);
-        }
-        if seen.insert(name) {
-            return name.to_owned();
-        }
-        repeated.push(name);
-        format!("{name}_{}", column + 1)
-    };
-    let names = names.enumerate().map(rename).collect();
-    if !repeated.is_empty() {
-        notes
-            .push(format!("the header repeats {}; the first such column counts", listed(repeated)));
-    }
-    names
 }

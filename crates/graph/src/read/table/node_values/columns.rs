@@ -3,7 +3,6 @@
 use ergonet_text::{listed, suggestion};
 use rustc_hash::FxHashSet;
 
-use super::ValueColumns;
 use crate::error::{Error, quoted};
 use crate::headings::{Topic, plain, topic};
 use crate::notation::{is_number, is_whole};
@@ -12,6 +11,15 @@ use crate::read::table::header::{column_called, position_of, selector};
 use crate::read::table::rows::Row;
 
 const NODE_COLUMNS: [&str; 6] = ["node", "nodeid", "id", "name", "vertex", "label"];
+
+/// The columns that a user chose in a file of values, each by name or by position from 1.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ValueColumns<'a> {
+    /// The one that names the nodes.
+    pub node: Option<&'a str>,
+    /// The one that holds their numbers.
+    pub value: Option<&'a str>,
+}
 
 pub(super) struct Headings<'a> {
     table: &'a Table<'a>,
