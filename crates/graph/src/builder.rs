@@ -14,6 +14,7 @@ pub(crate) enum Owner {
     Edge,
 }
 
+#[derive(Default)]
 pub(crate) struct Builder {
     pub names: NameList,
     pub node_attributes: Attributes,
@@ -21,7 +22,8 @@ pub(crate) struct Builder {
     pub notes: Vec<String>,
     edges: Vec<Edge>,
     lines: Vec<u32>,
-    attribute_budget: usize,
+    /// The bytes that attributes may still take, if there is a bound.
+    attribute_budget: Option<usize>,
 }
 
 impl Builder {
@@ -29,20 +31,8 @@ impl Builder {
     pub fn for_text(text: &str) -> Self {
         Self {
             names: NameList::indexing_numbers_below(text.len() / 4),
-            attribute_budget: limits::attribute_bytes(text.len()),
-            ..Self::unbounded()
-        }
-    }
-
-    pub fn unbounded() -> Self {
-        Self {
-            names: NameList::default(),
-            node_attributes: Attributes::default(),
-            edge_attributes: Attributes::default(),
-            notes: Vec::new(),
-            edges: Vec::new(),
-            lines: Vec::new(),
-            attribute_budget: usize::MAX,
+            attribute_budget: Some(limits::attribute_bytes(text.len())),
+            ..Self::default()
         }
     }
 
@@ -50,9 +40,11 @@ impl Builder {
         self.names.intern(name)
     }
 
-    pub fn edge(&mut self, source: u32, target: u32, line: u32) {
+    /// Adds an edge, and gives its row.
+    pub fn edge(&mut self, source: u32, target: u32, line: u32) -> u32 {
         self.edges.push(Edge { source, target });
         self.lines.push(line);
+        self.latest_edge()
     }
 
     pub fn edge_count(&self) -> usize {
@@ -61,7 +53,7 @@ impl Builder {
 
     /// Gives the latest edge an attribute.
     pub fn edge_cell(&mut self, name: &str, text: &str, line: u32) -> Result<(), Error> {
-        self.any_edge_cell(name, Cell { row: self.latest_edge(), line, text })
+        self.typed_cell(Owner::Edge, name, Cell { row: self.latest_edge(), line, text }, None)
     }
 
     /// Gives the latest edge an attribute that is already declared.
@@ -70,14 +62,6 @@ impl Builder {
         let row = self.latest_edge();
         self.edge_attributes.columns[column].push(Cell { row, line, text });
         Ok(())
-    }
-
-    pub fn any_edge_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
-        self.typed_cell(Owner::Edge, name, cell, None)
-    }
-
-    pub fn node_cell(&mut self, name: &str, cell: Cell<'_>) -> Result<(), Error> {
-        self.typed_cell(Owner::Node, name, cell, None)
     }
 
     /// Gives a node or an edge an attribute, with its type if the file states one.
@@ -102,13 +86,17 @@ impl Builder {
         Ok(())
     }
 
+    pub fn note_further_graph(&mut self, line: u32) {
+        self.notes.push(format!("read only the first graph, not that on line {line}"));
+    }
+
     fn latest_edge(&self) -> u32 {
         self.edges.len().saturating_sub(1) as u32
     }
 
     fn spend(&mut self, bytes: usize, line: u32) -> Result<(), Error> {
-        let left = self.attribute_budget.checked_sub(bytes + Column::BYTES_A_CELL);
-        self.attribute_budget = left.ok_or_else(|| {
+        let Some(left) = &mut self.attribute_budget else { return Ok(()) };
+        *left = left.checked_sub(bytes + Column::BYTES_A_CELL).ok_or_else(|| {
             let problem =
                 "the attributes take far more room than the file, once defaults are applied";
             Error::at(line, problem, "remove the default attributes that are not needed")
@@ -141,7 +129,7 @@ impl Graph {
         directed: bool,
     ) -> Result<Self, Error> {
         let refuse = |problem: String, cure| Error::new(problem, cure).for_key("graph.edges");
-        let mut builder = Builder::unbounded();
+        let mut builder = Builder::default();
         for (number, (source, target, value)) in (1..).zip(edges) {
             if source.is_empty() || target.is_empty() {
                 return Err(refuse(format!("edge {number} has an empty name"), "name both ends"));
@@ -177,7 +165,7 @@ impl Graph {
         if size == 0 {
             return Err(refuse("the matrix is empty".into(), "give a row for each node"));
         }
-        let mut builder = Builder::unbounded();
+        let mut builder = Builder::default();
         for (source, row) in (0..).zip(rows) {
             if row.len() != size {
                 let problem = format!("row {} has length {}, not {size}", source + 1, row.len());

@@ -1,5 +1,8 @@
 //! A place in a text, for the lexers.
 
+use crate::error::Error;
+
+#[derive(Default)]
 pub(super) struct Cursor<'a> {
     pub rest: &'a str,
     /// The line at which `rest` starts.
@@ -18,9 +21,30 @@ impl<'a> Cursor<'a> {
         self.rest = rest;
         taken
     }
+
+    /// Moves up to the first such character or the end, and gives what was passed.
+    pub fn take_until(&mut self, stops: impl Fn(char) -> bool) -> &'a str {
+        self.take(self.rest.find(stops).unwrap_or(self.rest.len()))
+    }
+
+    /// Moves past white space, and past comments that run to the end of their line.
+    pub fn skip_blanks(&mut self, comment_marks: &[&str]) {
+        loop {
+            self.take_until(|c| !c.is_whitespace());
+            if !comment_marks.iter().any(|mark| self.rest.starts_with(mark)) {
+                return;
+            }
+            self.take_until(|c| c == '\n');
+        }
+    }
+
+    pub fn unclosed(&self, what: &str) -> Error {
+        Error::at(self.line, format!("{what} is never closed"), "close it, or fetch the file again")
+    }
 }
 
 /// Finds the lines of places in a text, quickly if they come in order.
+#[derive(Default)]
 pub(super) struct Lines<'a> {
     text: &'a str,
     offset: usize,

@@ -10,7 +10,8 @@ use self::spells::{Spells, has_times};
 use super::roster::Roster;
 use super::xml::{self, Tag, Visitor};
 use super::{Parsed, ReadOptions};
-use crate::attributes::{Cell, ValueType};
+use crate::attributes::Cell;
+use crate::attributes::ValueType::{self, Real, Text};
 use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
@@ -40,6 +41,7 @@ struct Attribute {
     line: u32,
 }
 
+#[derive(Default)]
 struct Reader {
     builder: Builder,
     roster: Roster,
@@ -60,37 +62,25 @@ struct Reader {
 }
 
 pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Parsed, Error> {
-    let is_trace = options.is_trace();
-    let mut reader = Reader {
-        builder: Builder::for_text(text),
-        roster: Roster::default(),
-        directed: Vec::new(),
-        edge_default: None,
-        open: Vec::new(),
-        attributes: Vec::new(),
-        by_id: FxHashMap::default(),
-        defaulted: Vec::new(),
-        first_time_line: None,
-        latest: FxHashMap::default(),
-        changing: BTreeMap::new(),
-        spells: is_trace.then(Spells::default),
-    };
+    let spells = options.is_trace().then(Spells::default);
+    let mut reader = Reader { builder: Builder::for_text(text), spells, ..Reader::default() };
     xml::walk(text, &mut reader)?;
-    reader.builder.notes.extend(reader.first_time_line.map(|line| {
-        if is_trace {
-            return format!("left out the nodes' times, as on line {line}: only edges come and go");
-        }
-        format!(
+    let notes = &mut reader.builder.notes;
+    match reader.first_time_line {
+        Some(line) if options.is_trace() => notes
+            .push(format!("left out the nodes' times, as on line {line}: only edges come and go")),
+        Some(line) => notes.push(format!(
             "left out the times, as on line {line}, so the graph is static; to make its edges \
              change, set graph.columns = {{ start = \"start\", end = \"end\" }}"
-        )
-    }));
-    reader.builder.notes.extend(reader.changing.iter().map(|(name, line)| {
-        format!(
+        )),
+        None => {}
+    }
+    for (name, line) in &reader.changing {
+        notes.push(format!(
             "{} has several values over time, as on line {line}, so no run can use it",
             quoted(name)
-        )
-    }));
+        ));
+    }
     let direction = Direction::each_or(reader.directed, reader.edge_default.unwrap_or(false));
     let mut graph = reader.builder.finish(direction);
     reader.roster.arrange(&mut graph)?;
@@ -131,13 +121,14 @@ impl Reader {
             (None, "gexf") => Element::Root,
             (None, _) => return Err(Error::new("this XML is not GEXF", "remove graph.format")),
             (Some(Element::Root), "graph") if self.edge_default.is_some() => {
-                let note = format!("read only the first graph, not that on line {}", tag.line);
-                self.builder.notes.push(note);
+                self.builder.note_further_graph(tag.line);
                 Element::Skipped
             }
             (Some(Element::Root), "graph") => {
                 self.edge_default = Some(is_directed(tag, "defaultedgetype")?.unwrap_or(false));
-                self.spells.iter_mut().try_for_each(|spells| spells.graph(tag))?;
+                if let Some(spells) = &mut self.spells {
+                    spells.graph(tag)?;
+                }
                 Element::Graph
             }
             (Some(Element::Graph | Element::Item(Owner::Node, _)), "nodes" | "edges") => {
@@ -163,7 +154,9 @@ impl Reader {
                 Element::Spells(row)
             }
             (Some(Element::Spells(row)), "spell" | "slice") => {
-                self.spells.iter_mut().try_for_each(|spells| spells.spell(row as usize, tag))?;
+                if let Some(spells) = &mut self.spells {
+                    spells.spell(row as usize, tag)?;
+                }
                 Element::Skipped
             }
             (Some(Element::Item(..)), "spells" | "slices") => {
@@ -198,8 +191,9 @@ impl Reader {
         let id = tag.required("id")?;
         let row = self.roster.declare(&mut self.builder, &id, tag.line)?;
         // networkx repeats each id as a label.
-        if tag.attribute("label")? != Some(id) {
-            self.copy(tag, "label", (Owner::Node, row), ValueType::Text)?;
+        if let Some(label) = tag.attribute("label")?.filter(|label| *label != id) {
+            let cell = Cell { row, line: tag.line, text: &label };
+            self.builder.typed_cell(Owner::Node, "label", cell, Some(Text))?;
         }
         self.item(Owner::Node, row, tag)
     }
@@ -207,14 +201,18 @@ impl Reader {
     fn edge(&mut self, tag: &Tag<'_>) -> Result<Element, Error> {
         let source = self.builder.node(&tag.required("source")?);
         let target = self.builder.node(&tag.required("target")?);
-        let row = self.builder.edge_count() as u32;
-        self.builder.edge(source, target, tag.line);
+        let row = self.builder.edge(source, target, tag.line);
         self.directed.push(is_directed(tag, "type")?.or(self.edge_default) == Some(true));
         let item = self.item(Owner::Edge, row, tag)?;
-        self.spells.iter_mut().try_for_each(|spells| spells.edge(row as usize, tag))?;
-        self.copy(tag, "weight", (Owner::Edge, row), ValueType::Real)?;
-        self.copy(tag, "label", (Owner::Edge, row), ValueType::Text)?;
-        self.copy(tag, "kind", (Owner::Edge, row), ValueType::Text)?;
+        if let Some(spells) = &mut self.spells {
+            spells.edge(row as usize, tag)?;
+        }
+        for (name, value_type) in [("weight", Real), ("label", Text), ("kind", Text)] {
+            if let Some(text) = tag.attribute(name)? {
+                let cell = Cell { row, line: tag.line, text: &text };
+                self.builder.typed_cell(Owner::Edge, name, cell, Some(value_type))?;
+            }
+        }
         Ok(item)
     }
 
@@ -231,19 +229,6 @@ impl Reader {
         Ok(Element::Item(owner, row))
     }
 
-    /// Keeps an attribute that stands on the element itself.
-    fn copy(
-        &mut self,
-        tag: &Tag<'_>,
-        name: &str,
-        (owner, row): (Owner, u32),
-        value_type: ValueType,
-    ) -> Result<(), Error> {
-        let Some(text) = tag.attribute(name)? else { return Ok(()) };
-        let cell = Cell { row, line: tag.line, text: &text };
-        self.builder.typed_cell(owner, name, cell, Some(value_type))
-    }
-
     fn value(&mut self, owner: Owner, row: u32, tag: &Tag<'_>) -> Result<(), Error> {
         // Before version 1.1, `for` was `id`.
         let id = tag.attribute("id")?.map_or_else(|| tag.required("for"), Ok)?.into_owned();
@@ -257,7 +242,7 @@ impl Reader {
             Some(_) => {
                 self.changing.entry(name.clone()).or_insert(tag.line);
                 let cell = Cell { text: CHANGING, ..cell };
-                self.builder.typed_cell(owner, name, cell, Some(ValueType::Text))?;
+                self.builder.typed_cell(owner, name, cell, Some(Text))?;
             }
             None => {
                 self.builder.typed_cell(owner, name, cell, value_type)?;

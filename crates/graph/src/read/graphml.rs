@@ -1,7 +1,5 @@
 //! GraphML. Nested graphs are flattened.
 
-use std::borrow::Cow;
-
 use rustc_hash::FxHashMap;
 
 use super::Parsed;
@@ -19,21 +17,20 @@ enum Element {
     Key(usize),
     Default(usize),
     Graph { directed: bool },
-    Node(u32),
-    Edge(u32),
+    Item(Owner, u32),
     Data { key: String, line: u32 },
     Skipped,
 }
 
 struct Key {
     name: String,
-    for_nodes: bool,
-    for_edges: bool,
+    owners: &'static [Owner],
     value_type: Option<ValueType>,
     default: String,
     line: u32,
 }
 
+#[derive(Default)]
 struct Reader {
     builder: Builder,
     roster: Roster,
@@ -43,28 +40,21 @@ struct Reader {
     open: Vec<Element>,
     keys: Vec<Key>,
     /// Gephi gives a key for nodes and one for edges the same id.
-    node_keys: FxHashMap<String, usize>,
-    edge_keys: FxHashMap<String, usize>,
+    by_id: FxHashMap<(Owner, String), usize>,
     defaulted_keys: Vec<usize>,
     /// The text of the open `data` or `default`, or `None` if it holds markup, as yEd's do.
     content: Option<String>,
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let mut reader = Reader {
-        builder: Builder::for_text(text),
-        roster: Roster::default(),
-        directed: Vec::new(),
-        edge_default: None,
-        open: Vec::new(),
-        keys: Vec::new(),
-        node_keys: FxHashMap::default(),
-        edge_keys: FxHashMap::default(),
-        defaulted_keys: Vec::new(),
-        content: None,
-    };
+    let mut reader = Reader { builder: Builder::for_text(text), ..Reader::default() };
     xml::walk(text, &mut reader)?;
-    reader.finish()
+    let stated = reader.edge_default.flatten();
+    let is_direction_stated = stated.is_some() || reader.directed.contains(&false);
+    let direction = Direction::each_or(reader.directed, stated.unwrap_or(true));
+    let mut graph = reader.builder.finish(direction);
+    reader.roster.arrange(&mut graph)?;
+    Ok(Parsed { is_direction_stated, ..Parsed::stated(graph) })
 }
 
 impl Visitor for Reader {
@@ -91,14 +81,10 @@ impl Visitor for Reader {
                 content.trim().clone_into(&mut self.keys[key].default);
                 self.defaulted_keys.push(key);
             }
-            (Some(Element::Data { key: id, line }), Some(owner)) => {
-                let (owner, row, keys) = match *owner {
-                    Element::Node(row) => (Owner::Node, row, &self.node_keys),
-                    Element::Edge(row) => (Owner::Edge, row, &self.edge_keys),
-                    _ => return Ok(()),
-                };
-                let key = keys.get(&id).map(|&key| &self.keys[key]);
-                let name = key.map_or(&id, |key| &key.name);
+            (Some(Element::Data { key: id, line }), Some(&Element::Item(owner, row))) => {
+                let id = (owner, id);
+                let key = self.by_id.get(&id).map(|&key| &self.keys[key]);
+                let name = key.map_or(&id.1, |key| &key.name);
                 let value_type = key.and_then(|key| key.value_type);
                 let text =
                     if value_type == Some(ValueType::Text) { &content } else { content.trim() };
@@ -112,7 +98,6 @@ impl Visitor for Reader {
 
 impl Reader {
     fn element(&mut self, tag: &Tag<'_>) -> Result<Element, Error> {
-        let line = tag.line;
         Ok(match (self.open.last(), tag.name()) {
             (Some(Element::Skipped | Element::Data { .. } | Element::Default(_)), _) => {
                 Element::Skipped
@@ -128,20 +113,18 @@ impl Reader {
             (_, "key") => self.key(tag)?,
             (Some(&Element::Key(key)), "default") => Element::Default(key),
             (Some(Element::Root), "graph") if self.edge_default.is_some() => {
-                self.builder
-                    .notes
-                    .push(format!("read only the first graph, not that on line {line}"));
+                self.builder.note_further_graph(tag.line);
                 Element::Skipped
             }
-            (Some(Element::Root | Element::Node(_)), "graph") => {
+            (Some(Element::Root | Element::Item(Owner::Node, _)), "graph") => {
                 let stated = tag.flag("edgedefault", "directed", "undirected")?;
                 let outer = *self.edge_default.get_or_insert(stated);
                 Element::Graph { directed: stated.or(outer).unwrap_or(true) }
             }
             (Some(Element::Graph { .. }), "node") => self.node(tag)?,
             (Some(&Element::Graph { directed }), "edge") => self.edge(tag, directed)?,
-            (Some(Element::Node(_) | Element::Edge(_)), "data") => {
-                Element::Data { key: tag.required("key")?.into_owned(), line }
+            (Some(Element::Item(..)), "data") => {
+                Element::Data { key: tag.required("key")?.into_owned(), line: tag.line }
             }
             (_, "hyperedge") => {
                 return Err(Error::new("a hyperedge has no meaning here", "replace it with edges"));
@@ -155,66 +138,55 @@ impl Reader {
     }
 
     fn key(&mut self, tag: &Tag<'_>) -> Result<Element, Error> {
-        let line = tag.line;
-        let id = tag.required("id")?.into_owned();
-        let domain = tag.attribute("for")?.unwrap_or("all".into());
-        let key = Key {
-            name: tag.attribute("attr.name")?.map_or(id.clone(), Cow::into_owned),
-            for_nodes: matches!(&*domain, "node" | "all"),
-            for_edges: matches!(&*domain, "edge" | "all"),
+        let (id, index) = (tag.required("id")?.into_owned(), self.keys.len());
+        let owners: &[Owner] = match tag.attribute("for")?.as_deref() {
+            Some("node") => &[Owner::Node],
+            Some("edge") => &[Owner::Edge],
+            Some("all") | None => &[Owner::Node, Owner::Edge],
+            Some(_) => &[],
+        };
+        self.keys.push(Key {
+            name: tag.attribute("attr.name")?.as_deref().unwrap_or(&id).to_owned(),
+            owners,
             value_type: tag.attribute("attr.type")?.and_then(|name| ValueType::named(&name)),
             default: String::new(),
-            line,
-        };
-        let index = self.keys.len();
+            line: tag.line,
+        });
         // A key used outside its domain still has a name, but never displaces the right one.
-        for (keys, applies) in
-            [(&mut self.node_keys, key.for_nodes), (&mut self.edge_keys, key.for_edges)]
-        {
-            if applies || !keys.contains_key(&id) {
-                keys.insert(id.clone(), index);
+        for owner in [Owner::Node, Owner::Edge] {
+            let known = self.by_id.entry((owner, id.clone())).or_insert(index);
+            if owners.contains(&owner) {
+                *known = index;
             }
         }
-        self.keys.push(key);
         Ok(Element::Key(index))
     }
 
     fn node(&mut self, tag: &Tag<'_>) -> Result<Element, Error> {
-        let line = tag.line;
-        let row = self.roster.declare(&mut self.builder, &tag.required("id")?, line)?;
-        for key in self.defaulted_keys.iter().map(|&key| &self.keys[key]) {
-            let text = if key.for_nodes { key.default.as_str() } else { "" };
-            let cell = Cell { row, line: key.line, text };
-            self.builder.typed_cell(Owner::Node, &key.name, cell, key.value_type)?;
-        }
-        Ok(Element::Node(row))
+        let row = self.roster.declare(&mut self.builder, &tag.required("id")?, tag.line)?;
+        self.item(Owner::Node, row)
     }
 
     fn edge(&mut self, tag: &Tag<'_>, default: bool) -> Result<Element, Error> {
-        let line = tag.line;
         let source = self.builder.node(&tag.required("source")?);
         let target = self.builder.node(&tag.required("target")?);
-        let row = self.builder.edge_count() as u32;
-        self.builder.edge(source, target, line);
+        let row = self.builder.edge(source, target, tag.line);
         self.directed.push(tag.flag("directed", "true", "false")?.unwrap_or(default));
-        for key in self.defaulted_keys.iter().map(|&key| &self.keys[key]) {
-            let text = if key.for_edges { key.default.as_str() } else { "" };
-            let cell = Cell { row, line: key.line, text };
-            self.builder.typed_cell(Owner::Edge, &key.name, cell, key.value_type)?;
-        }
+        let item = self.item(Owner::Edge, row)?;
         // Some writers put a weight on the element itself.
         if let Some(weight) = tag.attribute("weight")? {
-            self.builder.edge_cell("weight", &weight, line)?;
+            self.builder.edge_cell("weight", &weight, tag.line)?;
         }
-        Ok(Element::Edge(row))
+        Ok(item)
     }
 
-    fn finish(self) -> Result<Parsed, Error> {
-        let stated = self.edge_default.flatten();
-        let is_direction_stated = stated.is_some() || self.directed.contains(&false);
-        let mut graph =
-            self.builder.finish(Direction::each_or(self.directed, stated.unwrap_or(true)));
-        self.roster.arrange(&mut graph)?;
-        Ok(Parsed { is_direction_stated, ..Parsed::stated(graph) })
+    /// Gives a new node or edge its defaults.
+    fn item(&mut self, owner: Owner, row: u32) -> Result<Element, Error> {
+        for key in self.defaulted_keys.iter().map(|&key| &self.keys[key]) {
+            let text = if key.owners.contains(&owner) { key.default.as_str() } else { "" };
+            let cell = Cell { row, line: key.line, text };
+            self.builder.typed_cell(owner, &key.name, cell, key.value_type)?;
+        }
+        Ok(Element::Item(owner, row))
     }
 }

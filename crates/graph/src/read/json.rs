@@ -5,12 +5,12 @@ mod record;
 use ergonet_text::listed;
 use serde_json::value::RawValue;
 
-use self::record::{Field, Record, Scalar, with_quoted_non_numbers};
+use self::record::{Record, Scalar, with_quoted_non_numbers};
 use super::Parsed;
 use super::cursor::Lines;
 use super::foreign::{CONVERT, unread};
 use super::roster::Roster;
-use crate::attributes::{Cell, ValueType};
+use crate::attributes::ValueType;
 use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
@@ -29,13 +29,8 @@ const OTHER_LAYOUTS: [(&str, &str); 4] = [
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     let text = &*with_quoted_non_numbers(text);
     let document = Document::parse(text)?;
-    let mut reader = Reader {
-        builder: Builder::for_text(text),
-        roster: Roster::default(),
-        lines: Lines::new(text),
-        has_numbers_as_names: false,
-        undirected: Vec::new(),
-    };
+    let builder = Builder::for_text(text);
+    let mut reader = Reader { builder, lines: Lines::new(text), ..Reader::default() };
     let name_key = match reader.name_key(&document.nodes)? {
         usual if reader.are_ends_keys(&document, usual)? => Some("key"),
         usual => usual,
@@ -126,6 +121,7 @@ impl<'a> Document<'a> {
     }
 }
 
+#[derive(Default)]
 struct Reader<'a> {
     builder: Builder,
     roster: Roster,
@@ -136,16 +132,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn record(&mut self, raw: &'a RawValue) -> Result<(Record<'a>, u32), Error> {
-        let line = self.lines.of(raw.get());
-        Ok((Record::parse(raw).map_err(|error| error.on_line(line))?.flattened(), line))
-    }
-
     /// The key that names the nodes. Older d3 files have none, or names that repeat.
     fn name_key(&mut self, nodes: &[&'a RawValue]) -> Result<Option<&'static str>, Error> {
         let mut names = NameList::default();
         for node in nodes {
-            let (record, _) = self.record(node)?;
+            let record = Record::item(node, &mut self.lines)?;
             if record.get("id").is_some() {
                 return Ok(Some("id"));
             }
@@ -174,8 +165,8 @@ impl<'a> Reader<'a> {
         }
         let (mut are_keys, mut are_texts) = (true, false);
         for link in &document.links {
-            let (record, line) = self.record(link)?;
-            for end in ends(&record, line)?.1 {
+            let record = Record::item(link, &mut self.lines)?;
+            for end in Ends::of(&record)?.nodes {
                 are_keys &= keys.find(&end.text).is_some();
                 are_texts |= end.value_type == Some(ValueType::Text);
             }
@@ -184,14 +175,14 @@ impl<'a> Reader<'a> {
     }
 
     fn node(&mut self, raw: &'a RawValue, position: usize, key: Option<&str>) -> Result<(), Error> {
-        let (record, line) = self.record(raw)?;
+        let record = Record::item(raw, &mut self.lines)?;
         let name = match key {
             Some(key) => record.get(key).map(Scalar::of).unwrap_or_default(),
             None => Scalar { text: position.to_string().into(), value_type: None },
         };
         self.has_numbers_as_names |= name.value_type == Some(ValueType::Whole);
-        let row = self.roster.declare(&mut self.builder, &name.text, line)?;
-        self.attributes(&record, (Owner::Node, row, line), key.as_slice())
+        let row = self.roster.declare(&mut self.builder, &name.text, record.line)?;
+        record.give_to(Owner::Node, row, key.as_slice(), &mut self.builder)
     }
 
     /// Whether links give their ends as positions in the list of nodes, as d3 once required.
@@ -206,8 +197,8 @@ impl<'a> Reader<'a> {
         }
         let (mut are_names, mut are_positions, mut doubt) = (true, true, None);
         for link in &document.links {
-            let (record, line) = self.record(link)?;
-            for end in ends(&record, line)?.1 {
+            let record = Record::item(link, &mut self.lines)?;
+            for end in Ends::of(&record)?.nodes {
                 if end.value_type != Some(ValueType::Whole) {
                     return Ok(false);
                 }
@@ -215,7 +206,7 @@ impl<'a> Reader<'a> {
                 let placed = end.text.parse().ok().filter(|&position| position < names);
                 are_names &= named.is_some();
                 are_positions &= placed.is_some();
-                doubt = doubt.or((named != placed).then_some(line));
+                doubt = doubt.or((named != placed).then_some(record.line));
             }
         }
         let are_ids = name_key != Some("name") || document.is_from_networkx;
@@ -239,53 +230,46 @@ impl<'a> Reader<'a> {
     }
 
     fn link(&mut self, raw: &'a RawValue, by_position: bool) -> Result<(), Error> {
-        let (record, line) = self.record(raw)?;
-        let (keys, ends) = ends(&record, line)?;
-        let [source, target] = ends.map(|end| {
-            if !by_position {
-                return Ok(self.builder.node(&end.text));
+        let record = Record::item(raw, &mut self.lines)?;
+        let Ends { keys, nodes: [source, target] } = Ends::of(&record)?;
+        let (line, nodes) = (record.line, self.builder.names.len());
+        let mut node = |name: &str| match name.parse::<u32>() {
+            _ if !by_position => Ok(self.builder.node(name)),
+            Ok(position) if (position as usize) < nodes => Ok(position),
+            _ => {
+                let problem = format!("the link names {}, which is no node", quoted(name));
+                Err(Error::at(line, problem, format!("use a position from 0 to {}", nodes - 1)))
             }
-            let nodes = self.builder.names.len();
-            end.text.parse().ok().filter(|&position: &u32| (position as usize) < nodes).ok_or_else(
-                || {
-                    let problem = format!("the link names {}, which is no node", quoted(&end.text));
-                    Error::at(line, problem, format!("use a position from 0 to {}", nodes - 1))
-                },
-            )
-        });
-        let row = self.builder.edge_count() as u32;
-        self.builder.edge(source?, target?, line);
+        };
+        let (source, target) = (node(&source.text)?, node(&target.text)?);
+        let row = self.builder.edge(source, target, line);
         self.undirected.push(record.get("undirected").is_some_and(|said| said.get() == "true"));
-        self.attributes(&record, (Owner::Edge, row, line), &keys)
-    }
-
-    fn attributes(
-        &mut self,
-        record: &Record<'_>,
-        (owner, row, line): (Owner, u32, u32),
-        taken: &[&str],
-    ) -> Result<(), Error> {
-        for Field { key, value } in record.fields().filter(|field| !taken.contains(&&*field.key)) {
-            let Scalar { text, value_type } = Scalar::of(value);
-            self.builder.typed_cell(owner, key, Cell { row, line, text: &text }, value_type)?;
-        }
-        Ok(())
+        record.give_to(Owner::Edge, row, &keys, &mut self.builder)
     }
 }
 
 /// The keys of a link's ends, and what they hold.
-fn ends<'a>(link: &Record<'a>, line: u32) -> Result<([&'static str; 2], [Scalar<'a>; 2]), Error> {
-    // A running d3 simulation replaces each end with the node itself.
-    let end = |key| {
-        let raw = link.get(key)?;
-        let node = raw.get().starts_with('{').then(|| Record::parse(raw).ok()).flatten();
-        let name = node.and_then(|node| node.get("id").or(node.get("name")));
-        Some(Scalar::of(name.unwrap_or(raw))).filter(|end| !end.text.is_empty())
-    };
-    let found = END_KEYS.into_iter().find_map(|keys| Some((keys, [end(keys[0])?, end(keys[1])?])));
-    found.ok_or_else(|| {
-        let keys = listed(link.fields().map(|field| &field.key));
-        let problem = format!("the JSON link with the keys [{keys}] lacks a source or a target");
-        Error::at(line, problem, "name its ends \"source\" and \"target\"")
-    })
+struct Ends<'a> {
+    keys: [&'static str; 2],
+    nodes: [Scalar<'a>; 2],
+}
+
+impl<'a> Ends<'a> {
+    fn of(link: &Record<'a>) -> Result<Self, Error> {
+        // A running d3 simulation replaces each end with the node itself.
+        let end = |key| {
+            let raw = link.get(key)?;
+            let node = raw.get().starts_with('{').then(|| Record::parse(raw).ok()).flatten();
+            let name = node.and_then(|node| node.get("id").or(node.get("name")));
+            Some(Scalar::of(name.unwrap_or(raw))).filter(|end| !end.text.is_empty())
+        };
+        let under =
+            |keys: [&'static str; 2]| Some(Self { keys, nodes: [end(keys[0])?, end(keys[1])?] });
+        END_KEYS.into_iter().find_map(under).ok_or_else(|| {
+            let keys = listed(link.fields.iter().map(|field| &field.key));
+            let problem =
+                format!("the JSON link with the keys [{keys}] lacks a source or a target");
+            Error::at(link.line, problem, "name its ends \"source\" and \"target\"")
+        })
+    }
 }

@@ -10,8 +10,6 @@ use crate::limits;
 use crate::names::Names;
 use crate::notation::{finite, spell};
 
-const CUT_SHORT: &str = "fetch the file again, or correct this size line";
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Symmetry {
     General,
@@ -36,9 +34,8 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let lower = (1..).zip(text.lines()).take(20).map(|(line, text)| (line, text.to_lowercase()));
-    let (line, banner) =
-        lower.into_iter().find(|(_, text)| text.contains("matrixmarket")).unwrap_or_default();
+    let mut head = (1..).zip(text.lines().map(str::to_lowercase)).take(20);
+    let (line, banner) = head.find(|(_, text)| text.contains("matrixmarket")).unwrap_or_default();
     let says = |word: &str| banner.split_whitespace().any(|said| said == word);
     if let Some(word) = ["complex", "hermitian", "vector"].into_iter().find(|word| says(word)) {
         let problem = format!("a file that is {} holds no graph", quoted(word));
@@ -211,9 +208,6 @@ fn check_count(found: usize, size: Size) -> Result<(), Error> {
         return Ok(());
     }
     let (found, promised) = (counted(found, "record"), count(size.entries));
-    Err(Error::at(
-        size.line,
-        format!("the file has {found}, but its size line says {promised}"),
-        CUT_SHORT,
-    ))
+    let problem = format!("the file has {found}, but its size line says {promised}");
+    Err(Error::at(size.line, problem, "fetch the file again, or correct this size line"))
 }

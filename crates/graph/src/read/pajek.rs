@@ -1,19 +1,22 @@
 //! Pajek networks: vertices, then any number of sections of arcs, edges, lists and matrices.
 
+use std::str::SplitWhitespace;
+
 use ergonet_text::{count, counted};
 
 use super::Parsed;
 use super::roster::name_by_labels;
 use crate::attributes::{Cell, VALUE};
-use crate::builder::Builder;
+use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
 use crate::limits;
 use crate::names::Names;
 use crate::notation::{finite, is_quantity};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Section {
+    #[default]
     Title,
     Vertices,
     Pairs {
@@ -27,6 +30,7 @@ enum Section {
     Foreign,
 }
 
+#[derive(Default)]
 struct Reader<'a> {
     text: &'a str,
     builder: Builder,
@@ -43,17 +47,7 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let mut reader = Reader {
-        text,
-        builder: Builder::for_text(text),
-        directed: Vec::new(),
-        section: Section::Title,
-        section_line: 1,
-        items: 0,
-        is_described: Vec::new(),
-        first_mode: None,
-        has_matrix: false,
-    };
+    let mut reader = Reader { text, builder: Builder::for_text(text), ..Reader::default() };
     let mut words = Vec::new();
     for (line, content) in (1..).zip(text.lines().map(str::trim)) {
         if let Some(heading) = content.strip_prefix('*') {
@@ -90,7 +84,7 @@ impl Reader<'_> {
             "network" => Section::Title,
             "vertices" if self.section == Section::Foreign => Section::Foreign,
             "vertices" => {
-                self.declare_vertices(words.next(), words.next(), line)?;
+                self.declare_vertices(words, line)?;
                 Section::Vertices
             }
             "arcs" | "edges" => Section::Pairs { directed: name == "arcs" },
@@ -120,20 +114,15 @@ impl Reader<'_> {
         Ok(true)
     }
 
-    fn declare_vertices(
-        &mut self,
-        all: Option<&str>,
-        first_mode: Option<&str>,
-        line: u32,
-    ) -> Result<(), Error> {
+    fn declare_vertices(&mut self, mut words: SplitWhitespace<'_>, line: u32) -> Result<(), Error> {
         if self.nodes() > 0 {
             return Err(Error::at(line, "*Vertices is repeated", "keep one network in a file"));
         }
-        let nodes = all.and_then(|all| all.parse().ok()).ok_or_else(|| {
+        let nodes = words.next().and_then(|all| all.parse().ok()).ok_or_else(|| {
             Error::at(line, "*Vertices gives no number of vertices", "write it as *Vertices 10")
         })?;
         self.is_described = vec![false; limits::declared_nodes(nodes, self.text, line)? as usize];
-        let first_mode = first_mode.and_then(|first| first.parse().ok());
+        let first_mode = words.next().and_then(|first| first.parse().ok());
         self.first_mode = first_mode.filter(|first| (1..self.nodes()).contains(first));
         Ok(())
     }
@@ -201,8 +190,10 @@ impl Reader<'_> {
         // An odd word before the pairs is the shape.
         let pairs = rest[rest.len() % 2..].chunks_exact(2).map(|pair| (pair[0], pair[1]));
         let position = ["x", "y", "z"].into_iter().zip(position.iter().copied());
-        let mut cells = [("label", *label)].into_iter().chain(position).chain(pairs);
-        cells.try_for_each(|(name, text)| self.builder.node_cell(name, Cell { row, line, text }))
+        for (name, text) in [("label", *label)].into_iter().chain(position).chain(pairs) {
+            self.builder.typed_cell(Owner::Node, name, Cell { row, line, text }, None)?;
+        }
+        Ok(())
     }
 
     fn matrix_entry(&mut self, entry: &str, line: u32) -> Result<(), Error> {

@@ -4,12 +4,25 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
+use crate::attributes::Cell;
+use crate::builder::{Builder, Owner};
 use crate::error::Error;
 
 pub(super) struct Setting<'a> {
     pub name: Cow<'a, str>,
     pub value: Cow<'a, str>,
     pub line: u32,
+}
+
+impl Setting<'_> {
+    pub fn give_to(&self, owner: Owner, row: u32, builder: &mut Builder) -> Result<(), Error> {
+        builder.typed_cell(
+            owner,
+            &self.name,
+            Cell { row, line: self.line, text: &self.value },
+            None,
+        )
+    }
 }
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::error::{Error, quoted};
 use crate::read::cursor::Cursor;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) enum Token<'a> {
     /// A name, number or keyword with no quotes.
     Word(&'a str),
@@ -14,6 +14,7 @@ pub(super) enum Token<'a> {
     Link {
         directed: bool,
     },
+    #[default]
     End,
 }
 
@@ -23,119 +24,77 @@ impl Token<'_> {
     }
 }
 
-pub(super) struct Lexer<'a> {
-    text: Cursor<'a>,
+pub(super) fn next<'a>(text: &mut Cursor<'a>) -> Result<Token<'a>, Error> {
+    skip_blanks(text)?;
+    Ok(match text.rest.as_bytes() {
+        [] => Token::End,
+        [b'-', b'>' | b'-', ..] => Token::Link { directed: text.take(2) == "->" },
+        [b'"', ..] => Token::Text(string(text)?),
+        [b'<', ..] => Token::Text(html(text)?.into()),
+        &[mark @ (b'{' | b'}' | b'[' | b']' | b'=' | b';' | b',' | b':' | b'+'), ..] => {
+            text.take(1);
+            Token::Mark(mark.into())
+        }
+        _ => Token::Word(word(text)?),
+    })
 }
 
-impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { text: Cursor::new(text) }
+fn skip_blanks(text: &mut Cursor<'_>) -> Result<(), Error> {
+    loop {
+        text.skip_blanks(&["#", "//"]);
+        let Some(comment) = text.rest.strip_prefix("/*") else { return Ok(()) };
+        text.take(comment.find("*/").ok_or_else(|| text.unclosed("a comment"))? + 4);
     }
+}
 
-    /// The line of the latest token.
-    pub fn line(&self) -> u32 {
-        self.text.line
-    }
-
-    pub fn next(&mut self) -> Result<Token<'a>, Error> {
-        self.skip_blanks()?;
-        Ok(match self.text.rest.as_bytes() {
-            [] => Token::End,
-            [b'-', b'>' | b'-', ..] => Token::Link { directed: self.text.take(2) == "->" },
-            [b'"', ..] => Token::Text(self.string()?),
-            [b'<', ..] => Token::Text(self.html()?.into()),
-            &[mark @ (b'{' | b'}' | b'[' | b']' | b'=' | b';' | b',' | b':' | b'+'), ..] => {
-                self.text.take(1);
-                Token::Mark(mark.into())
-            }
-            _ => Token::Word(self.word()?),
-        })
-    }
-
-    fn unclosed(&self, what: &str) -> Error {
-        Error::at(
-            self.text.line,
-            format!("{what} is never closed"),
-            "close it, or fetch the file again",
-        )
-    }
-
-    fn skip_blanks(&mut self) -> Result<(), Error> {
-        loop {
-            self.text.take(self.text.rest.len() - self.text.rest.trim_start().len());
-            let length = match self.text.rest.as_bytes() {
-                [b'#', ..] | [b'/', b'/', ..] => {
-                    self.text.rest.find('\n').unwrap_or(self.text.rest.len())
-                }
-                [b'/', b'*', ..] => {
-                    self.text.rest[2..].find("*/").ok_or_else(|| self.unclosed("a comment"))? + 4
-                }
-                _ => return Ok(()),
-            };
-            self.text.take(length);
+fn word<'a>(text: &mut Cursor<'a>) -> Result<&'a str, Error> {
+    let bytes = text.rest.as_bytes();
+    let is_numeral = matches!(bytes, [b'0'..=b'9' | b'.' | b'-', ..]);
+    let is_signed = |at: usize| matches!(bytes.get(at + 1), Some(b'0'..=b'9' | b'.'));
+    let continues = |(at, c): (usize, char)| match c {
+        '-' | '+' => {
+            let may_have_sign = at == 0 || (is_numeral && matches!(bytes[at - 1], b'e' | b'E'));
+            may_have_sign && is_signed(at)
         }
-    }
-
-    fn word(&mut self) -> Result<&'a str, Error> {
-        let bytes = self.text.rest.as_bytes();
-        let is_numeral = matches!(bytes, [b'0'..=b'9' | b'.' | b'-', ..]);
-        let continues = |(at, c): (usize, char)| match c {
-            '-' | '+' => {
-                let may_have_sign = at == 0 || (is_numeral && matches!(bytes[at - 1], b'e' | b'E'));
-                may_have_sign && matches!(bytes.get(at + 1), Some(b'0'..=b'9' | b'.'))
-            }
-            // Graphviz would take the rest of the line as a comment, and lose its edges.
-            '#' | '_' | '.' => true,
-            _ => c.is_ascii_alphanumeric() || (!c.is_ascii() && !c.is_whitespace()),
-        };
-        let end = self.text.rest.char_indices().find(|&letter| !continues(letter));
-        match end {
-            Some((0, mark)) => {
-                let problem = format!("{} has no meaning here", quoted(&mark.to_string()));
-                Err(Error::at(
-                    self.text.line,
-                    problem,
-                    "put the name that holds it in double quotes",
-                ))
-            }
-            _ if self.has_inner_minus(end) => {
-                let cure = "put it in double quotes";
-                Err(Error::at(self.text.line, "a name has a hyphen in it", cure))
-            }
-            _ => Ok(self.text.take(end.map_or(bytes.len(), |(at, _)| at))),
+        // Graphviz would take the rest of the line as a comment, and lose its edges.
+        '#' | '_' | '.' => true,
+        _ => c.is_ascii_alphanumeric() || (!c.is_ascii() && !c.is_whitespace()),
+    };
+    match text.rest.char_indices().find(|&letter| !continues(letter)) {
+        Some((0, mark)) => {
+            let problem = format!("{} has no meaning here", quoted(&mark.to_string()));
+            Err(Error::at(text.line, problem, "put the name that holds it in double quotes"))
         }
-    }
-
-    /// Whether a word stops at a hyphen that would otherwise start a negative number: `node-1`.
-    fn has_inner_minus(&self, end: Option<(usize, char)>) -> bool {
-        end.is_some_and(|(at, _)| {
-            matches!(self.text.rest.as_bytes()[at..], [b'-', b'0'..=b'9' | b'.', ..])
-        })
-    }
-
-    fn string(&mut self) -> Result<Cow<'a, str>, Error> {
-        let mut bytes = self.text.rest.bytes().enumerate().skip(1);
-        let end = loop {
-            match bytes.next().ok_or_else(|| self.unclosed("a quote"))? {
-                (at, b'"') => break at,
-                (_, b'\\') => drop(bytes.next()),
-                _ => {}
-            }
-        };
-        let text = &self.text.take(end + 1)[1..end];
-        if !text.contains('\\') {
-            return Ok(text.into());
+        // The hyphen of `node-1` would otherwise start a negative number.
+        Some((at, '-')) if is_signed(at) => {
+            Err(Error::at(text.line, "a name has a hyphen in it", "put it in double quotes"))
         }
-        Ok(text.replace("\\\"", "\"").replace("\\\n", "").into())
+        end => Ok(text.take(end.map_or(bytes.len(), |(at, _)| at))),
     }
+}
 
-    fn html(&mut self) -> Result<&'a str, Error> {
-        let mut depth = 0_i64;
-        let end = self.text.rest.bytes().position(|byte| {
-            depth += i64::from(byte == b'<') - i64::from(byte == b'>');
-            depth == 0
-        });
-        let end = end.ok_or_else(|| self.unclosed("a <"))?;
-        Ok(&self.text.take(end + 1)[1..end])
+fn string<'a>(text: &mut Cursor<'a>) -> Result<Cow<'a, str>, Error> {
+    let mut bytes = text.rest.bytes().enumerate().skip(1);
+    let end = loop {
+        match bytes.next().ok_or_else(|| text.unclosed("a quote"))? {
+            (at, b'"') => break at,
+            (_, b'\\') => drop(bytes.next()),
+            _ => {}
+        }
+    };
+    let inside = &text.take(end + 1)[1..end];
+    if !inside.contains('\\') {
+        return Ok(inside.into());
     }
+    Ok(inside.replace("\\\"", "\"").replace("\\\n", "").into())
+}
+
+fn html<'a>(text: &mut Cursor<'a>) -> Result<&'a str, Error> {
+    let mut depth = 0_i64;
+    let end = text.rest.bytes().position(|byte| {
+        depth += i64::from(byte == b'<') - i64::from(byte == b'>');
+        depth == 0
+    });
+    let end = end.ok_or_else(|| text.unclosed("a <"))?;
+    Ok(&text.take(end + 1)[1..end])
 }

@@ -10,10 +10,10 @@ use ergonet_text::{count, counted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::defaults::{Defaults, Setting};
-use self::lexer::{Lexer, Token};
+use self::lexer::Token;
 use super::Parsed;
-use crate::attributes::Cell;
-use crate::builder::Builder;
+use super::cursor::Cursor;
+use crate::builder::{Builder, Owner};
 use crate::error::Error;
 use crate::limits;
 
@@ -27,11 +27,10 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     reader.heading()?;
     reader.statements(1)?;
     if ["graph", "digraph", "strict"].iter().any(|word| reader.token.is_keyword(word)) {
-        let note = format!("read only the first graph, not that on line {}", reader.line());
-        reader.builder.notes.push(note);
+        reader.builder.note_further_graph(reader.text.line);
     } else if !matches!(reader.token, Token::End | Token::Mark(';')) {
         return Err(Error::at(
-            reader.line(),
+            reader.text.line,
             "text follows the graph",
             "remove it, or the extra } before it",
         ));
@@ -55,8 +54,10 @@ enum End<'a> {
     Named(Cow<'a, str>),
 }
 
+#[derive(Default)]
 struct Reader<'a> {
-    lexer: Lexer<'a>,
+    /// What follows the token.
+    text: Cursor<'a>,
     token: Token<'a>,
     builder: Builder,
     directed: bool,
@@ -81,33 +82,14 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(text: &'a str) -> Result<Self, Error> {
-        let mut lexer = Lexer::new(text);
-        Ok(Self {
-            token: lexer.next()?,
-            lexer,
-            builder: Builder::for_text(text),
-            directed: false,
-            strict_edges: None,
-            keyed_edges: FxHashMap::default(),
-            repeats: 0,
-            scopes: FxHashMap::default(),
-            scope: 0,
-            scopes_opened: 0,
-            node_defaults: Defaults::default(),
-            edge_defaults: Defaults::default(),
-            mentions: Vec::new(),
-            subgraphs: FxHashMap::default(),
-            work: 0,
-            most_work: limits::implied_items(text.len()),
-        })
-    }
-
-    fn line(&self) -> u32 {
-        self.lexer.line()
+        let (builder, most_work) = (Builder::for_text(text), limits::implied_items(text.len()));
+        let mut reader = Self { text: Cursor::new(text), builder, most_work, ..Self::default() };
+        reader.advance()?;
+        Ok(reader)
     }
 
     fn advance(&mut self) -> Result<Token<'a>, Error> {
-        Ok(std::mem::replace(&mut self.token, self.lexer.next()?))
+        Ok(std::mem::replace(&mut self.token, lexer::next(&mut self.text)?))
     }
 
     fn accept(&mut self, mark: char) -> Result<bool, Error> {
@@ -121,10 +103,10 @@ impl<'a> Reader<'a> {
     fn expected(&self, what: &str) -> Error {
         if self.token == Token::End {
             let cure = "fetch it again, or add the missing }";
-            return Error::at(self.line(), "the file ends inside the graph", cure);
+            return Error::at(self.text.line, "the file ends inside the graph", cure);
         }
         Error::at(
-            self.line(),
+            self.text.line,
             format!("{what} was expected here"),
             "correct the DOT, or set graph.format",
         )
@@ -160,7 +142,7 @@ impl<'a> Reader<'a> {
     /// Reads from `{` to its `}`.
     fn statements(&mut self, depth: usize) -> Result<(), Error> {
         if depth > limits::DEPTH {
-            return Err(limits::too_deep(self.line()));
+            return Err(limits::too_deep(self.text.line));
         }
         self.advance()?;
         while !self.accept('}')? {
@@ -183,9 +165,9 @@ impl<'a> Reader<'a> {
         while let Token::Link { directed } = self.token {
             if directed != self.directed {
                 let cure = "use -> in a digraph, and -- in a graph";
-                return Err(Error::at(self.line(), "the edge is of the wrong kind", cure));
+                return Err(Error::at(self.text.line, "the edge is of the wrong kind", cure));
             }
-            lines.push(self.line());
+            lines.push(self.text.line);
             self.advance()?;
             let end = self.end(depth)?;
             ends.push(end.ok_or_else(|| self.expected("a node"))?);
@@ -193,8 +175,8 @@ impl<'a> Reader<'a> {
         let settings = self.settings()?;
         if let [End::Nodes(mentions)] = ends.as_slice() {
             for &row in &self.mentions[mentions.clone()] {
-                for Setting { name, value, line } in &settings {
-                    self.builder.node_cell(name, Cell { row, line: *line, text: value })?;
+                for setting in &settings {
+                    setting.give_to(Owner::Node, row, &mut self.builder)?;
                 }
             }
         }
@@ -202,9 +184,9 @@ impl<'a> Reader<'a> {
             let (sources, targets) = (self.members(&pair[0], line)?, self.members(&pair[1], line)?);
             self.spend(sources.len().saturating_mul(targets.len()), line)?;
             for &source in &sources {
-                targets
-                    .iter()
-                    .try_for_each(|&target| self.edge(source, target, &settings, line))?;
+                for &target in &targets {
+                    self.edge(source, target, &settings, line)?;
+                }
             }
         }
         Ok(())
@@ -217,7 +199,7 @@ impl<'a> Reader<'a> {
         }
         let start = self.mentions.len();
         loop {
-            let (line, name) = (self.line(), self.id()?);
+            let (line, name) = (self.text.line, self.id()?);
             if self.accept('=')? {
                 return Ok(None);
             }
@@ -259,7 +241,7 @@ impl<'a> Reader<'a> {
         let mut settings = Vec::new();
         while self.accept('[')? {
             while !self.accept(']')? {
-                let (line, name) = (self.line(), self.id()?);
+                let (line, name) = (self.text.line, self.id()?);
                 let value = match self.accept('=')? {
                     true => self.id()?,
                     // `weight=1,5` would otherwise be a weight of 1.
@@ -284,8 +266,8 @@ impl<'a> Reader<'a> {
         let row = self.builder.node(name);
         self.mentions.push(row);
         if row as usize == known {
-            for Setting { name, value, line } in &self.node_defaults.settings {
-                self.builder.node_cell(name, Cell { row, line: *line, text: value })?;
+            for setting in &self.node_defaults.settings {
+                setting.give_to(Owner::Node, row, &mut self.builder)?;
             }
         }
         Ok(())
@@ -336,8 +318,8 @@ impl<'a> Reader<'a> {
             self.repeats += 1;
             &[]
         };
-        for Setting { name, value, line } in defaults.iter().chain(settings) {
-            self.builder.any_edge_cell(name, Cell { row, line: *line, text: value })?;
+        for setting in defaults.iter().chain(settings) {
+            setting.give_to(Owner::Edge, row, &mut self.builder)?;
         }
         Ok(())
     }

@@ -93,7 +93,9 @@ impl Spells {
         for Bound { time, .. } in items(tag, "timestamps")?.into_iter().flatten() {
             self.listed.push(Spell { timestamp: time, ..own.clone() });
         }
-        self.listed.extend((self.listed.len() == before).then_some(own));
+        if self.listed.len() == before {
+            self.listed.push(own);
+        }
         self.are_provisional = true;
         Ok(())
     }

@@ -14,50 +14,24 @@ pub(super) enum Token<'a> {
     End,
 }
 
-pub(super) struct Lexer<'a> {
-    text: Cursor<'a>,
-}
-
-impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self { text: Cursor::new(text) }
-    }
-
-    /// The line of the latest token.
-    pub fn line(&self) -> u32 {
-        self.text.line
-    }
-
-    pub fn next(&mut self) -> Result<Token<'a>, Error> {
-        loop {
-            self.text.take(self.text.rest.len() - self.text.rest.trim_start().len());
-            if !self.text.rest.starts_with('#') {
-                break;
+pub(super) fn next<'a>(text: &mut Cursor<'a>) -> Result<Token<'a>, Error> {
+    text.skip_blanks(&["#"]);
+    let ends_word = |c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"');
+    Ok(match text.rest.chars().next() {
+        None => Token::End,
+        Some('[' | ']') => {
+            if text.take(1) == "[" {
+                Token::Open
+            } else {
+                Token::Close
             }
-            self.text.take(self.text.rest.find('\n').unwrap_or(self.text.rest.len()));
         }
-        let ends_word = |c: char| c.is_whitespace() || matches!(c, '[' | ']' | '"');
-        Ok(match self.text.rest.chars().next() {
-            None => Token::End,
-            Some(bracket @ ('[' | ']')) => {
-                self.text.take(1);
-                if bracket == '[' { Token::Open } else { Token::Close }
-            }
-            Some('"') => {
-                let length = self.text.rest[1..].find('"').ok_or_else(|| {
-                    Error::at(
-                        self.text.line,
-                        "a quote is never closed",
-                        "close it, or fetch the file again",
-                    )
-                })?;
-                Token::Text(unescaped(&self.text.take(length + 2)[1..=length]))
-            }
-            Some(_) => Token::Word(
-                self.text.take(self.text.rest.find(ends_word).unwrap_or(self.text.rest.len())),
-            ),
-        })
-    }
+        Some('"') => {
+            let length = text.rest[1..].find('"').ok_or_else(|| text.unclosed("a quote"))?;
+            Token::Text(unescaped(&text.take(length + 2)[1..=length]))
+        }
+        Some(_) => Token::Word(text.take_until(ends_word)),
+    })
 }
 
 /// Names of the letters from U+00C0 to U+00FF, which GML writes as entities.

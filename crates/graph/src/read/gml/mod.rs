@@ -4,8 +4,9 @@ mod lexer;
 
 use std::borrow::Cow;
 
-use self::lexer::{Lexer, Token};
+use self::lexer::Token;
 use super::Parsed;
+use super::cursor::Cursor;
 use super::roster::{Roster, name_by_labels};
 use crate::attributes::{Cell, ValueType};
 use crate::builder::{Builder, Owner};
@@ -48,8 +49,9 @@ impl Pair<'_> {
     }
 }
 
+#[derive(Default)]
 struct Reader<'a> {
-    lexer: Lexer<'a>,
+    text: Cursor<'a>,
     /// The line on which each open list starts.
     open_lists: Vec<u32>,
     builder: Builder,
@@ -59,21 +61,15 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let mut reader = Reader {
-        lexer: Lexer::new(text),
-        open_lists: Vec::new(),
-        builder: Builder::for_text(text),
-        roster: Roster::default(),
-        directed: Vec::new(),
-    };
+    let builder = Builder::for_text(text);
+    let mut reader = Reader { text: Cursor::new(text), builder, ..Reader::default() };
     let mut directed = None;
     while let Some(pair) = reader.pair()? {
         match (pair.value.is_none(), pair.is("graph"), directed) {
             (false, ..) => {}
             (true, true, None) => directed = Some(reader.graph()?),
             (true, true, Some(_)) => {
-                let note = format!("read only the first graph, not that on line {}", pair.line);
-                reader.builder.notes.push(note);
+                reader.builder.note_further_graph(pair.line);
                 break;
             }
             (true, false, _) if pair.is("node") || pair.is("edge") => {
@@ -96,8 +92,8 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
 impl<'a> Reader<'a> {
     /// The next pair, or `None` where the current list or the file ends.
     fn pair(&mut self) -> Result<Option<Pair<'a>>, Error> {
-        let token = self.lexer.next()?;
-        let line = self.lexer.line();
+        let token = lexer::next(&mut self.text)?;
+        let line = self.text.line;
         let key = match (token, self.open_lists.last()) {
             (Token::Word(key), _) if key.starts_with(|c: char| c.is_alphabetic() || c == '_') => {
                 key
@@ -116,7 +112,7 @@ impl<'a> Reader<'a> {
                 return Err(Error::at(line, "a key was expected here", cure));
             }
         };
-        let token = self.lexer.next()?;
+        let token = lexer::next(&mut self.text)?;
         let is_quoted = matches!(token, Token::Text(_));
         let value = match token {
             Token::Word(word) => Some(word.into()),
@@ -192,8 +188,7 @@ impl<'a> Reader<'a> {
         let pairs = self.record()?;
         let source = self.builder.node(only(&pairs, "source", line)?);
         let target = self.builder.node(only(&pairs, "target", line)?);
-        let row = self.builder.edge_count() as u32;
-        self.builder.edge(source, target, line);
+        let row = self.builder.edge(source, target, line);
         let mut directed = None;
         for pair in pairs.iter().filter(|pair| !pair.is("source") && !pair.is("target")) {
             if pair.is("directed") {

@@ -6,18 +6,24 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::attributes::ValueType;
+use crate::attributes::{Cell, ValueType};
+use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::names::composed;
 use crate::notation::number_type;
+use crate::read::cursor::Lines;
 
 pub(super) struct Field<'a> {
     pub key: String,
     pub value: &'a RawValue,
 }
 
-/// The fields, in the file's order.
-pub(super) struct Record<'a>(Vec<Field<'a>>);
+pub(super) struct Record<'a> {
+    /// In the file's order.
+    pub fields: Vec<Field<'a>>,
+    /// Where it starts, if it is a node or a link.
+    pub line: u32,
+}
 
 impl<'a> Record<'a> {
     pub fn parse(raw: &'a RawValue) -> Result<Self, Error> {
@@ -29,26 +35,44 @@ impl<'a> Record<'a> {
         })
     }
 
-    /// With the fields that some tools wrap in `data` or `attributes` brought out.
-    pub fn flattened(self) -> Self {
-        let (mut own, mut wrapped) = (Vec::with_capacity(self.0.len()), Vec::new());
-        for field in self.0 {
+    /// A node or a link, with the fields that some tools wrap in `data` or `attributes` brought out.
+    pub fn item(raw: &'a RawValue, lines: &mut Lines<'_>) -> Result<Self, Error> {
+        let line = lines.of(raw.get());
+        let outer = Self::parse(raw).map_err(|error| error.on_line(line))?.fields;
+        let (mut own, mut wrapped) = (Vec::with_capacity(outer.len()), Vec::new());
+        for field in outer {
             let is_wrapper = matches!(&*field.key, "data" | "attributes" | "properties");
             match is_wrapper.then(|| Self::parse(field.value)) {
-                Some(Ok(inner)) => wrapped.extend(inner.0),
+                Some(Ok(inner)) => wrapped.extend(inner.fields),
                 _ => own.push(field),
             }
         }
         own.append(&mut wrapped);
-        Self(own)
+        Ok(Self { fields: own, line })
     }
 
-    pub fn fields(&self) -> impl Iterator<Item = &Field<'a>> {
-        self.0.iter()
+    /// Makes all fields but those that are taken attributes of a node or an edge.
+    pub fn give_to(
+        &self,
+        owner: Owner,
+        row: u32,
+        taken: &[&str],
+        builder: &mut Builder,
+    ) -> Result<(), Error> {
+        for Field { key, value } in self.fields.iter().filter(|it| !taken.contains(&&*it.key)) {
+            let Scalar { text, value_type } = Scalar::of(value);
+            builder.typed_cell(
+                owner,
+                key,
+                Cell { row, line: self.line, text: &text },
+                value_type,
+            )?;
+        }
+        Ok(())
     }
 
     pub fn get(&self, key: &str) -> Option<&'a RawValue> {
-        self.fields().find(|field| field.key == key).map(|field| field.value)
+        self.fields.iter().find(|field| field.key == key).map(|field| field.value)
     }
 }
 
@@ -68,7 +92,7 @@ impl<'a> Deserialize<'a> for Record<'a> {
                 while let Some((key, value)) = map.next_entry()? {
                     fields.push(Field { key, value });
                 }
-                Ok(Record(fields))
+                Ok(Record { fields, line: 0 })
             }
         }
 
