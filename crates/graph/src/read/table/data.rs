@@ -1,6 +1,6 @@
 //! A table of data: a row for each case, and a column for each thing that is known of it.
 
-use ergonet_text::{counted, suggestion};
+use ergonet_text::suggestion;
 
 use super::Table;
 use super::header::{column_called, is_short};
@@ -51,14 +51,8 @@ pub(in crate::read) fn read(mut table: Table<'_>) -> Result<Data, Error> {
         (vec![Column::default(); width], Vec::new(), Row::default());
     while table.rows.advance(&mut row)? {
         if row.cells.len() > width {
-            let (found, delimiter) = (counted(row.cells.len(), "cell"), table.delimiter());
-            let problem = format!("the row has {found} between {delimiter}, not {width}");
-            let key = table.options.key("delimiter");
-            return Err(Error::at(
-                row.line,
-                problem,
-                format!("quote a cell with {delimiter} in it, or set {key}"),
-            ));
+            let cure = format!("quote a cell with {} in it", table.delimiter());
+            return Err(table.misfit(&row, width, &cure));
         }
         for (column, text) in written.iter_mut().zip(row.texts()) {
             column.push(Cell { row: lines.len() as u32, line: row.line, text });
@@ -95,14 +89,11 @@ impl Data {
     /// # Errors
     /// If there is none.
     pub fn find(&self, choice: &str) -> Result<usize, Error> {
-        column_called(choice, self.names.iter().map(String::as_str), self.names.len()).ok_or_else(
-            || {
-                Error::new(
-                    format!("{} has no column {}", self.file, quoted(choice)),
-                    suggestion(choice, &self.names),
-                )
-            },
-        )
+        let names = self.names.iter().map(String::as_str);
+        column_called(choice, names, self.names.len()).ok_or_else(|| {
+            let problem = format!("{} has no column {}", self.file, quoted(choice));
+            Error::new(problem, suggestion(choice, &self.names))
+        })
     }
 
     /// Whether a column holds quantities, rather than words or the rows' own numbers.
@@ -124,16 +115,17 @@ impl Data {
         is_missing: impl Fn(&str) -> bool,
         convert: impl Fn(&str) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
-        let mut filled = cells.cells().peekable();
-        let of_row = |(row, line): (u32, &u32)| {
-            let cell = filled.next_if(|cell| cell.row == row).filter(|cell| !is_missing(cell.text));
-            let missing = || {
-                Error::new(format!("{} is missing", quoted(name)), "fill it in, or remove the row")
+        let of_row = |(text, &line): (Option<&str>, &u32)| {
+            let value = match text {
+                Some(text) if !is_missing(text) => convert(text),
+                _ => Err(Error::new(
+                    format!("{} is missing", quoted(name)),
+                    "fill it in, or remove the row",
+                )),
             };
-            let value = cell.ok_or_else(missing).and_then(|cell| convert(cell.text));
-            value.map_err(|error| error.on_line(*line).in_file(&self.file))
+            value.map_err(|error| error.on_line(line).in_file(&self.file))
         };
-        (0..).zip(&self.lines).map(of_row).collect()
+        cells.texts(self.row_count()).into_iter().zip(&self.lines).map(of_row).collect()
     }
 
     /// Each row's number in a column.

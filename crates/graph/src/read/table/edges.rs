@@ -32,9 +32,19 @@ pub(in crate::read) fn read(mut table: Table<'_>, options: &ReadOptions) -> Resu
         question_counting_row(&mut table)?;
     }
     settle_hash_names(&mut table, &columns);
-    let mut reader = Reader::new(&table, &columns, preamble.is_bipartite);
-    let mut row = Row::default();
-    while table.rows.advance(&mut row)? {
+    // Most rows may have an empty end.
+    let least_width = columns.times.and_then(|it| it.end).map_or(0, |at| at + 1);
+    let mut reader = Reader {
+        builder: Builder::for_text(table.text),
+        columns: &columns,
+        table: &table,
+        is_bipartite: preamble.is_bipartite,
+        usual_width: table.usual_width().max(least_width),
+        attributes: Vec::new(),
+        directed: Vec::new(),
+    };
+    let (mut rows, mut row) = (table.rows.clone(), Row::default());
+    while rows.advance(&mut row)? {
         reader.add(&row)?;
     }
     let Reader { mut builder, directed, .. } = reader;
@@ -103,8 +113,7 @@ fn settle_hash_names(table: &mut Table<'_>, columns: &Columns) {
 struct Reader<'a> {
     builder: Builder,
     columns: &'a Columns,
-    delimiter: Delimiter,
-    is_sheet: bool,
+    table: &'a Table<'a>,
     is_bipartite: bool,
     usual_width: usize,
     /// The attribute of each column met so far.
@@ -114,22 +123,6 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(table: &Table<'_>, columns: &'a Columns, is_bipartite: bool) -> Self {
-        Self {
-            builder: Builder::for_text(table.text),
-            columns,
-            delimiter: table.delimiter(),
-            is_sheet: table.is_sheet,
-            is_bipartite,
-            // Most rows may have an empty end.
-            usual_width: table
-                .usual_width()
-                .max(columns.times.and_then(|it| it.end).map_or(0, |at| at + 1)),
-            attributes: Vec::new(),
-            directed: Vec::new(),
-        }
-    }
-
     fn add(&mut self, row: &Row<'_>) -> Result<(), Error> {
         let (source, target) = (row.cell(self.columns.source), row.cell(self.columns.target));
         let kind = self.columns.kind.map(|column| row.cell(column));
@@ -175,9 +168,9 @@ impl<'a> Reader<'a> {
     }
 
     fn check_shape(&self, row: &Row<'_>, source: &str, target: &str) -> Result<(), Error> {
-        let (cells, delimiter) = (row.cells.len(), self.delimiter);
+        let (cells, delimiter) = (row.cells.len(), self.table.delimiter());
         let refuse = |problem: String, cure: &str| Err(Error::at(row.line, problem, cure));
-        if self.is_sheet && (source.is_empty() || target.is_empty()) {
+        if self.table.is_sheet && (source.is_empty() || target.is_empty()) {
             let end = if source.is_empty() { "source" } else { "target" };
             return refuse(format!("the row has no {end}"), "fill in its cell, or clear the row");
         }
@@ -212,36 +205,27 @@ impl<'a> Reader<'a> {
             return refuse("a ruled line is no edge".to_owned(), "remove this line");
         }
         let is_value = |cell: &str| is_quantity(cell) || cell.starts_with('{');
-        let (fits, width) = match self.columns.header_width() {
-            Some(width) => (cells <= width, width),
-            None if cells == self.usual_width => (true, cells),
-            None if self.columns.is_from_the_one => {
-                (cells <= one::HEADINGS.len(), self.usual_width)
-            }
+        let width = self.columns.header_width().unwrap_or(self.usual_width);
+        let fits = match self.columns.header_line {
+            Some(_) => cells <= width,
+            None if cells == width => true,
+            None if self.columns.is_from_the_one => cells <= one::HEADINGS.len(),
             // A value may be left out, but any other difference may be a name that was split.
-            None if delimiter != Delimiter::Space && row.width >= self.usual_width => (
-                cells < self.usual_width || (cells == 3 && is_value(row.cell(2))),
-                self.usual_width,
-            ),
+            None if delimiter != Delimiter::Space && row.width >= width => {
+                cells < width || (cells == 3 && is_value(row.cell(2)))
+            }
             None => {
-                let is_near =
-                    cells.max(self.usual_width) <= 4 && cells.abs_diff(self.usual_width) == 1;
-                (
-                    is_near
-                        && row.texts().skip(self.columns.value_column()).all(is_value)
-                        && self.columns.are_values_numbers,
-                    self.usual_width,
-                )
+                let is_near = cells.max(width) <= 4 && cells.abs_diff(width) == 1;
+                let mut values = row.texts().skip(self.columns.value_column());
+                is_near && values.all(is_value) && self.columns.are_values_numbers
             }
         };
         if fits {
             return Ok(());
         }
+        let found = counted(cells, "cell");
         refuse(
-            format!(
-                "the row has {} between {delimiter}, but others have {width}",
-                counted(cells, "cell")
-            ),
+            format!("the row has {found} between {delimiter}, but others have {width}"),
             &format!(
                 "quote any cell that holds {delimiter}, or set graph.delimiter or graph.format"
             ),

@@ -164,7 +164,7 @@ impl Table<'_> {
 
     /// Whether the table is a matrix whose rows alone have labels, and those are numbers.
     pub(super) fn has_numbered_rows(&self) -> bool {
-        are_numbered_labels(self.sample.iter().map(|row| row.cell(0)))
+        are_numbered_labels(self.column(0))
             && Block::of(&self.sample, 1, self.sample.len()).is_some_and(|block| block.is_hollow())
     }
 

@@ -36,7 +36,7 @@ pub(in crate::read) fn read_dense(mut table: Table<'_>) -> Result<Matrix, Error>
     let grid = Grid::read(&mut table, |_| true)?;
     let size = grid.lines.len();
     let mut entries = vec![None; size * size];
-    for (row, column, value, _) in grid.entries(&table.options.key("decimal"))? {
+    for Entry { row, column, value, .. } in grid.entries(&table.options.key("decimal"))? {
         entries[row as usize * size + column as usize] = Some(value);
     }
     let lines = grid.lines.iter().flat_map(|&line| std::iter::repeat_n(line, size)).collect();
@@ -51,11 +51,11 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
     let keeps_zeros = zeros == Zeros::Edges || (zeros == Zeros::Measured && grid.has_gaps);
     let mut builder = Builder::for_text(table.text);
     let mut has_zeros = grid.has_skipped_cells;
-    for (source, target, value, cell) in grid.entries(&table.options.key("decimal"))? {
-        let is_zero_between = value == 0.0 && source != target;
+    for Entry { row, column, value, cell } in grid.entries(&table.options.key("decimal"))? {
+        let is_zero_between = value == 0.0 && row != column;
         has_zeros |= is_zero_between;
         if value != 0.0 || (is_zero_between && keeps_zeros) {
-            builder.edge(source, target, cell.line);
+            builder.edge(row, column, cell.line);
             builder.edge_cell(VALUE, cell.text, cell.line)?;
         }
     }
@@ -90,8 +90,12 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
 const OR_EDGES: &str = ", or graph.format = \"edgelist\" if each row is an edge";
 const OR_PAIRS: &str = ", or add the header from,to,time if each row is a pair";
 
-/// An entry's row, column, number and text.
-type Entry<'a> = (u32, u32, f64, Cell<'a>);
+struct Entry<'a> {
+    row: u32,
+    column: u32,
+    value: f64,
+    cell: Cell<'a>,
+}
 
 #[derive(Default)]
 struct Grid {
@@ -121,7 +125,7 @@ impl Grid {
             .unwrap_or(is_cross_labelled || is_wordy || table.has_numbered_columns());
         let header = has_header.then(|| table.take_row()).transpose()?;
         let has_row_labels = (has_header && (is_cross_labelled || first.cell(0).is_empty()))
-            || are_labels(table.sample.iter().map(|row| row.cell(0)))
+            || are_labels(table.column(0))
             || (!has_header && table.has_numbered_rows());
         let indent = usize::from(has_row_labels);
         let width = table.widest();
@@ -247,7 +251,8 @@ impl Grid {
         let mut entries = Vec::with_capacity(self.places.len());
         for (cell, &(row, column)) in self.cells.cells().zip(&self.places) {
             let value = finite(cell.text, "the entry", Some(decimal_key));
-            entries.push((row, column, value.map_err(|error| error.on_line(cell.line))?, cell));
+            let value = value.map_err(|error| error.on_line(cell.line))?;
+            entries.push(Entry { row, column, value, cell });
         }
         Ok(entries)
     }

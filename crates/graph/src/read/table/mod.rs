@@ -15,6 +15,8 @@ mod preamble;
 mod rows;
 mod totals;
 
+use ergonet_text::counted;
+
 use self::rows::{Row, Rows};
 use super::decode::Decoded;
 use super::{Delimiter, TextOptions};
@@ -79,6 +81,18 @@ impl<'a> Table<'a> {
 
     pub fn delimiter(&self) -> Delimiter {
         self.rows.delimiter
+    }
+
+    /// A column's cells in the sample.
+    fn column(&self, at: usize) -> impl Iterator<Item = &str> + Clone {
+        self.sample.iter().map(move |row| row.cell(at))
+    }
+
+    /// For a row that is not as wide as the table. `cure` precedes the offer of another delimiter.
+    fn misfit(&self, row: &Row<'_>, width: usize, cure: &str) -> Error {
+        let (found, delimiter) = (counted(row.cells.len(), "cell"), self.delimiter());
+        let problem = format!("the row has {found} between {delimiter}, not {width}");
+        Error::at(row.line, problem, format!("{cure}, or set {}", self.options.key("delimiter")))
     }
 
     fn resample(&mut self) {

@@ -45,12 +45,9 @@ pub(in crate::read) fn read(
     table.rows.hash_names_from = hash_names_from(graph);
     while table.rows.advance(&mut row)? {
         if row.cells.len() > width || row.width < 2 {
-            let (found, delimiter) = (counted(row.cells.len(), "cell"), table.delimiter());
-            let problem = format!("the row has {found} between {delimiter}, not {width}");
-            let key = table.options.key("delimiter");
             let cure =
-                format!("write a node and its value, quote a name with {delimiter}, or set {key}");
-            return Err(Error::at(row.line, problem, cure));
+                format!("write a node and its value, quote a name with {}", table.delimiter());
+            return Err(table.misfit(&row, width, &cure));
         }
         let name = row.cell(node_column);
         if graph.was_dropped(name) {

@@ -37,17 +37,16 @@ impl Choice<'_> {
                 .push("the header is one cell short, so each row starts with its name".into());
         }
         let usual = self.usual_ends()?;
-        let sample = &self.table.sample;
-        let is_dated = |at: usize| sample.iter().all(|row| is_date(row.cell(at)));
         let times = self.times()?;
-        let is_worded = self.worded_ends(times).is_some() && !is_dated(usual.0);
+        let is_worded =
+            self.worded_ends(times).is_some() && !self.table.column(usual.0).all(is_date);
         // `t i j`, perhaps with a class for each end, is the custom among traces.
         let follows_times = self.headings.is_empty() && times.is_some_and(|it| it.start < usual.0);
         let is_plain = |row: &Row<'_>| row.cells.len() < 3 || row.cell(2).starts_with('{');
         if self.is_chosen() || is_worded || self.is_layout_known || follows_times {
             return Ok(usual);
         }
-        let verdict = if sample.iter().all(is_plain) {
+        let verdict = if self.table.sample.iter().all(is_plain) {
             Verdict::Stands
         } else {
             self.judge(|evidence| evidence.weigh(usual))
@@ -172,10 +171,10 @@ impl Choice<'_> {
         let first = usize::from(matches!(self.headings[..], ["" | "#", _, _, ..]));
         let times = self.times()?;
         let is_time = |at| times.is_some_and(|times| times.contains(at));
-        let column = |at| self.table.sample.iter().map(move |row| row.cell(at));
         let is_event = |at| {
+            let mut cells = self.table.column(at);
             let is_spare = times.is_some() && self.table.widest() > 3;
-            is_spare && (are_events(column(at)) || column(at).all(|cell| cell == CONNECTION))
+            is_spare && (are_events(cells.clone()) || cells.all(|cell| cell == CONNECTION))
         };
         let is_free = |&at: &usize| !is_time(at) && !is_event(at);
         let free_from = |from: usize| (from..from + 3).find(is_free).unwrap_or(from + 3);

@@ -107,39 +107,34 @@ impl Columns {
             // Traces carry ids and class labels, so only a lone column of bare numbers is a value.
             Some(times) => {
                 let is_spare = |&at: &usize| at != source && at != target && !times.contains(at);
-                let are_numbers = |at| table.sample.iter().all(|row| is_number(row.cell(at)));
+                let are_numbers = |at| table.column(at).all(is_number);
                 match (0..width).filter(is_spare).collect::<Vec<_>>()[..] {
                     [at] if at >= after_ends.max(names.len()) && are_numbers(at) => Some(at),
                     _ => None,
                 }
             }
         };
-        let mut columns = Self {
+        let kind = (0..names.len()).find(|&column| {
+            let is_kind = |cell: &str| cell == "node" || is_directed(cell).is_some();
+            matches!(plain(&names[column]).as_str(), "type" | "direction")
+                && table.column(column).any(|cell| !cell.is_empty() && is_kind(cell))
+        });
+        if header.is_some() {
+            let [from, to] = [source, target].map(|at| quoted(names.get(at).map_or("", |it| it)));
+            table.notes.push(format!("line {line} is a header: edges go from {from} to {to}"));
+        }
+        Ok(Self {
             source,
             target,
-            kind: None,
+            kind,
             times,
             presumed_value,
-            header_line: header.as_ref().map(|header| header.line),
+            header_line: header.map(|header| header.line),
             are_values_numbers: values.all(|cell| is_quantity(cell) || cell.starts_with('{')),
             is_from_the_one,
             has_index,
             names,
-        };
-        columns.kind = (0..columns.names.len()).find(|&column| {
-            let cells = table.sample.iter().map(|row| row.cell(column));
-            let is_kind = |cell: &str| cell == "node" || is_directed(cell).is_some();
-            matches!(plain(&columns.names[column]).as_str(), "type" | "direction")
-                && cells.clone().any(|cell| !cell.is_empty() && is_kind(cell))
-        });
-        if header.is_some() {
-            let name = |column| quoted(columns.names.get(column).map_or("", String::as_str));
-            let (source, target) = (name(columns.source), name(columns.target));
-            table
-                .notes
-                .push(format!("line {line} is a header: edges go from {source} to {target}"));
-        }
-        Ok(columns)
+        })
     }
 
     pub fn header_width(&self) -> Option<usize> {

@@ -42,7 +42,7 @@ impl<'a> Profile<'a> {
     /// The kind of each column comes from the table's sample, and the rest from up to `most_rows`.
     pub fn of(table: &'a Table<'_>, most_rows: usize) -> Self {
         let sample = table.sample.as_slice();
-        let width = sample.iter().map(|row| row.cells.len()).max().unwrap_or(0).min(WIDEST);
+        let width = table.widest().min(WIDEST);
         let mut columns: Vec<_> = (0..width).map(|at| ColumnProfile::of(sample, at)).collect();
         let mut names = NameList::indexing_numbers_below(most_rows.min(table.text.len() / 4));
         let mut columns_of_name = Vec::<u64>::new();

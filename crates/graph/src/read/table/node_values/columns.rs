@@ -31,7 +31,7 @@ pub(super) struct Headings<'a> {
 
 impl<'a> Headings<'a> {
     pub fn of(table: &'a Table<'a>, header: Option<&'a Row<'a>>) -> Self {
-        let names: Vec<&str> = header.iter().flat_map(|header| header.texts()).collect();
+        let names: Vec<&str> = header.map_or(Vec::new(), |header| header.texts().collect());
         let width = if names.is_empty() { table.usual_width().max(2) } else { names.len() };
         let line = header.or(table.sample.first()).map_or(1, |row| row.line);
         Self { table, names, width, line }
@@ -63,10 +63,6 @@ impl<'a> Headings<'a> {
         })
     }
 
-    fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
-        self.table.sample.iter().map(move |row| row.cell(column))
-    }
-
     fn name(&self, column: usize) -> &str {
         self.names.get(column).copied().unwrap_or_default()
     }
@@ -81,19 +77,19 @@ impl<'a> Headings<'a> {
             .iter()
             .filter_map(|word| self.names.iter().position(|name| plain(name) == *word));
         let holds_nodes =
-            |&column: &usize| Some(column) != value && self.cells(column).all(&is_node);
+            |&column: &usize| Some(column) != value && self.table.column(column).all(&is_node);
         // With no header, a column of values may pass for one of nodes.
         let others = 0..if self.names.is_empty() { 1 } else { self.width };
         let Some(first) = named.clone().chain(others).find(holds_nodes) else {
             return Ok(named.clone().next().unwrap_or(0));
         };
-        let has_numbers = |column| self.cells(column).any(is_number);
+        let has_numbers = |column| self.table.column(column).any(is_number);
         let is_rival = |&column: &usize| {
-            let is_distinct =
-                self.cells(column).collect::<FxHashSet<_>>().len() == self.table.sample.len();
+            let is_distinct = self.table.column(column).collect::<FxHashSet<_>>().len()
+                == self.table.sample.len();
             holds_nodes(&column)
                 && is_distinct
-                && !self.cells(column).eq(self.cells(first))
+                && !self.table.column(column).eq(self.table.column(first))
                 && topic(self.name(column)).is_none()
                 && (0..self.width).any(|at| at != first && at != column && has_numbers(at))
         };
@@ -113,13 +109,14 @@ impl<'a> Headings<'a> {
     /// Whether a column may be the row numbers that R and pandas add, even after sorting.
     fn may_number_rows(&self, column: usize) -> bool {
         let name = self.name(column);
-        (name.is_empty() || topic(name) == Some(Topic::Serial)) && self.cells(column).all(is_whole)
+        (name.is_empty() || topic(name) == Some(Topic::Serial))
+            && self.table.column(column).all(is_whole)
     }
 
     fn value_column(&self, node_column: usize) -> Result<usize, Error> {
         let is_candidate = |&column: &usize| {
             let is_index = self.names.get(column).is_some_and(|name| name.is_empty());
-            column != node_column && !is_index && self.cells(column).any(is_number)
+            column != node_column && !is_index && self.table.column(column).any(is_number)
         };
         let mut candidates: Vec<usize> = (0..self.width).filter(is_candidate).collect();
         if candidates.len() > 1 {
