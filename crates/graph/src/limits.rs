@@ -42,11 +42,8 @@ pub(crate) fn declared_nodes(claimed: u64, text: &str, line: u32) -> Result<u32,
         return Ok(claimed as u32);
     }
     let problem = format!("the header claims {} nodes", count(claimed));
-    Err(Error::at(
-        line,
-        problem,
-        format!("correct it: a file of this size may have {}", count(most)),
-    ))
+    let cure = format!("correct it: a file of this size may have {}", count(most));
+    Err(Error::at(line, problem, cure))
 }
 
 /// Checks that bytes which grow at their end have no line that is too long.

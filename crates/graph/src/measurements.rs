@@ -63,10 +63,8 @@ impl Graph {
         let axes = [&taken].into_iter().chain(&rivals).filter(|it| it.is_axis());
         if let axes @ [first, _, ..] = &axes.map(|it| quoted(it.name)).collect::<Vec<_>>()[..] {
             let axes = axes.join(", ");
-            return Err(Error::new(
-                format!("{axes} look like the components of a vector"),
-                format!("set {KEY} = [{axes}], or {KEY} = {first} for that one alone"),
-            ));
+            let cure = format!("set {KEY} = [{axes}], or {KEY} = {first} for that one alone");
+            return Err(Error::new(format!("{axes} look like the components of a vector"), cure));
         }
         let (first, second) = (taken.name, rival.name);
         Err(Error::new(

@@ -82,24 +82,16 @@ impl Graph {
                 self.provenance.is_weight_a_count = true;
             }
             self.merge_as_measurements(&first_of, merge)?;
-            let of_vectors = (0..self.measured_components().len()).flat_map(|component| {
-                [MEASUREMENT, STDEV].map(|role| component_role(role, component))
-            });
-            for role in
-                [WEIGHT, VALUE, MEASUREMENT, STDEV].map(str::to_owned).into_iter().chain(of_vectors)
-            {
-                let role = role.as_str();
+            let mut roles = Vec::from([WEIGHT, VALUE, MEASUREMENT, STDEV].map(str::to_owned));
+            roles.retain(|role| !is_bare || role != WEIGHT);
+            for component in 0..self.measured_components().len() {
+                roles.extend([MEASUREMENT, STDEV].map(|role| component_role(role, component)));
+            }
+            for role in &roles {
                 let Some((name, _)) = self.edge_attributes.find(role) else { continue };
-                if is_bare && role == WEIGHT {
-                    continue;
-                }
-                let (name, numbers) = (name.to_owned(), self.edge_numbers(role)?);
-                let column = self.combined(
-                    split_role(role).0,
-                    numbers.unwrap_or_default(),
-                    &first_of,
-                    merge,
-                );
+                let (name, numbers) =
+                    (name.to_owned(), self.edge_numbers(role)?.unwrap_or_default());
+                let column = self.combined(split_role(role).0, numbers, &first_of, merge);
                 self.edge_attributes.set(&name, column);
             }
         }

@@ -24,10 +24,8 @@ impl Coupling {
             let key = format!("{key}[{place}]");
             if row.len() != rows.len() {
                 let (entries, rows) = (counted(row.len(), "number"), counted(rows.len(), "row"));
-                return Err(Error::at(
-                    &key,
-                    format!("it has {entries}, in a matrix of {rows}; make it square"),
-                ));
+                let text = format!("it has {entries}, in a matrix of {rows}; make it square");
+                return Err(Error::at(&key, text));
             }
             let size = in_range(&key, row.iter().map(|entry| entry.abs()).sum(), ..)?;
             if size > MOST {

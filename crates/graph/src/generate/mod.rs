@@ -249,11 +249,8 @@ fn encounters(nodes: u32, shape: &mut Shape) -> Result<Encounters, Error> {
     let encounters = Encounters { nodes, motion, radius, duration: shape.duration };
     if encounters.effort() > MOST_EFFORT {
         let problem = "finding the contacts of so much motion would take hours".to_owned();
-        return Err(refuse(
-            "duration",
-            problem,
-            "lower graph.duration, graph.speed or graph.nodes",
-        ));
+        let cure = "lower graph.duration, graph.speed or graph.nodes";
+        return Err(refuse("duration", problem, cure));
     }
     Ok(encounters)
 }
@@ -283,7 +280,9 @@ fn linked_share(
 /// The nodes of a lattice whose sides are at least `shortest`.
 fn lattice_nodes(shape: &mut Shape, shortest: u64) -> Result<u64, Error> {
     for (key, side) in [("rows", shape.rows), ("columns", shape.columns)] {
-        side.map(|side| within(key, side, shortest..=GENERATED_NODES)).transpose()?;
+        if let Some(side) = side {
+            within(key, side, shortest..=GENERATED_NODES)?;
+        }
     }
     let (rows, columns) = match (shape.rows, shape.columns, shape.nodes) {
         (Some(rows), Some(columns), _) => (rows, columns),

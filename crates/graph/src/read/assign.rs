@@ -132,11 +132,8 @@ fn square_roots(graph: &Graph, variances: &Column) -> Result<Column, Error> {
     let mut column = Column::default();
     for ((row, &line), variance) in (0..).zip(&graph.lines).zip(variances) {
         let Some(variance) = variance.filter(|variance| *variance > 0.0) else {
-            return Err(Error::at(
-                line,
-                "the variance is missing or not positive",
-                "use more than 0",
-            ));
+            let problem = "the variance is missing or not positive";
+            return Err(Error::at(line, problem, "use more than 0"));
         };
         column.push(Cell { row, line, text: &spell(variance.sqrt()) });
     }

@@ -68,11 +68,8 @@ pub(super) fn decode(source: &Source, options: Option<&TextOptions>) -> Result<D
     })?;
     if let Some(at) = memchr::memchr(0, text.as_bytes()) {
         let line = line_of(&text.as_bytes()[..at]);
-        return Err(Error::at(
-            line,
-            "a zero byte shows that this is not text in a known encoding",
-            cure,
-        ));
+        let problem = "a zero byte shows that this is not text in a known encoding";
+        return Err(Error::at(line, problem, cure));
     }
     Ok(Decoded { text: tidy(text), notes, is_sheet: false })
 }

@@ -78,11 +78,8 @@ impl<'a> Reader<'a> {
                 (words.next(), words.next(), words.next(), words.next())
             else {
                 let problem = format!("{} is not an entry", quoted(text));
-                return Err(Error::at(
-                    line,
-                    problem,
-                    "write a row, a column and at most one value",
-                ));
+                let cure = "write a row, a column and at most one value";
+                return Err(Error::at(line, problem, cure));
             };
             if value.is_none() && self.has_values {
                 let cure = "add it, or write \"pattern\" in the banner";
@@ -146,11 +143,8 @@ impl<'a> Reader<'a> {
             (_, Some(nodes)) => format!("use 1 to {nodes}, or correct or add the size line"),
             (Err(_), None) => "use a whole number, or set graph.format".to_owned(),
         };
-        Err(Error::at(
-            line,
-            format!("{} is not a row or column of the matrix", quoted(index)),
-            cure,
-        ))
+        let problem = format!("{} is not a row or column of the matrix", quoted(index));
+        Err(Error::at(line, problem, cure))
     }
 
     fn entry(&mut self, source: u32, target: u32, value: &str, line: u32) -> Result<(), Error> {

@@ -103,11 +103,8 @@ impl Reader<'_> {
         if self.nodes() == 0
             && !matches!(section, Section::Title | Section::Foreign | Section::Vertices)
         {
-            return Err(Error::at(
-                line,
-                "edges come before any vertices",
-                "put *Vertices and their number first",
-            ));
+            let cure = "put *Vertices and their number first";
+            return Err(Error::at(line, "edges come before any vertices", cure));
         }
         self.has_matrix |= section == Section::Matrix;
         (self.section, self.section_line, self.items) = (section, line, 0);
@@ -138,11 +135,8 @@ impl Reader<'_> {
         if self.section == Section::Matrix && self.items != rows * columns {
             let found = counted(self.items as usize, "number");
             let problem = format!("the matrix has {found}, not {rows} rows of {columns}");
-            return Err(Error::at(
-                self.section_line,
-                problem,
-                "fetch the file again, or complete the matrix",
-            ));
+            let cure = "fetch the file again, or complete the matrix";
+            return Err(Error::at(self.section_line, problem, cure));
         }
         Ok(())
     }
@@ -229,11 +223,8 @@ impl Reader<'_> {
                 count(self.items),
                 count(nodes.into())
             );
-            return Err(Error::at(
-                self.section_line,
-                problem,
-                "fetch it again, or correct this line",
-            ));
+            let cure = "fetch it again, or correct this line";
+            return Err(Error::at(self.section_line, problem, cure));
         }
         let mut graph = self.builder.finish(Direction::each(self.directed));
         graph.names = Names::Numbered { first: 1, count: nodes };

@@ -88,10 +88,8 @@ impl Timeline {
         }
         if spans.iter().all(Range::is_empty) {
             let cure = "set graph.columns.time and graph.slot in place of the start and the end";
-            return Err(Error::new(
-                "every contact ends as it starts, so no edge ever exists",
-                cure,
-            ));
+            let problem = "every contact ends as it starts, so no edge ever exists";
+            return Err(Error::new(problem, cure));
         }
         let mut note = |holds: fn(&&Range<u64>) -> bool, verb: &str, rest: &str| {
             let rows = spans.iter().filter(holds).count();
@@ -142,11 +140,8 @@ fn rows<'a>(
         if let Some((start, end)) = start.zip(end).filter(|(start, end)| end.nanos < start.nanos) {
             let (end, start) = (quoted(end.text), quoted(start.text));
             let cure = "swap them, or if the column holds durations, add the start to each";
-            return Err(Error::at(
-                line,
-                format!("the end {end} is before the start {start}"),
-                cure,
-            ));
+            let problem = format!("the end {end} is before the start {start}");
+            return Err(Error::at(line, problem, cure));
         }
         rows.push([start, end]);
     }

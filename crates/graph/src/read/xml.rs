@@ -104,8 +104,6 @@ impl Tag<'_> {
 
 fn malformed(fault: impl Display) -> Error {
     let fault: String = fault.to_string().chars().take(200).collect();
-    Error::new(
-        format!("the XML is malformed ({})", terminal(&fault)),
-        "correct it, or fetch the file again",
-    )
+    let problem = format!("the XML is malformed ({})", terminal(&fault));
+    Error::new(problem, "correct it, or fetch the file again")
 }

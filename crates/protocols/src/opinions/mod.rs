@@ -45,10 +45,8 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
         Some("degree") => totals.iter().map(|degree| 1.0 / (1.0 + degree)).collect(),
         word => {
             if let Some(near) = word.and_then(misspelt) {
-                return Err(Error::at(
-                    SUSCEPTIBILITY,
-                    format!("unknown form; did you mean \"{near}\"?"),
-                ));
+                let text = format!("unknown form; did you mean \"{near}\"?");
+                return Err(Error::at(SUSCEPTIBILITY, text));
             }
             let lambdas =
                 setup.node_values(SUSCEPTIBILITY, &parameters.susceptibility, 0.0..=1.0)?;
@@ -103,10 +101,8 @@ fn topics(parameters: &Parameters) -> Result<(Vec<String>, Coupling), Error> {
         Ok((names, coupling))
     } else {
         let (rows, topics) = (counted(rows.len(), "row"), counted(names.len(), "topic"));
-        Err(Error::at(
-            KEY,
-            format!("it has {rows}, and {INITIAL} has {topics}; give a row for each"),
-        ))
+        let text = format!("it has {rows}, and {INITIAL} has {topics}; give a row for each");
+        Err(Error::at(KEY, text))
     }
 }
 

@@ -51,10 +51,8 @@ impl Data {
         let Parameters { data, target, features, node, .. } = parameters;
         let Some(file) = data else {
             if target.is_some() || features.is_some() || node.is_some() {
-                return Err(Error::at(
-                    "protocol.data",
-                    "columns are named, and there is no table; give its path",
-                ));
+                let text = "columns are named, and there is no table; give its path";
+                return Err(Error::at("protocol.data", text));
             }
             setup.note("protocol.data names no table, so ten rows a node are drawn: y = x1 − 2·x2 + 3·x3 + 4 + noise");
             return Self::of(drawn(setup), None, setup);
@@ -194,10 +192,8 @@ fn chosen(
             *last
         }
         (None, None) => {
-            return Err(Error::at(
-                "protocol.data",
-                "the table has no column of numbers; check its delimiter",
-            ));
+            let text = "the table has no column of numbers; check its delimiter";
+            return Err(Error::at("protocol.data", text));
         }
     };
     [&mut usable, &mut others]

@@ -29,11 +29,8 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     if ["graph", "digraph", "strict"].iter().any(|word| reader.token.is_keyword(word)) {
         reader.builder.note_further_graph(reader.text.line);
     } else if !matches!(reader.token, Token::End | Token::Mark(';')) {
-        return Err(Error::at(
-            reader.text.line,
-            "text follows the graph",
-            "remove it, or the extra } before it",
-        ));
+        let cure = "remove it, or the extra } before it";
+        return Err(Error::at(reader.text.line, "text follows the graph", cure));
     }
     if reader.repeats > 0 {
         let repeats = counted(reader.repeats, "repeated edge");
@@ -105,11 +102,8 @@ impl<'a> Reader<'a> {
             let cure = "fetch it again, or add the missing }";
             return Error::at(self.text.line, "the file ends inside the graph", cure);
         }
-        Error::at(
-            self.text.line,
-            format!("{what} was expected here"),
-            "correct the DOT, or set graph.format",
-        )
+        let problem = format!("{what} was expected here");
+        Error::at(self.text.line, problem, "correct the DOT, or set graph.format")
     }
 
     fn id(&mut self) -> Result<Cow<'a, str>, Error> {

@@ -126,11 +126,8 @@ impl<'a> Reader<'a> {
             }
             Token::Close | Token::End => {
                 let problem = format!("the key {} has no value", quoted(key));
-                return Err(Error::at(
-                    line,
-                    problem,
-                    "give it one, and quote text that has spaces",
-                ));
+                let cure = "give it one, and quote text that has spaces";
+                return Err(Error::at(line, problem, cure));
             }
         };
         Ok(Some(Pair { key, value, is_quoted, line }))

@@ -224,24 +224,15 @@ impl Grid {
         let row_of = |label: &&str| {
             let in_any_case = |&row: &u32| rows.get(row).to_lowercase() == label.to_lowercase();
             rows.find(label).or_else(|| (0..rows.len() as u32).find(in_any_case)).ok_or_else(|| {
-                let cure = suggestion(
-                    &label[..label.floor_char_boundary(limits::COMPARED_BYTES)],
-                    rows.iter(),
-                );
-                Error::at(
-                    line,
-                    format!("the column {} has no row of that label", quoted(label)),
-                    cure,
-                )
+                let compared = &label[..label.floor_char_boundary(limits::COMPARED_BYTES)];
+                let problem = format!("the column {} has no row of that label", quoted(label));
+                Error::at(line, problem, suggestion(compared, rows.iter()))
             })
         };
         let order: Vec<u32> = labels.iter().map(row_of).collect::<Result<_, _>>()?;
         if order.iter().collect::<FxHashSet<_>>().len() < order.len() {
-            return Err(Error::at(
-                line,
-                "two columns match the same row",
-                "spell the labels alike",
-            ));
+            let problem = "two columns match the same row";
+            return Err(Error::at(line, problem, "spell the labels alike"));
         }
         self.places.iter_mut().for_each(|(_, column)| *column = order[*column as usize]);
         Ok(())

@@ -62,10 +62,8 @@ pub(in crate::read) fn read(
         cells.push(Cell { row: node, line: row.line, text: row.cell(value_column) });
     }
     if cells.filled() == 0 {
-        return Err(Error::new(
-            "the file gives no node a value",
-            "write a node and its value on each row",
-        ));
+        let cure = "write a node and its value on each row";
+        return Err(Error::new("the file gives no node a value", cure));
     }
     table.standardize(std::slice::from_mut(&mut cells));
 

@@ -133,11 +133,8 @@ impl<'a> Headings<'a> {
                 let names = listed(candidates.iter().map(label));
                 let key = self.table.options.key("column");
                 let decimal = "or quote the numbers if their commas are decimal marks";
-                Err(Error::at(
-                    self.line,
-                    format!("the columns {names} all hold numbers"),
-                    format!("choose one with {key} (for vectors, a list), {decimal}"),
-                ))
+                let cure = format!("choose one with {key} (for vectors, a list), {decimal}");
+                Err(Error::at(self.line, format!("the columns {names} all hold numbers"), cure))
             }
         }
     }
