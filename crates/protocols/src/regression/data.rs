@@ -196,9 +196,8 @@ fn chosen(
             return Err(Error::at("protocol.data", text));
         }
     };
-    [&mut usable, &mut others]
-        .into_iter()
-        .for_each(|places| places.retain(|place| *place != target));
+    usable.retain(|place| *place != target);
+    others.retain(|place| *place != target);
     let features = match &parameters.features {
         Some(names) => names
             .iter()
@@ -206,10 +205,8 @@ fn chosen(
             .collect::<Result<_, _>>()?,
         None if others.is_empty() => usable,
         None => {
-            setup.note(format!(
-                "left out for holding words or the rows' own numbers: {}",
-                listed(others.iter().map(name))
-            ));
+            let others = listed(others.iter().map(name));
+            setup.note(format!("left out for holding words or the rows' own numbers: {others}"));
             usable
         }
     };

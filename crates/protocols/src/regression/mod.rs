@@ -39,14 +39,8 @@ pub fn new(parameters: Parameters, setup: &mut Setup<'_>) -> Result<AnyProtocol,
         degrees.iter().copied().filter(|degree| *degree > 0.0).fold(f64::INFINITY, f64::min);
     let own_step =
         |degree: f64| if method == Method::Sgd { step * (least / degree).min(1.0) } else { step };
-    Ok(Regression {
-        steps: degrees.into_iter().map(own_step).collect(),
-        data,
-        method,
-        gamma,
-        wiring,
-    }
-    .into())
+    let steps = degrees.into_iter().map(own_step).collect();
+    Ok(Regression { data, method, steps, gamma, wiring }.into())
 }
 
 struct Regression {
@@ -78,10 +72,9 @@ impl Regression {
             *gradient = self.data.gradient(id, weights);
         }
         let direction = if self.method == Method::Sgd { &*gradient } else { &*tracked };
-        weights
-            .iter_mut()
-            .zip(direction)
-            .for_each(|(w, slope)| *w -= self.steps[id.index()] * slope);
+        for (weight, slope) in weights.iter_mut().zip(direction) {
+            *weight -= self.steps[id.index()] * slope;
+        }
         if self.method == Method::GradientTracking {
             let old = std::mem::replace(gradient, self.data.gradient(id, weights));
             (0..old.len()).for_each(|k| tracked[k] += gradient[k] - old[k]);

@@ -16,6 +16,7 @@ from ergonet._work import Work, folder_for
 
 Changes = Mapping[str, Any] | None
 Out = str | os.PathLike[str] | None
+_Task = Callable[[_native.App, tuple[Path, bool]], tuple[object, str]]
 
 
 def run(
@@ -54,7 +55,7 @@ def run(
     """
     keys = {"seed": seed, "engine": engine, "threads": threads, "trace.enabled": trace or None}
     work = Work(Request(experiment, graph, protocol, _with(keys, set)), log, progress=progress)
-    return Outcome(_into_folder(work, out, lambda app, folder: app.run((folder, force)))[0])
+    return Outcome(_into_folder(work, out, force, _native.App.run)[0])
 
 
 def solve(
@@ -77,9 +78,7 @@ def solve(
     steps = _count("steps", steps, least=0)
     request = Request(experiment, graph, protocol, _with({"seed": seed}, set))
     work = Work(request, None, progress=progress)
-    return Solution(
-        _into_folder(work, out, lambda app, folder: app.solve((folder, force), steps))[0]
-    )
+    return Solution(_into_folder(work, out, force, lambda app, to: app.solve(to, steps))[0])
 
 
 def forecast(
@@ -132,9 +131,7 @@ def sweep(
         request.tie_to_code()
     if not request.adapters or jobs == 1:
         work = Work(request, None, progress=progress)
-        files, _ = _into_folder(
-            work, out, lambda app, folder: app.sweep((folder, force), jobs, None)
-        )
+        files, _ = _into_folder(work, out, force, lambda app, to: app.sweep(to, jobs, None))
         failure = last_traceback(request.adapters)
     else:
         with folder_for(_path(out)) as folder:
@@ -175,12 +172,11 @@ def explore(
     An invariant that breaks is a failure, and so is an exception. A protocol in Python has one
     core. The other arguments are those of `sweep`.
     """
-    request = Request(
-        experiment, graph, protocol, _with({"seed": seed, "explore.seeds": seeds}, set)
-    )
+    keys = {"seed": seed, "explore.seeds": seeds}
+    request = Request(experiment, graph, protocol, _with(keys, set))
     jobs = 1 if request.adapters else _count("jobs", jobs, least=1)
     work = Work(request, None, progress=progress)
-    files, text = _into_folder(work, out, lambda app, folder: app.explore((folder, force), jobs))
+    files, text = _into_folder(work, out, force, lambda app, to: app.explore(to, jobs))
     # The rest names commands for a folder.
     exploration = Exploration(files, text if out else text.partition("\n\nsee it:")[0])
     raised, found = take_failure(request.adapters), exploration.failure
@@ -189,14 +185,12 @@ def explore(
     return exploration
 
 
-def _into_folder(
-    work: Work, out: Out, task: Callable[[_native.App, Path], tuple[object, str]]
-) -> tuple[Folder, str]:
+def _into_folder(work: Work, out: Out, force: bool, task: _Task) -> tuple[Folder, str]:
     path = _path(out)
 
     def in_folder(app: _native.App) -> tuple[Folder, str]:
         with folder_for(path) as folder:
-            _, text = task(app, folder)
+            _, text = task(app, (folder, force))
             return Folder(folder, work.request.labels, is_temporary=path is None), text
 
     return work.do(in_folder, keeps_files=path is not None)

@@ -42,7 +42,8 @@ def describe(exception: BaseException) -> str:
     own = [frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent]
     line = f"{type(exception).__name__}: {exception}"
     # The last in the handler's own file, rather than in a library.
-    for frame in [frame for frame in own if frame.filename == own[0].filename][-1:]:
+    if own:
+        frame = next(frame for frame in reversed(own) if frame.filename == own[0].filename)
         line += f" ({Path(frame.filename).name}:{frame.lineno}, in {frame.name})"
     if "read-only" in line:
         line += "; the protocol's arrays are shared by all nodes and runs, so take a copy"

@@ -112,7 +112,8 @@ class EdgeTable:
     def _find_labels(self) -> Labels:
         ends = [self.table.iloc[:, place] for place in self.ends]
         for end in ends:
-            for row in end.isna().to_numpy().nonzero()[0][:1]:
+            if end.isna().any():
+                row = end.isna().to_numpy().argmax()
                 raise InputError(f"graph.iloc[{row}]: the edge has no {end.name!r}; drop the row")
         if all(end.dtype.kind in "iu" for end in ends):
             return Labels()
