@@ -26,7 +26,7 @@ impl Watch {
     fn new(program: String, log_filter: Option<String>, shows_log: bool) -> Self {
         let (news, cancel) = (Arc::<Mutex<News>>::default(), Arc::<AtomicBool>::default());
         let (for_progress, for_notices) = (news.clone(), news.clone());
-        let control = Control::new()
+        let mut control = Control::new()
             .program(program)
             .cancelled_by(cancel.clone())
             .on_progress(move |progress| lock(&for_progress).progress = Some(progress.clone()))
@@ -35,7 +35,10 @@ impl Watch {
                     lock(&for_notices).notices.push(notice.clone());
                 }
             });
-        Self { control: log_filter.into_iter().fold(control, Control::log_filter), news, cancel }
+        if let Some(filter) = log_filter {
+            control = control.log_filter(filter);
+        }
+        Self { control, news, cancel }
     }
 
     fn cancel(&self) {

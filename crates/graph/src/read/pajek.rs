@@ -124,14 +124,14 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// A matrix's rows, its columns, and the node of its first column.
-    fn matrix_shape(&self) -> (u64, u64, u32) {
-        let offset = self.first_mode.unwrap_or(0);
-        (self.first_mode.unwrap_or(self.nodes()).into(), (self.nodes() - offset).into(), offset)
+    /// A matrix's rows and columns. With two modes, the columns are the vertices of the second.
+    fn matrix_size(&self) -> [u64; 2] {
+        let all = self.nodes();
+        self.first_mode.map_or([all, all], |first| [first, all - first]).map(u64::from)
     }
 
     fn close_section(&self) -> Result<(), Error> {
-        let (rows, columns, _) = self.matrix_shape();
+        let [rows, columns] = self.matrix_size();
         if self.section == Section::Matrix && self.items != rows * columns {
             let found = counted(self.items as usize, "number");
             let problem = format!("the matrix has {found}, not {rows} rows of {columns}");
@@ -191,7 +191,7 @@ impl Reader<'_> {
     }
 
     fn matrix_entry(&mut self, entry: &str, line: u32) -> Result<(), Error> {
-        let (rows, columns, offset) = self.matrix_shape();
+        let ([rows, columns], offset) = (self.matrix_size(), self.first_mode.unwrap_or(0));
         let (row, column) = (self.items / columns, self.items % columns);
         self.items += 1;
         if finite(entry, "the entry", None)? != 0.0 && row < rows {

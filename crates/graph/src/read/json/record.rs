@@ -35,7 +35,7 @@ impl<'a> Record<'a> {
         })
     }
 
-    /// A node or a link, with the fields that some tools wrap in `data` or `attributes` brought out.
+    /// A node or a link. The fields that some tools wrap in `data` or `attributes` are brought out.
     pub fn item(raw: &'a RawValue, lines: &mut Lines<'_>) -> Result<Self, Error> {
         let line = lines.of(raw.get());
         let outer = Self::parse(raw).map_err(|error| error.on_line(line))?.fields;

@@ -2,9 +2,9 @@
 
 use ergonet_text::suggestion;
 
-use super::ends::{Ends, Evidence, Verdict, oriented};
+use super::ends::{Evidence, Verdict, oriented};
 use super::one::CONNECTION;
-use super::profile::Profile;
+use super::profile::{Ends, Profile};
 use crate::error::{Error, quoted};
 use crate::headings::endpoints;
 use crate::notation::{is_date, is_number};

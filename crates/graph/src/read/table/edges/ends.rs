@@ -3,12 +3,9 @@
 //! The first two columns are the ends by custom. Another pair replaces them only if something
 //! speaks against them and something else for it. One of these alone makes a question.
 
-use super::profile::{Content, Profile};
+use super::profile::{Content, Ends, Profile};
 use crate::headings::{Pairing, Topic, has_any, pairing, placeholder_number, topic, words};
 use crate::read::time_columns::TimeColumns;
-
-/// The columns of the source and the target, from 0.
-pub(super) type Ends = (usize, usize);
 
 /// The overlap from which two columns are taken to draw on the same names.
 const LINKED: f64 = 0.3;
@@ -50,7 +47,7 @@ impl Evidence<'_> {
             a < b
                 && (a, b) != usual
                 && (b, a) != usual
-                && 2 * self.profile.loops(a, b) <= self.profile.sample.len()
+                && 2 * self.profile.loops((a, b)) <= self.profile.sample.len()
                 && (!has_gaps || self.is_named((a, b)))
         };
         let rivals: Vec<Ends> = pairs.filter(is_rival).collect();
@@ -113,7 +110,7 @@ impl Evidence<'_> {
                 || (rival == next
                     && columns[usual.0].distinct == self.profile.rows
                     && self.shared(usual) == 0
-                    && self.profile.overlap(rival.0, rival.1) >= LINKED / 3.0);
+                    && self.profile.overlap(rival) >= LINKED / 3.0);
             if usual.0 == 0 && rival == next && self.is_index(usual, rival) {
                 true
             } else if self.is_named(rival) && !is_wordy && self.are_both(usual, Content::Words) {
@@ -158,44 +155,42 @@ impl Evidence<'_> {
         if !profile.columns[0].is_counter || !self.are_alike(next) || self.shared(next) == 0 {
             return false;
         }
-        let overlap = |(a, b): Ends| profile.overlap(a, b);
-        if profile.loops(next.0, next.1) < profile.loops(usual.0, usual.1) {
+        if profile.loops(next) < profile.loops(usual) {
             return true;
         }
         let [first, second] = [next.0, next.1].map(|at| profile.columns[at].range.1);
         let is_as_large = first.min(second) >= first.max(second) / 2;
         !self.is_chain(usual)
             && !self.may_be_weighted(usual, next)
-            && ((self.is_linked(next) && overlap(next) >= overlap(usual))
+            && ((self.is_linked(next) && profile.overlap(next) >= profile.overlap(usual))
                 || (!self.is_tree(usual) && is_as_large && profile.rows > 5))
     }
 
     /// Whether a pair looks like a node and a weight: one never varies, or they often coincide.
-    fn may_be_weighted(&self, usual: Ends, (a, b): Ends) -> bool {
+    fn may_be_weighted(&self, usual: Ends, pair: Ends) -> bool {
         let profile = self.profile;
-        let extra_loops = profile.loops(a, b).saturating_sub(profile.loops(usual.0, usual.1));
+        let extra_loops = profile.loops(pair).saturating_sub(profile.loops(usual));
         let is_constant = |at: usize| profile.rows > 2 && profile.columns[at].distinct == 1;
-        is_constant(a) || is_constant(b) || 20 * extra_loops > profile.sample.len()
+        is_constant(pair.0) || is_constant(pair.1) || 20 * extra_loops > profile.sample.len()
     }
 
     /// Whether each node links to the next, as in a path or a ring.
-    fn is_chain(&self, (a, b): Ends) -> bool {
-        self.profile.exceptions(a, b, |node, next| node.checked_add(1) == Some(next)) <= 1
+    fn is_chain(&self, pair: Ends) -> bool {
+        self.profile.exceptions(pair, |node, next| node.checked_add(1) == Some(next)) <= 1
     }
 
     /// Whether each node links to an earlier one.
-    fn is_tree(&self, (a, b): Ends) -> bool {
-        self.profile.exceptions(a, b, |child, parent| parent < child) == 0
+    fn is_tree(&self, pair: Ends) -> bool {
+        self.profile.exceptions(pair, |child, parent| parent < child) == 0
     }
 
     /// Whether there is too little evidence for a question, but enough for a note.
     fn is_suspicious(&self, usual: Ends, next: Ends) -> bool {
-        let overlap = |(a, b): Ends| self.profile.overlap(a, b);
         self.is_linked(next)
             && !self.are_both(usual, Content::Words)
             && (self.shared(usual) == 0
                 || self.profile.columns[usual.0].distinct == self.profile.rows)
-            && overlap(next) >= overlap(usual)
+            && self.profile.overlap(next) >= self.profile.overlap(usual)
     }
 
     /// Whether what a pair of numbers would leave out of the customary pair is plainly another
@@ -258,8 +253,8 @@ impl Evidence<'_> {
             && (!is_span || self.are_both(pair, Content::Words))
     }
 
-    pub fn is_linked(&self, (a, b): Ends) -> bool {
-        self.profile.overlap(a, b) >= LINKED
+    pub fn is_linked(&self, pair: Ends) -> bool {
+        self.profile.overlap(pair) >= LINKED
     }
 
     pub fn are_alike(&self, pair: Ends) -> bool {
@@ -270,8 +265,8 @@ impl Evidence<'_> {
         self.content(a) == content && self.content(b) == content
     }
 
-    pub fn shared(&self, (a, b): Ends) -> usize {
-        self.profile.shared(a, b)
+    pub fn shared(&self, pair: Ends) -> usize {
+        self.profile.shared(pair)
     }
 
     fn content(&self, at: usize) -> Content {

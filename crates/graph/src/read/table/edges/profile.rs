@@ -7,6 +7,9 @@ use crate::notation::{is_date, is_missing, is_number, is_whole};
 use crate::read::table::Table;
 use crate::read::table::rows::Row;
 
+/// The columns of the source and the target, from 0.
+pub(super) type Ends = (usize, usize);
+
 /// The columns that are looked at: as many as a mask has bits.
 const WIDEST: usize = u64::BITS as usize;
 
@@ -72,25 +75,25 @@ impl<'a> Profile<'a> {
     }
 
     /// How many names stand in both columns.
-    pub fn shared(&self, a: usize, b: usize) -> usize {
+    pub fn shared(&self, (a, b): Ends) -> usize {
         let both = 1 << a | 1 << b;
         self.names_by_columns.iter().filter(|(set, _)| *set & both == both).map(|(_, n)| n).sum()
     }
 
     /// The share of the more varied column's names that the other has too.
-    pub fn overlap(&self, a: usize, b: usize) -> f64 {
+    pub fn overlap(&self, (a, b): Ends) -> f64 {
         let most = self.columns[a].distinct.max(self.columns[b].distinct);
-        self.shared(a, b) as f64 / most.max(1) as f64
+        self.shared((a, b)) as f64 / most.max(1) as f64
     }
 
     /// How many of the first rows have the same name in both columns.
-    pub fn loops(&self, a: usize, b: usize) -> usize {
+    pub fn loops(&self, (a, b): Ends) -> usize {
         let is_loop = |row: &&Row<'_>| row.cell(a) == row.cell(b) && !row.cell(a).is_empty();
         self.sample.iter().filter(is_loop).count()
     }
 
     /// How many of the first rows have two whole numbers there that are not so related.
-    pub fn exceptions(&self, a: usize, b: usize, are_related: impl Fn(u64, u64) -> bool) -> usize {
+    pub fn exceptions(&self, (a, b): Ends, are_related: impl Fn(u64, u64) -> bool) -> usize {
         let fits = |row: &Row<'_>| Some(are_related(whole(row.cell(a))?, whole(row.cell(b))?));
         self.sample.iter().filter(|row| fits(row) != Some(true)).count()
     }

@@ -1,7 +1,7 @@
 //! A header that is one cell short: R leaves out the first name, and people the last.
 
-use super::ends::{Ends, Evidence, Verdict};
-use super::profile::Content;
+use super::ends::{Evidence, Verdict};
+use super::profile::{Content, Ends};
 use crate::notation::is_number;
 use crate::read::table::rows::Row;
 
