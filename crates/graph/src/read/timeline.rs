@@ -108,7 +108,9 @@ fn rows<'a>(
 ) -> Result<Vec<Row<'a>>, Error> {
     let starts = graph.edge_texts(&columns.start);
     let ends = columns.end.as_ref().and_then(|name| graph.edge_texts(name));
-    let start_role = if columns.end.is_some() { "start" } else { "time" };
+    // A column of ends that is empty throughout is no attribute.
+    let has_ends = columns.end.is_some();
+    let start_role = if has_ends { "start" } else { "time" };
     let mut first: Option<Stamp<'_>> = None;
     let mut rows = Vec::with_capacity(graph.edges.len());
     for row in 0..graph.edges.len() {
@@ -118,7 +120,7 @@ fn rows<'a>(
         let mut stamp = |text: Option<&'a str>, role: &str, endless: f64| {
             // `1e999` is a slip, and no infinity.
             let is_endless = |text: &str| {
-                ends.is_some() && !text.contains(['e', 'E']) && text.trim().parse() == Ok(endless)
+                has_ends && !text.contains(['e', 'E']) && text.trim().parse() == Ok(endless)
             };
             let Some(text) = text.filter(|text| !is_endless(text)) else { return Ok(None) };
             let (kind, nanos) = moment(text, unit, role).map_err(|error| error.on_line(line))?;
@@ -131,7 +133,7 @@ fn rows<'a>(
             Ok(Some(stamp))
         };
         if start.is_none() {
-            let or_ever = if ends.is_some() { " (-Inf is from the outset)" } else { "" };
+            let or_ever = if has_ends { " (-Inf is from the outset)" } else { "" };
             let cure = format!("fill it in{or_ever}, or remove the edge");
             return Err(Error::at(line, format!("the edge has no {start_role}"), cure));
         }

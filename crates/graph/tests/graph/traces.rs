@@ -219,3 +219,9 @@ fn written_contacts_read_back() {
         assert_eq!((drawn(&back), back.contacts()), (drawn(&graph), graph.contacts()));
     }
 }
+
+#[test]
+fn a_contact_may_be_there_from_the_outset_though_none_ends() {
+    let text = "source,target,start,end\na,b,-Inf,\nb,c,3,\n";
+    assert_eq!(outcome(text, SPANS), "a-b[0..] b-c[3..]");
+}
