@@ -1,10 +1,9 @@
 //! Changes that users ask for after reading.
 
 use std::cmp::Reverse;
-use std::str::FromStr;
 use std::sync::Arc;
 
-use ergonet_text::{counted, suggestion};
+use ergonet_text::counted;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -26,23 +25,6 @@ pub enum Merge {
     Mean,
     /// Keep the first edge.
     First,
-}
-
-impl FromStr for Merge {
-    type Err = Error;
-
-    fn from_str(word: &str) -> Result<Self, Error> {
-        match word.to_lowercase().as_str() {
-            "sum" => Ok(Self::Sum),
-            "mean" => Ok(Self::Mean),
-            "first" => Ok(Self::First),
-            _ => {
-                let problem = format!("{} is no way to merge edges", quoted(word));
-                let cure = suggestion(word, ["sum", "mean", "first"]);
-                Err(Error::new(problem, cure).for_key("graph.merge"))
-            }
-        }
-    }
 }
 
 impl Graph {
@@ -100,24 +82,16 @@ impl Graph {
                 self.provenance.is_weight_a_count = true;
             }
             self.merge_as_measurements(&first_of, merge)?;
-            let of_vectors = (0..self.measured_components().len()).flat_map(|component| {
-                [MEASUREMENT, STDEV].map(|role| component_role(role, component))
-            });
-            for role in
-                [WEIGHT, VALUE, MEASUREMENT, STDEV].map(str::to_owned).into_iter().chain(of_vectors)
-            {
-                let role = role.as_str();
+            let mut roles = Vec::from([WEIGHT, VALUE, MEASUREMENT, STDEV].map(str::to_owned));
+            roles.retain(|role| !is_bare || role != WEIGHT);
+            for component in 0..self.measured_components().len() {
+                roles.extend([MEASUREMENT, STDEV].map(|role| component_role(role, component)));
+            }
+            for role in &roles {
                 let Some((name, _)) = self.edge_attributes.find(role) else { continue };
-                if is_bare && role == WEIGHT {
-                    continue;
-                }
-                let (name, numbers) = (name.to_owned(), self.edge_numbers(role)?);
-                let column = self.combined(
-                    split_role(role).0,
-                    numbers.unwrap_or_default(),
-                    &first_of,
-                    merge,
-                );
+                let (name, numbers) =
+                    (name.to_owned(), self.edge_numbers(role)?.unwrap_or_default());
+                let column = self.combined(split_role(role).0, numbers, &first_of, merge);
                 self.edge_attributes.set(&name, column);
             }
         }

@@ -11,8 +11,6 @@ use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
 use ergonet_text::listed;
-use rand::{RngCore, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -26,22 +24,6 @@ use crate::limits::GENERATED_NODES;
 use crate::names::Names;
 
 const DEFAULT_NODES: u64 = 100;
-
-/// What random numbers are for. The numbers are part of every stored result: never change one.
-#[derive(Clone, Copy)]
-enum Stream {
-    LinkChurn = 1,
-    Waypoint = 2,
-}
-
-impl Stream {
-    /// One edge's or node's own numbers, so that a longer duration extends the same history.
-    fn of(self, seed: u64, member: u32) -> Xoshiro256PlusPlus {
-        let scramble = |value| SplitMix64::seed_from_u64(value).next_u64();
-        let own = scramble(scramble(seed) ^ self as u64);
-        Xoshiro256PlusPlus::seed_from_u64(scramble(own ^ u64::from(member)))
-    }
-}
 
 /// A family of undirected graphs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -100,8 +82,7 @@ impl Display for Generator {
 }
 
 /// The keys of a generator. Each one left out takes its default.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Shape {
     /// The number of nodes.
     pub nodes: Option<u64>,
@@ -268,11 +249,8 @@ fn encounters(nodes: u32, shape: &mut Shape) -> Result<Encounters, Error> {
     let encounters = Encounters { nodes, motion, radius, duration: shape.duration };
     if encounters.effort() > MOST_EFFORT {
         let problem = "finding the contacts of so much motion would take hours".to_owned();
-        return Err(refuse(
-            "duration",
-            problem,
-            "lower graph.duration, graph.speed or graph.nodes",
-        ));
+        let cure = "lower graph.duration, graph.speed or graph.nodes";
+        return Err(refuse("duration", problem, cure));
     }
     Ok(encounters)
 }
@@ -302,7 +280,9 @@ fn linked_share(
 /// The nodes of a lattice whose sides are at least `shortest`.
 fn lattice_nodes(shape: &mut Shape, shortest: u64) -> Result<u64, Error> {
     for (key, side) in [("rows", shape.rows), ("columns", shape.columns)] {
-        side.map(|side| within(key, side, shortest..=GENERATED_NODES)).transpose()?;
+        if let Some(side) = side {
+            within(key, side, shortest..=GENERATED_NODES)?;
+        }
     }
     let (rows, columns) = match (shape.rows, shape.columns, shape.nodes) {
         (Some(rows), Some(columns), _) => (rows, columns),

@@ -10,8 +10,6 @@ use crate::limits;
 use crate::names::Names;
 use crate::notation::{finite, spell};
 
-const CUT_SHORT: &str = "fetch the file again, or correct this size line";
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Symmetry {
     General,
@@ -36,9 +34,8 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let lower = (1..).zip(text.lines()).take(20).map(|(line, text)| (line, text.to_lowercase()));
-    let (line, banner) =
-        lower.into_iter().find(|(_, text)| text.contains("matrixmarket")).unwrap_or_default();
+    let mut head = (1..).zip(text.lines().map(str::to_lowercase)).take(20);
+    let (line, banner) = head.find(|(_, text)| text.contains("matrixmarket")).unwrap_or_default();
     let says = |word: &str| banner.split_whitespace().any(|said| said == word);
     if let Some(word) = ["complex", "hermitian", "vector"].into_iter().find(|word| says(word)) {
         let problem = format!("a file that is {} holds no graph", quoted(word));
@@ -60,7 +57,7 @@ pub(super) fn read(text: &str) -> Result<Parsed, Error> {
     if let Some(count) = nodes {
         parsed.graph.names = Names::Numbered { first: 1, count };
     }
-    Ok(if symmetry == Symmetry::General { parsed.of_matrix() } else { parsed })
+    Ok(Parsed { is_matrix: symmetry == Symmetry::General, ..parsed })
 }
 
 impl<'a> Reader<'a> {
@@ -81,11 +78,8 @@ impl<'a> Reader<'a> {
                 (words.next(), words.next(), words.next(), words.next())
             else {
                 let problem = format!("{} is not an entry", quoted(text));
-                return Err(Error::at(
-                    line,
-                    problem,
-                    "write a row, a column and at most one value",
-                ));
+                let cure = "write a row, a column and at most one value";
+                return Err(Error::at(line, problem, cure));
             };
             if value.is_none() && self.has_values {
                 let cure = "add it, or write \"pattern\" in the banner";
@@ -149,11 +143,8 @@ impl<'a> Reader<'a> {
             (_, Some(nodes)) => format!("use 1 to {nodes}, or correct or add the size line"),
             (Err(_), None) => "use a whole number, or set graph.format".to_owned(),
         };
-        Err(Error::at(
-            line,
-            format!("{} is not a row or column of the matrix", quoted(index)),
-            cure,
-        ))
+        let problem = format!("{} is not a row or column of the matrix", quoted(index));
+        Err(Error::at(line, problem, cure))
     }
 
     fn entry(&mut self, source: u32, target: u32, value: &str, line: u32) -> Result<(), Error> {
@@ -211,9 +202,6 @@ fn check_count(found: usize, size: Size) -> Result<(), Error> {
         return Ok(());
     }
     let (found, promised) = (counted(found, "record"), count(size.entries));
-    Err(Error::at(
-        size.line,
-        format!("the file has {found}, but its size line says {promised}"),
-        CUT_SHORT,
-    ))
+    let problem = format!("the file has {found}, but its size line says {promised}");
+    Err(Error::at(size.line, problem, "fetch the file again, or correct this size line"))
 }

@@ -1,19 +1,22 @@
 //! Pajek networks: vertices, then any number of sections of arcs, edges, lists and matrices.
 
+use std::str::SplitWhitespace;
+
 use ergonet_text::{count, counted};
 
 use super::Parsed;
 use super::roster::name_by_labels;
 use crate::attributes::{Cell, VALUE};
-use crate::builder::Builder;
+use crate::builder::{Builder, Owner};
 use crate::error::{Error, quoted};
 use crate::graph::Direction;
 use crate::limits;
 use crate::names::Names;
 use crate::notation::{finite, is_quantity};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Section {
+    #[default]
     Title,
     Vertices,
     Pairs {
@@ -27,6 +30,7 @@ enum Section {
     Foreign,
 }
 
+#[derive(Default)]
 struct Reader<'a> {
     text: &'a str,
     builder: Builder,
@@ -43,17 +47,7 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(text: &str) -> Result<Parsed, Error> {
-    let mut reader = Reader {
-        text,
-        builder: Builder::for_text(text),
-        directed: Vec::new(),
-        section: Section::Title,
-        section_line: 1,
-        items: 0,
-        is_described: Vec::new(),
-        first_mode: None,
-        has_matrix: false,
-    };
+    let mut reader = Reader { text, builder: Builder::for_text(text), ..Reader::default() };
     let mut words = Vec::new();
     for (line, content) in (1..).zip(text.lines().map(str::trim)) {
         if let Some(heading) = content.strip_prefix('*') {
@@ -90,7 +84,7 @@ impl Reader<'_> {
             "network" => Section::Title,
             "vertices" if self.section == Section::Foreign => Section::Foreign,
             "vertices" => {
-                self.declare_vertices(words.next(), words.next(), line)?;
+                self.declare_vertices(words, line)?;
                 Section::Vertices
             }
             "arcs" | "edges" => Section::Pairs { directed: name == "arcs" },
@@ -109,51 +103,40 @@ impl Reader<'_> {
         if self.nodes() == 0
             && !matches!(section, Section::Title | Section::Foreign | Section::Vertices)
         {
-            return Err(Error::at(
-                line,
-                "edges come before any vertices",
-                "put *Vertices and their number first",
-            ));
+            let cure = "put *Vertices and their number first";
+            return Err(Error::at(line, "edges come before any vertices", cure));
         }
         self.has_matrix |= section == Section::Matrix;
         (self.section, self.section_line, self.items) = (section, line, 0);
         Ok(true)
     }
 
-    fn declare_vertices(
-        &mut self,
-        all: Option<&str>,
-        first_mode: Option<&str>,
-        line: u32,
-    ) -> Result<(), Error> {
+    fn declare_vertices(&mut self, mut words: SplitWhitespace<'_>, line: u32) -> Result<(), Error> {
         if self.nodes() > 0 {
             return Err(Error::at(line, "*Vertices is repeated", "keep one network in a file"));
         }
-        let nodes = all.and_then(|all| all.parse().ok()).ok_or_else(|| {
+        let nodes = words.next().and_then(|all| all.parse().ok()).ok_or_else(|| {
             Error::at(line, "*Vertices gives no number of vertices", "write it as *Vertices 10")
         })?;
         self.is_described = vec![false; limits::declared_nodes(nodes, self.text, line)? as usize];
-        let first_mode = first_mode.and_then(|first| first.parse().ok());
+        let first_mode = words.next().and_then(|first| first.parse().ok());
         self.first_mode = first_mode.filter(|first| (1..self.nodes()).contains(first));
         Ok(())
     }
 
-    /// A matrix's rows, its columns, and the node of its first column.
-    fn matrix_shape(&self) -> (u64, u64, u32) {
-        let offset = self.first_mode.unwrap_or(0);
-        (self.first_mode.unwrap_or(self.nodes()).into(), (self.nodes() - offset).into(), offset)
+    /// A matrix's rows and columns. With two modes, the columns are the vertices of the second.
+    fn matrix_size(&self) -> [u64; 2] {
+        let all = self.nodes();
+        self.first_mode.map_or([all, all], |first| [first, all - first]).map(u64::from)
     }
 
     fn close_section(&self) -> Result<(), Error> {
-        let (rows, columns, _) = self.matrix_shape();
+        let [rows, columns] = self.matrix_size();
         if self.section == Section::Matrix && self.items != rows * columns {
             let found = counted(self.items as usize, "number");
             let problem = format!("the matrix has {found}, not {rows} rows of {columns}");
-            return Err(Error::at(
-                self.section_line,
-                problem,
-                "fetch the file again, or complete the matrix",
-            ));
+            let cure = "fetch the file again, or complete the matrix";
+            return Err(Error::at(self.section_line, problem, cure));
         }
         Ok(())
     }
@@ -201,12 +184,14 @@ impl Reader<'_> {
         // An odd word before the pairs is the shape.
         let pairs = rest[rest.len() % 2..].chunks_exact(2).map(|pair| (pair[0], pair[1]));
         let position = ["x", "y", "z"].into_iter().zip(position.iter().copied());
-        let mut cells = [("label", *label)].into_iter().chain(position).chain(pairs);
-        cells.try_for_each(|(name, text)| self.builder.node_cell(name, Cell { row, line, text }))
+        for (name, text) in [("label", *label)].into_iter().chain(position).chain(pairs) {
+            self.builder.typed_cell(Owner::Node, name, Cell { row, line, text }, None)?;
+        }
+        Ok(())
     }
 
     fn matrix_entry(&mut self, entry: &str, line: u32) -> Result<(), Error> {
-        let (rows, columns, offset) = self.matrix_shape();
+        let ([rows, columns], offset) = (self.matrix_size(), self.first_mode.unwrap_or(0));
         let (row, column) = (self.items / columns, self.items % columns);
         self.items += 1;
         if finite(entry, "the entry", None)? != 0.0 && row < rows {
@@ -238,17 +223,13 @@ impl Reader<'_> {
                 count(self.items),
                 count(nodes.into())
             );
-            return Err(Error::at(
-                self.section_line,
-                problem,
-                "fetch it again, or correct this line",
-            ));
+            let cure = "fetch it again, or correct this line";
+            return Err(Error::at(self.section_line, problem, cure));
         }
         let mut graph = self.builder.finish(Direction::each(self.directed));
         graph.names = Names::Numbered { first: 1, count: nodes };
         name_by_labels(&mut graph);
-        let parsed = Parsed::stated(graph);
-        Ok(if self.has_matrix { parsed.of_matrix() } else { parsed })
+        Ok(Parsed { is_matrix: self.has_matrix, ..Parsed::stated(graph) })
     }
 }
 

@@ -88,10 +88,8 @@ impl Timeline {
         }
         if spans.iter().all(Range::is_empty) {
             let cure = "set graph.columns.time and graph.slot in place of the start and the end";
-            return Err(Error::new(
-                "every contact ends as it starts, so no edge ever exists",
-                cure,
-            ));
+            let problem = "every contact ends as it starts, so no edge ever exists";
+            return Err(Error::new(problem, cure));
         }
         let mut note = |holds: fn(&&Range<u64>) -> bool, verb: &str, rest: &str| {
             let rows = spans.iter().filter(holds).count();
@@ -110,7 +108,9 @@ fn rows<'a>(
 ) -> Result<Vec<Row<'a>>, Error> {
     let starts = graph.edge_texts(&columns.start);
     let ends = columns.end.as_ref().and_then(|name| graph.edge_texts(name));
-    let start_role = if columns.end.is_some() { "start" } else { "time" };
+    // A column of ends that is empty throughout is no attribute.
+    let has_ends = columns.end.is_some();
+    let start_role = if has_ends { "start" } else { "time" };
     let mut first: Option<Stamp<'_>> = None;
     let mut rows = Vec::with_capacity(graph.edges.len());
     for row in 0..graph.edges.len() {
@@ -120,7 +120,7 @@ fn rows<'a>(
         let mut stamp = |text: Option<&'a str>, role: &str, endless: f64| {
             // `1e999` is a slip, and no infinity.
             let is_endless = |text: &str| {
-                ends.is_some() && !text.contains(['e', 'E']) && text.trim().parse() == Ok(endless)
+                has_ends && !text.contains(['e', 'E']) && text.trim().parse() == Ok(endless)
             };
             let Some(text) = text.filter(|text| !is_endless(text)) else { return Ok(None) };
             let (kind, nanos) = moment(text, unit, role).map_err(|error| error.on_line(line))?;
@@ -133,7 +133,7 @@ fn rows<'a>(
             Ok(Some(stamp))
         };
         if start.is_none() {
-            let or_ever = if ends.is_some() { " (-Inf is from the outset)" } else { "" };
+            let or_ever = if has_ends { " (-Inf is from the outset)" } else { "" };
             let cure = format!("fill it in{or_ever}, or remove the edge");
             return Err(Error::at(line, format!("the edge has no {start_role}"), cure));
         }
@@ -142,11 +142,8 @@ fn rows<'a>(
         if let Some((start, end)) = start.zip(end).filter(|(start, end)| end.nanos < start.nanos) {
             let (end, start) = (quoted(end.text), quoted(start.text));
             let cure = "swap them, or if the column holds durations, add the start to each";
-            return Err(Error::at(
-                line,
-                format!("the end {end} is before the start {start}"),
-                cure,
-            ));
+            let problem = format!("the end {end} is before the start {start}");
+            return Err(Error::at(line, problem, cure));
         }
         rows.push([start, end]);
     }

@@ -51,10 +51,8 @@ impl Data {
         let Parameters { data, target, features, node, .. } = parameters;
         let Some(file) = data else {
             if target.is_some() || features.is_some() || node.is_some() {
-                return Err(Error::at(
-                    "protocol.data",
-                    "columns are named, and there is no table; give its path",
-                ));
+                let text = "columns are named, and there is no table; give its path";
+                return Err(Error::at("protocol.data", text));
             }
             setup.note("protocol.data names no table, so ten rows a node are drawn: y = x1 − 2·x2 + 3·x3 + 4 + noise");
             return Self::of(drawn(setup), None, setup);
@@ -194,15 +192,12 @@ fn chosen(
             *last
         }
         (None, None) => {
-            return Err(Error::at(
-                "protocol.data",
-                "the table has no column of numbers; check its delimiter",
-            ));
+            let text = "the table has no column of numbers; check its delimiter";
+            return Err(Error::at("protocol.data", text));
         }
     };
-    [&mut usable, &mut others]
-        .into_iter()
-        .for_each(|places| places.retain(|place| *place != target));
+    usable.retain(|place| *place != target);
+    others.retain(|place| *place != target);
     let features = match &parameters.features {
         Some(names) => names
             .iter()
@@ -210,10 +205,8 @@ fn chosen(
             .collect::<Result<_, _>>()?,
         None if others.is_empty() => usable,
         None => {
-            setup.note(format!(
-                "left out for holding words or the rows' own numbers: {}",
-                listed(others.iter().map(name))
-            ));
+            let others = listed(others.iter().map(name));
+            setup.note(format!("left out for holding words or the rows' own numbers: {others}"));
             usable
         }
     };

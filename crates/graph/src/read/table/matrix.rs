@@ -36,7 +36,7 @@ pub(in crate::read) fn read_dense(mut table: Table<'_>) -> Result<Matrix, Error>
     let grid = Grid::read(&mut table, |_| true)?;
     let size = grid.lines.len();
     let mut entries = vec![None; size * size];
-    for (row, column, value, _) in grid.entries(&table.options.key("decimal"))? {
+    for Entry { row, column, value, .. } in grid.entries(&table.options.key("decimal"))? {
         entries[row as usize * size + column as usize] = Some(value);
     }
     let lines = grid.lines.iter().flat_map(|&line| std::iter::repeat_n(line, size)).collect();
@@ -51,11 +51,11 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
     let keeps_zeros = zeros == Zeros::Edges || (zeros == Zeros::Measured && grid.has_gaps);
     let mut builder = Builder::for_text(table.text);
     let mut has_zeros = grid.has_skipped_cells;
-    for (source, target, value, cell) in grid.entries(&table.options.key("decimal"))? {
-        let is_zero_between = value == 0.0 && source != target;
+    for Entry { row, column, value, cell } in grid.entries(&table.options.key("decimal"))? {
+        let is_zero_between = value == 0.0 && row != column;
         has_zeros |= is_zero_between;
         if value != 0.0 || (is_zero_between && keeps_zeros) {
-            builder.edge(source, target, cell.line);
+            builder.edge(row, column, cell.line);
             builder.edge_cell(VALUE, cell.text, cell.line)?;
         }
     }
@@ -84,14 +84,18 @@ pub(in crate::read) fn read_graph(mut table: Table<'_>, zeros: Zeros) -> Result<
     parsed.graph.names = grid.labels.map_or(numbered, Names::Listed);
     parsed.graph.provenance.lost_zeros = zeros == Zeros::PresumedGaps && has_zeros && grid.has_gaps;
     parsed.graph.provenance.has_measured_zeros = zeros == Zeros::Measured && keeps_zeros;
-    Ok(parsed.of_matrix())
+    Ok(Parsed { is_matrix: true, ..parsed })
 }
 
 const OR_EDGES: &str = ", or graph.format = \"edgelist\" if each row is an edge";
 const OR_PAIRS: &str = ", or add the header from,to,time if each row is a pair";
 
-/// An entry's row, column, number and text.
-type Entry<'a> = (u32, u32, f64, Cell<'a>);
+struct Entry<'a> {
+    row: u32,
+    column: u32,
+    value: f64,
+    cell: Cell<'a>,
+}
 
 #[derive(Default)]
 struct Grid {
@@ -121,7 +125,7 @@ impl Grid {
             .unwrap_or(is_cross_labelled || is_wordy || table.has_numbered_columns());
         let header = has_header.then(|| table.take_row()).transpose()?;
         let has_row_labels = (has_header && (is_cross_labelled || first.cell(0).is_empty()))
-            || are_labels(table.sample.iter().map(|row| row.cell(0)))
+            || are_labels(table.column(0))
             || (!has_header && table.has_numbered_rows());
         let indent = usize::from(has_row_labels);
         let width = table.widest();
@@ -220,24 +224,15 @@ impl Grid {
         let row_of = |label: &&str| {
             let in_any_case = |&row: &u32| rows.get(row).to_lowercase() == label.to_lowercase();
             rows.find(label).or_else(|| (0..rows.len() as u32).find(in_any_case)).ok_or_else(|| {
-                let cure = suggestion(
-                    &label[..label.floor_char_boundary(limits::COMPARED_BYTES)],
-                    rows.iter(),
-                );
-                Error::at(
-                    line,
-                    format!("the column {} has no row of that label", quoted(label)),
-                    cure,
-                )
+                let compared = &label[..label.floor_char_boundary(limits::COMPARED_BYTES)];
+                let problem = format!("the column {} has no row of that label", quoted(label));
+                Error::at(line, problem, suggestion(compared, rows.iter()))
             })
         };
         let order: Vec<u32> = labels.iter().map(row_of).collect::<Result<_, _>>()?;
         if order.iter().collect::<FxHashSet<_>>().len() < order.len() {
-            return Err(Error::at(
-                line,
-                "two columns match the same row",
-                "spell the labels alike",
-            ));
+            let problem = "two columns match the same row";
+            return Err(Error::at(line, problem, "spell the labels alike"));
         }
         self.places.iter_mut().for_each(|(_, column)| *column = order[*column as usize]);
         Ok(())
@@ -247,7 +242,8 @@ impl Grid {
         let mut entries = Vec::with_capacity(self.places.len());
         for (cell, &(row, column)) in self.cells.cells().zip(&self.places) {
             let value = finite(cell.text, "the entry", Some(decimal_key));
-            entries.push((row, column, value.map_err(|error| error.on_line(cell.line))?, cell));
+            let value = value.map_err(|error| error.on_line(cell.line))?;
+            entries.push(Entry { row, column, value, cell });
         }
         Ok(entries)
     }

@@ -15,8 +15,11 @@ mod preamble;
 mod rows;
 mod totals;
 
+use ergonet_text::counted;
+
 use self::rows::{Row, Rows};
-use super::{Delimiter, Text, TextOptions};
+use super::decode::Decoded;
+use super::{Delimiter, TextOptions};
 use crate::attributes::Column;
 use crate::error::{Error, quoted};
 use crate::limits::{self, LineGuard};
@@ -39,7 +42,7 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     /// `plain_width` is how many cells a row with one number has: 3 for an edge, 2 for a node.
     pub fn open(
-        Text { text, is_sheet }: Text<'a>,
+        &Decoded { ref text, is_sheet, .. }: &'a Decoded,
         options: &'a TextOptions,
         plain_width: usize,
     ) -> Result<Self, Error> {
@@ -78,6 +81,18 @@ impl<'a> Table<'a> {
 
     pub fn delimiter(&self) -> Delimiter {
         self.rows.delimiter
+    }
+
+    /// A column's cells in the sample.
+    fn column(&self, at: usize) -> impl Iterator<Item = &str> + Clone {
+        self.sample.iter().map(move |row| row.cell(at))
+    }
+
+    /// For a row that is not as wide as the table. `cure` precedes the offer of another delimiter.
+    fn misfit(&self, row: &Row<'_>, width: usize, cure: &str) -> Error {
+        let (found, delimiter) = (counted(row.cells.len(), "cell"), self.delimiter());
+        let problem = format!("the row has {found} between {delimiter}, not {width}");
+        Error::at(row.line, problem, format!("{cure}, or set {}", self.options.key("delimiter")))
     }
 
     fn resample(&mut self) {

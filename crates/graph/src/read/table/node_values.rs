@@ -5,6 +5,7 @@ mod columns;
 use ergonet_text::counted;
 
 use self::columns::Headings;
+pub use self::columns::ValueColumns;
 use super::Table;
 use super::header::is_short;
 use super::rows::Row;
@@ -26,15 +27,6 @@ pub struct NodeValues {
     pub notes: Vec<String>,
 }
 
-/// The columns that a user chose in a file of values, each by name or by position from 1.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct ValueColumns<'a> {
-    /// The one that names the nodes.
-    pub node: Option<&'a str>,
-    /// The one that holds their numbers.
-    pub value: Option<&'a str>,
-}
-
 pub(in crate::read) fn read(
     mut table: Table<'_>,
     chosen: ValueColumns<'_>,
@@ -53,12 +45,9 @@ pub(in crate::read) fn read(
     table.rows.hash_names_from = hash_names_from(graph);
     while table.rows.advance(&mut row)? {
         if row.cells.len() > width || row.width < 2 {
-            let (found, delimiter) = (counted(row.cells.len(), "cell"), table.delimiter());
-            let problem = format!("the row has {found} between {delimiter}, not {width}");
-            let key = table.options.key("delimiter");
             let cure =
-                format!("write a node and its value, quote a name with {delimiter}, or set {key}");
-            return Err(Error::at(row.line, problem, cure));
+                format!("write a node and its value, quote a name with {}", table.delimiter());
+            return Err(table.misfit(&row, width, &cure));
         }
         let name = row.cell(node_column);
         if graph.was_dropped(name) {
@@ -73,10 +62,8 @@ pub(in crate::read) fn read(
         cells.push(Cell { row: node, line: row.line, text: row.cell(value_column) });
     }
     if cells.filled() == 0 {
-        return Err(Error::new(
-            "the file gives no node a value",
-            "write a node and its value on each row",
-        ));
+        let cure = "write a node and its value on each row";
+        return Err(Error::new("the file gives no node a value", cure));
     }
     table.standardize(std::slice::from_mut(&mut cells));
 
