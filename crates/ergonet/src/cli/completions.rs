@@ -20,7 +20,7 @@ impl Completions {
                 let words: Vec<String> = match argument.get_id().as_str() {
                     "protocol" => app.protocol_names().map(str::to_owned).collect(),
                     "example" => Experiment::examples().map(|(name, _)| name.to_owned()).collect(),
-                    "event" => super::trace::EVENT_KINDS.map(str::to_owned).into(),
+                    "event" => super::stored::EVENT_KINDS.map(str::to_owned).into(),
                     _ => return argument,
                 };
                 argument.value_parser(PossibleValuesParser::new(words))

@@ -14,6 +14,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
 use super::signals;
 use crate::{Control, Error, Progress};
 
+const BAR_STEPS: u64 = 1000;
 /// Bars draw through it, so that other lines can go above them.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -75,38 +76,31 @@ pub(super) fn print(
     })
 }
 
-/// A progress bar, which shows only on a terminal.
-#[derive(Clone)]
-pub(super) struct Terminal(ProgressBar);
-
-impl Terminal {
-    const STEPS: u64 = 1000;
-
-    /// Does long work under a progress bar. Once it has begun, a signal only cancels it.
-    pub fn follow<T>(log_filter: Option<String>, work: impl FnOnce(&Control) -> T) -> T {
-        let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {elapsed:>3}  {msg}");
-        let bar = BARS.add(ProgressBar::new(Self::STEPS));
-        bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(250));
-        }
-        let terminal = Self(bar.clone());
-        let mut control = control().cancelled_by(signals::stop_flag());
-        if let Some(filter) = log_filter {
-            control = control.log_filter(filter);
-        }
-        let outcome = work(&control.on_progress(move |progress| terminal.show(progress)));
-        bar.finish_and_clear();
-        outcome
+/// Does long work under a progress bar, which shows only on a terminal. Once the work has begun, a
+/// signal only cancels it.
+pub(super) fn follow<T>(log_filter: Option<String>, work: impl FnOnce(&Control) -> T) -> T {
+    let style = ProgressStyle::with_template("{percent:>3}% {wide_bar} {elapsed:>3}  {msg}");
+    let bar = BARS.add(ProgressBar::new(BAR_STEPS));
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(250));
     }
+    let mut control = control().cancelled_by(signals::stop_flag());
+    if let Some(filter) = log_filter {
+        control = control.log_filter(filter);
+    }
+    let shown = bar.clone();
+    let outcome = work(&control.on_progress(move |progress| show(&shown, progress)));
+    bar.finish_and_clear();
+    outcome
+}
 
-    fn show(&self, progress: &Progress) {
-        if !progress.is_setting_up() {
-            signals::work_has_begun();
-        }
-        if !self.0.is_hidden() {
-            self.0.set_position((progress.share() * Self::STEPS as f64) as u64);
-            self.0.set_message(progress.to_string());
-        }
+fn show(bar: &ProgressBar, progress: &Progress) {
+    if !progress.is_setting_up() {
+        signals::work_has_begun();
+    }
+    if !bar.is_hidden() {
+        bar.set_position((progress.share() * BAR_STEPS as f64) as u64);
+        bar.set_message(progress.to_string());
     }
 }

@@ -2,19 +2,13 @@
 
 mod completions;
 mod console;
-mod ending;
-mod explore;
-mod forecast;
 mod graph;
 mod init;
+mod jobs;
 mod launcher;
 mod options;
-mod report;
-mod run;
 mod signals;
-mod solve;
-mod sweep;
-mod trace;
+mod stored;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -22,7 +16,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::console::{HOST, Host, say, tell};
-use self::ending::Ending;
+use self::jobs::Ending;
 use self::signals::Phase;
 use crate::{App, Error, Experiment};
 
@@ -41,23 +35,23 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run one experiment
-    Run(run::Run),
+    Run(jobs::Run),
     /// Run the synchronous iteration, and solve for the exact answer
-    Solve(solve::Solve),
+    Solve(jobs::Solve),
     /// Say how long a run must be to reach an error
-    Forecast(forecast::Forecast),
+    Forecast(jobs::Forecast),
     /// Run an experiment over a grid of settings, with replications
-    Sweep(sweep::Sweep),
+    Sweep(jobs::Sweep),
     /// Search for faults that break a protocol's invariants, and shrink them
-    Explore(explore::Explore),
+    Explore(jobs::Explore),
     /// Say what a graph file holds, or convert it
     Graph(graph::Describe),
     /// Read a run's trace
-    Trace(trace::Trace),
+    Trace(stored::Trace),
     /// Draw the report.html of a run or a sweep again
-    Report(report::Report),
+    Report(stored::Report),
     /// Repeat a recorded live run exactly
-    Replay(run::Replay),
+    Replay(jobs::Replay),
     /// Write an example experiment
     Init(init::Init),
     /// Print the JSON Schema of the experiment file

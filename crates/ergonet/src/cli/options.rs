@@ -134,21 +134,3 @@ impl OutputOptions {
         }
     }
 }
-
-/// What is traced and logged.
-#[derive(Args, Clone, Debug, Default)]
-pub(super) struct TraceOptions {
-    /// Write every event to trace.jsonl, and record a live run; the keys trace.nodes, events,
-    /// from and to limit it
-    #[arg(long)]
-    pub trace: bool,
-    /// Which log lines to show and trace, such as debug or warn,my_crate=trace [default: RUST_LOG]
-    #[arg(long, value_name = "FILTER")]
-    pub log: Option<String>,
-}
-
-impl TraceOptions {
-    pub fn apply(&self, experiment: Experiment) -> Result<Experiment, Error> {
-        if self.trace { experiment.set("trace.enabled", true) } else { Ok(experiment) }
-    }
-}

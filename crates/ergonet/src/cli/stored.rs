@@ -1,4 +1,4 @@
-//! `ergonet trace`.
+//! The commands that read stored results: `trace` and `report`.
 
 use std::io::{BufWriter, Write};
 use std::ops::ControlFlow;
@@ -90,5 +90,28 @@ impl Trace {
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         output_outcome(written.and_then(|()| out.flush())).and(read)
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Report {
+    /// The folder of a run or a sweep
+    dir: PathBuf,
+    /// Show this node in the sequence diagram of a traced run; repeatable
+    #[arg(long, value_name = "ID", allow_hyphen_values = true)]
+    node: Vec<String>,
+    /// Start the diagram at this simulated time, such as 1.5 or 200ms
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    from: Option<Duration>,
+    /// End it at this simulated time
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    to: Option<Duration>,
+}
+
+impl Report {
+    pub fn execute(self) -> Result<(), Error> {
+        let mut report = crate::Report::new(&self.dir);
+        (report.nodes, report.from, report.to) = (self.node, self.from, self.to);
+        say(&format!("wrote {}", shell_path(&report.draw(&control())?)))
     }
 }
