@@ -1,10 +1,8 @@
 //! Reads a stored trace. It streams, so a trace of any size is fine.
 
+mod causes;
 mod event;
-mod follow;
 mod split;
-mod why;
-mod wording;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -14,10 +12,9 @@ use ergonet_results::{EventKind, TRACE_FILE, TraceLine, TraceReader};
 use ergonet_sim::Time;
 use ergonet_text::{listed, shell_path, suggestion};
 
+use self::causes::{Chain, Thread};
 pub use self::event::{TraceEvent, TraceStyle};
-use self::follow::Thread;
 use self::split::NodeLogs;
-use self::why::Chain;
 use crate::internal::results_error;
 use crate::{Control, Error};
 

@@ -1,11 +1,35 @@
-//! What led to one message or timer: the event that its node was handling, what led to that, and
-//! so on back to an activation, a start or a change of a link.
+//! Follows causes through a trace: forwards from a message, or backwards to it.
 
 use ergonet_results::{EventKind, TraceLine, TraceReader};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::internal::results_error;
 use crate::{Control, Error};
+
+/// One message, and all that it caused. A trace has each cause before its effects, so one pass
+/// finds them all.
+pub(super) struct Thread {
+    ids: FxHashSet<u64>,
+}
+
+impl Thread {
+    pub fn new(id: u64) -> Self {
+        Self { ids: FxHashSet::from_iter([id]) }
+    }
+
+    pub fn includes(&mut self, event: &TraceLine<'_>) -> bool {
+        let is_caused = event.cause.is_some_and(|cause| self.ids.contains(&cause));
+        if is_caused
+            && matches!(
+                event.event,
+                EventKind::Send | EventKind::Duplicate | EventKind::Timer | EventKind::SetTimer
+            )
+        {
+            self.ids.extend(event.id);
+        }
+        is_caused || event.id.is_some_and(|id| self.ids.contains(&id))
+    }
+}
 
 /// How a message or a timer came to be.
 #[derive(Clone, Copy)]
@@ -54,7 +78,8 @@ impl NetworkFaults {
     }
 }
 
-/// The chain of causes, to pick its lines in a second pass.
+/// What led to one message or timer: the event that its node was handling, what led to that, and
+/// so on back to an activation, a start or a change of a link. A second pass picks its lines.
 pub(super) struct Chain {
     ids: FxHashSet<u64>,
     target: u64,
