@@ -3,7 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Bandwidth, DelayConfig, Either, LinkKeys, LossConfig, NodeName, Probability, Seconds};
+use super::{
+    Bandwidth, DelayConfig, Either, LinksConfig, LossConfig, NodeName, Probability, Seconds,
+};
 
 /// One of partition, link_down, pause, crash, churn and processing, or a spell of other link settings.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
@@ -65,14 +67,9 @@ pub(crate) enum RestartState {
 }
 
 impl FaultConfig {
-    pub fn link_keys(&self) -> LinkKeys<'_> {
-        let Self { duplicate, bandwidth, .. } = *self;
-        LinkKeys {
-            delay: self.delay.as_ref(),
-            loss: self.loss.as_ref(),
-            duplicate,
-            bandwidth,
-            ..Default::default()
-        }
+    /// Those of its keys that describe a link.
+    pub fn link_keys(&self) -> LinksConfig {
+        let Self { delay, loss, duplicate, bandwidth, .. } = *self;
+        LinksConfig { delay, loss, duplicate, bandwidth, ..LinksConfig::default() }
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use explore::{ExploreConfig, FaultKind, InvariantsConfig};
 pub(crate) use faults::{FaultConfig, RestartState};
 pub(crate) use graph::GraphConfig;
 pub(crate) use network::{
-    DelayConfig, LatencyConfig, LatencyKind, LinkKeys, LinksConfig, LossConfig, NetworkConfig,
+    DelayConfig, LatencyConfig, LatencyKind, LinksConfig, LossConfig, NetworkConfig,
 };
 pub(crate) use reading::{read, read_config, read_parameters};
 #[cfg(feature = "built-in")]

@@ -82,17 +82,6 @@ pub(crate) enum LossConfig {
     Bursty { rate: Probability, burst: f64 },
 }
 
-/// The keys that describe a link, wherever they stand.
-#[derive(Default)]
-pub(crate) struct LinkKeys<'a> {
-    pub delay: Option<&'a Either<Seconds, DelayConfig>>,
-    pub loss: Option<&'a Either<Probability, LossConfig>>,
-    pub duplicate: Option<Probability>,
-    pub bandwidth: Option<Bandwidth>,
-    pub queue: Option<usize>,
-    pub ordered: Option<bool>,
-}
-
 /// Some links, chosen by `between` or by `from` and `to`, and how they differ.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
@@ -118,28 +107,16 @@ pub(crate) struct LinksConfig {
 }
 
 impl NetworkConfig {
-    pub fn link_keys(&self) -> LinkKeys<'_> {
-        LinkKeys {
-            delay: Some(&self.delay),
-            loss: Some(&self.loss),
+    /// Those of its keys that describe a link.
+    pub fn link_keys(&self) -> LinksConfig {
+        LinksConfig {
+            delay: Some(self.delay),
+            loss: Some(self.loss),
             duplicate: Some(self.duplicate),
             bandwidth: self.bandwidth,
             queue: Some(self.queue),
             ordered: Some(self.ordered),
-        }
-    }
-}
-
-impl LinksConfig {
-    pub fn link_keys(&self) -> LinkKeys<'_> {
-        let Self { duplicate, bandwidth, queue, ordered, .. } = *self;
-        LinkKeys {
-            delay: self.delay.as_ref(),
-            loss: self.loss.as_ref(),
-            duplicate,
-            bandwidth,
-            queue,
-            ordered,
+            ..LinksConfig::default()
         }
     }
 }

@@ -192,7 +192,7 @@ impl FromStr for Bandwidth {
 
 /// A plain value, or a table or array. Unlike an untagged enum, it passes on the reason why the
 /// form that was used is wrong.
-#[derive(Clone, Debug, JsonSchema, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, JsonSchema, PartialEq, Serialize)]
 #[serde(untagged)]
 #[schemars(inline, description = "")]
 pub(crate) enum Either<Short, Long> {

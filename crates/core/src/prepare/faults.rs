@@ -51,7 +51,7 @@ pub(crate) fn fault(key: &str, config: &FaultConfig, graph: &Graph) -> Result<Fa
             &["nodes", "state"],
         ));
     }
-    if let Some(processing) = &config.processing {
+    if let Some(processing) = config.processing {
         let processing = links::delay(&format!("{key}.processing"), processing)?;
         effects.push((Effect::Processing { nodes: chosen()?, processing }, &["nodes"]));
     }

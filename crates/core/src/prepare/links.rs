@@ -3,11 +3,11 @@
 use ergonet_sim::network::{Delay, LinkChange, Loss};
 use ergonet_text::number;
 
-use crate::config::{DelayConfig, Either, LinkKeys, LossConfig, Probability, Seconds};
+use crate::config::{DelayConfig, Either, LinksConfig, LossConfig, Probability, Seconds};
 use crate::{Allowed, Error, in_range};
 
 /// The keys of the table at `table`.
-pub(super) fn change(table: &str, keys: &LinkKeys<'_>) -> Result<LinkChange, Error> {
+pub(super) fn change(table: &str, keys: &LinksConfig) -> Result<LinkChange, Error> {
     if let Some(queue) = keys.queue {
         in_range(&format!("{table}.queue"), queue as f64, 1.0..)?;
     }
@@ -21,7 +21,7 @@ pub(super) fn change(table: &str, keys: &LinkKeys<'_>) -> Result<LinkChange, Err
     })
 }
 
-pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<Delay, Error> {
+pub(super) fn delay(key: &str, config: Either<Seconds, DelayConfig>) -> Result<Delay, Error> {
     let least = |min: Option<Seconds>, (name, usual): (&str, Seconds)| match min.unwrap_or_default()
     {
         min if min > usual => Err(Error::at(
@@ -30,7 +30,7 @@ pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<
         )),
         min => Ok(min.get()),
     };
-    Ok(match *config {
+    Ok(match config {
         Either::Short(value) | Either::Long(DelayConfig::Constant { value }) => {
             Delay::Constant(value.0)
         }
@@ -58,8 +58,8 @@ pub(super) fn delay(key: &str, config: &Either<Seconds, DelayConfig>) -> Result<
     })
 }
 
-fn loss(key: &str, config: &Either<Probability, LossConfig>) -> Result<Loss, Error> {
-    match *config {
+fn loss(key: &str, config: Either<Probability, LossConfig>) -> Result<Loss, Error> {
+    match config {
         Either::Short(rate) | Either::Long(LossConfig::Independent { rate }) => {
             Ok(Loss::Independent(rate.0))
         }

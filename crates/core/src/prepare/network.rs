@@ -29,7 +29,7 @@ pub(super) fn network(
     let mut exceptions = from_columns(graph, config.graph.delay_unit.unwrap_or_default(), setup)?;
     for (place, chosen) in keys.links.iter().enumerate() {
         let key = format!("network.links[{place}]");
-        let change = links::change(&key, &chosen.link_keys())?;
+        let change = links::change(&key, chosen)?;
         if change == LinkChange::default() {
             return Err(Error::at(
                 &key,
@@ -43,7 +43,7 @@ pub(super) fn network(
     }
     warn_of_missing_edges(config, graph, setup);
     let fault = |(place, fault)| faults::fault(&format!("faults[{place}]"), fault, graph);
-    let processing = config.nodes.processing.as_ref();
+    let processing = config.nodes.processing;
     Ok(Network {
         base,
         latency: keys
