@@ -1,13 +1,13 @@
 //! The bounds of the random faults, with their defaults worked out.
 
 use ergonet_graph::Graph;
+use ergonet_setup::internal::find_node;
 use ergonet_sim::Time;
 use ergonet_text::seconds;
 
 use super::trial::Lab;
 use crate::config::{ExploreConfig, FaultKind, Seconds};
-use crate::prepare::node;
-use crate::{Error, in_range};
+use crate::{Error, NodeName, in_range};
 
 /// The time for faults, where nothing says how fast the protocol is.
 const USUAL_SECONDS: f64 = 60.0;
@@ -53,8 +53,11 @@ impl<'a> Bounds<'a> {
         let mut nodes: Vec<u32> = match &keys.nodes {
             None => (0..graph.node_count() as u32).collect(),
             Some(names) => {
-                let find = |name| node(graph, "explore.nodes", name).map(|id| id.index() as u32);
-                names.iter().map(find).collect::<Result<_, _>>()?
+                let find = |name: &NodeName| find_node(graph, "explore.nodes", &name.0);
+                names
+                    .iter()
+                    .map(|name| Ok(find(name)?.index() as u32))
+                    .collect::<Result<_, Error>>()?
             }
         };
         nodes.sort_unstable();

@@ -1,12 +1,13 @@
 //! A fault's keys, checked against each other and against the graph.
 
 use ergonet_graph::Graph;
+use ergonet_setup::internal::find_node;
 use ergonet_sim::network::{Effect, Fault, LinkChange, NodeSet, Scope, StateAtRestart};
 use ergonet_sim::{NodeId, Time};
 use ergonet_text::listed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{links, node};
+use super::links;
 use crate::config::{FaultConfig, NodeName, RestartState};
 use crate::{Allowed, Error, in_range};
 
@@ -94,7 +95,7 @@ struct Names<'a> {
 
 impl Names<'_> {
     fn find(&self, field: &str, name: &NodeName) -> Result<NodeId, Error> {
-        node(self.graph, format_args!("{}.{field}", self.key), name)
+        find_node(self.graph, format_args!("{}.{field}", self.key), &name.0)
     }
 
     fn set(&self, field: &str, names: &[NodeName]) -> Result<NodeSet, Error> {

@@ -4,11 +4,9 @@ mod digest;
 mod faults;
 mod graph;
 mod latency;
-mod lifetimes;
 mod limits;
 mod links;
 mod memory;
-mod names;
 mod network;
 mod prediction;
 mod problem;
@@ -19,7 +17,7 @@ use std::sync::Arc;
 
 use ergonet_graph::Graph;
 use ergonet_setup::Findings;
-use ergonet_setup::internal::{failed, findings_of, new_setup};
+use ergonet_setup::internal::{failed, find_node, findings_of, new_setup};
 use ergonet_sim::{Clock, NodeId, Scenario, Stream, Time, Wiring};
 use ergonet_text::seconds;
 use serde::Serialize;
@@ -28,7 +26,6 @@ pub(crate) use digest::{DIGEST_PREFIX, digest, digest_of_file};
 pub(crate) use faults::fault;
 pub(crate) use graph::{LoadedGraph, load_graph};
 pub(crate) use limits::Limits;
-pub(crate) use names::node;
 pub(crate) use prediction::{Mishaps, Prediction};
 pub(crate) use problem::{Problem, construct};
 
@@ -37,7 +34,7 @@ use crate::config::{
 };
 use crate::experiment::keys;
 use crate::registry::Registry;
-use crate::{Allowed, Error, Experiment, Setup, in_range};
+use crate::{Allowed, Error, Experiment, NodeName, Setup, in_range};
 
 /// One run, checked through and ready to start.
 #[derive(Clone)]
@@ -98,7 +95,7 @@ impl ReadyRun {
                 "it is 0; give the time between two readings, such as \"100ms\"",
             ));
         }
-        let find = |name| node(&scenario.graph, "trace.nodes", name);
+        let find = |name: &NodeName| find_node(&scenario.graph, "trace.nodes", &name.0);
         let traced_nodes = config
             .trace
             .nodes

@@ -1,19 +1,21 @@
-//! The network, from `[network]`, `[[faults]]` and the graph's columns.
+//! The network, from `[network]`, `[nodes]`, `[[faults]]` and the graph's columns.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
+use ergonet_setup::internal::{find_node, with_numbers_for_texts};
 use ergonet_sim::network::{
     Delay, LinkChange, LinkModel, Loss, Network, Presence, Reliable, Route,
 };
-use ergonet_sim::{NodeId, Wiring};
-use ergonet_text::listed;
+use ergonet_sim::{NodeId, Stream, Time, Wiring};
+use ergonet_text::{listed, seconds};
 use rustc_hash::FxHashMap;
 
-use super::{faults, latency, lifetimes, links, node};
+use super::{faults, latency, links};
 use crate::config::{Bandwidth, Config, Either, LinksConfig, NodeName, Probability, Seconds, Unit};
-use crate::{Error, Setup, in_range};
+use crate::{Error, NodeValues, Setup, in_range};
 
 pub(super) fn network(
     config: &Config,
@@ -57,7 +59,7 @@ pub(super) fn network(
         reliable: keys.reliable.then_some(Reliable { window: keys.window }),
         faults: Arc::new(config.faults.iter().enumerate().map(fault).collect::<Result<_, _>>()?),
         processing: processing.map(|time| links::delay("nodes.processing", time)).transpose()?,
-        presence: Presence::new(graph, wiring, lifetimes::lifetimes(config, setup)?).map(Arc::new),
+        presence: Presence::new(graph, wiring, lifetimes(config, setup)?).map(Arc::new),
     })
 }
 
@@ -90,7 +92,7 @@ fn warn_of_missing_edges(config: &Config, graph: &Graph, setup: &mut Setup<'_>) 
 
 fn routes(key: &str, chosen: &LinksConfig, graph: &Graph) -> Result<Vec<Route>, Error> {
     let find = |end: &str, names: &[NodeName]| -> Result<Vec<NodeId>, Error> {
-        names.iter().map(|name| node(graph, format_args!("{key}.{end}"), name)).collect()
+        names.iter().map(|name| find_node(graph, format_args!("{key}.{end}"), &name.0)).collect()
     };
     let (from, to) =
         (chosen.from.as_ref().map(Either::as_slice), chosen.to.as_ref().map(Either::as_slice));
@@ -190,4 +192,35 @@ fn from_columns(
         own.entry(route).or_insert(change);
     }
     Ok(own)
+}
+
+/// When each node joins and leaves, or nothing at all. Random times are drawn as the graph is, from
+/// its seed.
+fn lifetimes(config: &Config, setup: &mut Setup<'_>) -> Result<Vec<Range<Time>>, Error> {
+    if config.nodes.join.is_none() && config.nodes.leave.is_none() {
+        return Ok(Vec::new());
+    }
+    let clocks = setup.random().clone();
+    let mut times = |key: &str, values: &Option<NodeValues>, member: u64, usual: Time| {
+        let Some(values) = values else { return Ok(vec![usual; setup.node_count()]) };
+        *setup.random() = Stream::Lifetimes.random(config.graph_seed(), member);
+        let values = with_numbers_for_texts(values, &|text| text.parse().ok().map(Seconds::get));
+        let given = setup.some_node_values(key, &values, 0.0..=Time::END.seconds())?;
+        Ok::<_, Error>(
+            given.into_iter().map(|time| time.map_or(usual, Time::from_seconds)).collect(),
+        )
+    };
+    let joins = times("nodes.join", &config.nodes.join, 0, Time::ZERO)?;
+    let leaves = times("nodes.leave", &config.nodes.leave, 1, Time::NEVER)?;
+    *setup.random() = clocks;
+    let lifetimes: Vec<_> =
+        joins.into_iter().zip(leaves).map(|(join, leave)| join..leave).collect();
+    let Some(node) = lifetimes.iter().position(Range::is_empty) else { return Ok(lifetimes) };
+    let [join, leave] =
+        [lifetimes[node].start, lifetimes[node].end].map(|it| seconds(it.seconds()));
+    let name = listed([setup.name(NodeId::new(node))]);
+    Err(Error::at(
+        "nodes.leave",
+        format!("{name} leaves at {leave}, and joins at {join}; let it leave after it has joined"),
+    ))
 }

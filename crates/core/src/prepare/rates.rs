@@ -1,13 +1,13 @@
 //! How often each link fires.
 
 use ergonet_graph::Graph;
-use ergonet_sim::{Link, Rates, Wiring};
+use ergonet_setup::internal::find_node;
+use ergonet_sim::{Link, NodeId, Rates, Wiring};
 use rustc_hash::FxHashMap;
 
 use super::network::column;
-use super::node;
 use crate::config::{ActivationConfig, Per, Rate};
-use crate::{Error, Setup};
+use crate::{Error, NodeName, Setup};
 
 pub(super) fn rates(
     config: &ActivationConfig,
@@ -39,9 +39,8 @@ fn apply_listed(
     let key = |place: usize| format!("activation.rates[{place}]");
     let mut listed = FxHashMap::default();
     for (place, (source, target, _)) in config.rates.iter().enumerate() {
-        let ends =
-            (node(graph, key(place), source)?.index(), node(graph, key(place), target)?.index());
-        listed.insert(ends, place);
+        let find = |name: &NodeName| find_node(graph, key(place), &name.0).map(NodeId::index);
+        listed.insert((find(source)?, find(target)?), place);
     }
     let mut used = vec![false; config.rates.len()];
     for (index, edge) in graph.edges().iter().enumerate() {
