@@ -4,14 +4,15 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use ergonet_results::{EXPERIMENT_FILE, Ledger, TRACE_FILE, write_result};
+use ergonet_results::{EXPERIMENT_FILE, Ledger, write_result};
 use ergonet_setup::internal::failed;
 use ergonet_sim::engine::Recorder;
 use ergonet_sim::trace::Tracer;
 use ergonet_text::{shell_path, terminal};
 
 use super::destination::create_fresh;
-use super::recording::RecordingFile;
+use super::recording::start_recording;
+use super::stream::Stream;
 use super::trace::TraceFile;
 use super::{Destination, Earlier, FolderLock, PIPED_GRAPH_FILE, results_error};
 use crate::Error;
@@ -21,7 +22,7 @@ use crate::prepare::ReadyRun;
 pub(crate) struct Folder {
     lock: FolderLock,
     trace: Option<Arc<TraceFile>>,
-    recording: OnceLock<Arc<RecordingFile>>,
+    recording: OnceLock<Arc<Stream>>,
 }
 
 impl Folder {
@@ -56,7 +57,7 @@ impl Folder {
 
     fn with_trace(mut self, ready: &ReadyRun) -> Result<Self, Error> {
         if ready.config.trace.is_enabled() {
-            self.trace = Some(Arc::new(TraceFile::create(&self.path().join(TRACE_FILE), ready)?));
+            self.trace = Some(Arc::new(TraceFile::create(self.path(), ready)?));
         }
         Ok(self)
     }
@@ -70,7 +71,7 @@ impl Folder {
         if self.trace.is_none() {
             return Ok(None);
         }
-        let recording = Arc::new(RecordingFile::create(self.path())?);
+        let recording = Arc::new(start_recording(self.path())?);
         Ok(Some(self.recording.get_or_init(|| recording).clone()))
     }
 
@@ -79,7 +80,7 @@ impl Folder {
         if let Some(trace) = &self.trace {
             trace.flush()?;
         }
-        self.recording.get().map_or(Ok(()), |recording| recording.stream.flush())
+        self.recording.get().map_or(Ok(()), |recording| recording.flush())
     }
 
     pub fn path(&self) -> &Path {

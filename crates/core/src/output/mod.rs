@@ -4,7 +4,6 @@ mod destination;
 mod error;
 mod folder;
 mod lock;
-mod log_filter;
 mod logs;
 mod recording;
 mod stream;

@@ -16,24 +16,18 @@ pub(crate) const RECORDING_FILE: &str = "recording.bin";
 const SIGNATURE: &[u8; 8] = b"ergonet\0";
 const FORMAT: u32 = 1;
 
-pub(super) struct RecordingFile {
-    pub stream: Stream,
+pub(super) fn start_recording(folder: &Path) -> Result<Stream, Error> {
+    let stream = Stream::create(folder, RECORDING_FILE)?;
+    stream.append(|out, _| {
+        out.extend(SIGNATURE.iter().chain(&FORMAT.to_le_bytes()));
+        Ok(())
+    });
+    Ok(stream)
 }
 
-impl RecordingFile {
-    pub fn create(folder: &Path) -> Result<Self, Error> {
-        let stream = Stream::create(&folder.join(RECORDING_FILE))?;
-        stream.append(|out, _| {
-            out.extend(SIGNATURE.iter().chain(&FORMAT.to_le_bytes()));
-            Ok(())
-        });
-        Ok(Self { stream })
-    }
-}
-
-impl Recorder for RecordingFile {
+impl Recorder for Stream {
     fn record(&self, step: Step) {
-        self.stream.append(|out, _| encoding::write(&step, out));
+        self.append(|out, _| encoding::write(&step, out));
     }
 }
 

@@ -37,15 +37,12 @@ impl State {
 }
 
 impl Stream {
-    /// `path` lies directly in a run's folder.
-    pub fn create(path: &Path) -> Result<Self, Error> {
-        let (folder, name) = (path.parent().unwrap_or(path), path.file_name().unwrap_or_default());
-        let entered = Ledger::read(folder).and_then(|mut it| it.enter(&name.to_string_lossy()));
-        entered.map_err(results_error)?;
-        let file = File::create(path)
-            .map_err(|cause| results_error(ergonet_results::Error::write(path, cause)))?;
+    pub fn create(folder: &Path, name: &str) -> Result<Self, Error> {
+        let path = Ledger::read(folder).and_then(|mut it| it.enter(name)).map_err(results_error)?;
+        let file = File::create(&path)
+            .map_err(|cause| results_error(ergonet_results::Error::write(&path, cause)))?;
         let state = State { file, buffer: Vec::new(), is_empty: true, failure: None };
-        Ok(Self { path: path.to_owned(), state: Mutex::new(state) })
+        Ok(Self { path, state: Mutex::new(state) })
     }
 
     /// Appends one entry. `write` is told whether it is the first.

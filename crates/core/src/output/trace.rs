@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use ergonet_graph::Graph;
-use ergonet_results::{EventKind, TRACE_FORMAT};
+use ergonet_results::{EventKind, TRACE_FILE, TRACE_FORMAT};
 use ergonet_sim::trace::{Content, Role, TraceEvent, Tracer, What};
 use ergonet_sim::{LogLine, NodeId, Reading, Time};
 use rustc_hash::FxHashSet;
@@ -34,8 +34,8 @@ pub(crate) fn unwritten_trace(ready: &ReadyRun) -> Arc<dyn Tracer> {
 }
 
 impl TraceFile {
-    pub fn create(path: &Path, ready: &ReadyRun) -> Result<Self, Error> {
-        Ok(Self::new(Some(Stream::create(path)?), ready))
+    pub fn create(folder: &Path, ready: &ReadyRun) -> Result<Self, Error> {
+        Ok(Self::new(Some(Stream::create(folder, TRACE_FILE)?), ready))
     }
 
     fn new(stream: Option<Stream>, ready: &ReadyRun) -> Self {
