@@ -82,8 +82,9 @@ impl<'a> Lab<'a> {
             }
             ending => (ending.stopped_by()?.unwrap_or(StoppedBy::Time), None),
         };
-        let (run, tolerance) = ((&mut *engine as _, &scenario), self.ready.tolerance);
-        let mut rulings = Rulings::at_end(run, stopped_by, tolerance, |engine| self.error(engine));
+        let (tolerance, error) =
+            (self.ready.tolerance, |engine: &mut dyn Engine| self.error(engine));
+        let mut rulings = Rulings::at_end(&mut *engine, &scenario, stopped_by, tolerance, error);
         rulings.violation = panic.or(rulings.violation);
         let work = engine.now().activations + engine.counts().sent;
         Ok(Trial { rulings, work, was_given_up: stopped_by == StoppedBy::Interrupted })

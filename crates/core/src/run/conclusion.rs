@@ -10,10 +10,9 @@ use ergonet_sim::engine::{LiveStatistics, Spans};
 use ergonet_sim::network::Fault;
 use ergonet_text::{count, counted, seconds};
 
-use super::course::{Course, Ended};
+use super::course::{Course, Ended, Stop};
 use super::outcome::{Outcome, messages};
 use super::readings::{Kept, MOST_KEPT};
-use super::stop::Stop;
 use super::{broken, metrics};
 use crate::config::Seconds;
 use crate::prepare::ReadyRun;

@@ -10,9 +10,8 @@ use ergonet_sim::{Failure, Now, Scenario};
 
 use super::invariants::Rulings;
 use super::observer::Observer;
-use super::readings::Readings;
+use super::readings::{Due, Readings};
 use super::standstill::Standstill;
-use super::stop::{Settling, Stop};
 use crate::control::Position;
 use crate::drive::{Driver, Ending, drive, engine_error};
 use crate::output::{Folder, Logs};
@@ -40,6 +39,28 @@ pub(super) struct Ended<'a> {
     pub stop: Stop,
     pub rulings: Rulings,
     pub logs: Logs,
+}
+
+/// The end of a run.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    pub by: StoppedBy,
+    /// If its cause was only seen at the last reading: the time of the reading before.
+    pub earliest_time: Option<f64>,
+}
+
+/// When a run counts as settled.
+#[derive(Clone, Copy)]
+pub(super) enum Settling {
+    OnceClear,
+    /// At this end, if ever. The release that recorded it may have had other rules.
+    AsRecorded(Option<RecordedEnd>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct RecordedEnd {
+    pub activations: u64,
+    pub time: f64,
 }
 
 /// Runs the engine that `start` makes. Set-up time counts from `began`.
@@ -95,8 +116,9 @@ impl Course<'_> {
 
     /// Concludes on the invariants, and traces a violation that no node's host has.
     fn rule(&mut self, scenario: &Scenario, stopped_by: StoppedBy) -> Result<Rulings, Error> {
-        let (run, error) = ((&mut *self.engine as _, scenario), self.observer.error());
-        let mut rulings = Rulings::at_end(run, stopped_by, self.ready.tolerance, |_| error);
+        let (error, tolerance) = (self.observer.error(), self.ready.tolerance);
+        let mut rulings =
+            Rulings::at_end(&mut *self.engine, scenario, stopped_by, tolerance, |_| error);
         let at_end = rulings.violation.as_ref().filter(|violation| violation.node.is_none());
         if let Some(violation) = self.panic.as_ref().or(at_end) {
             let kappa =
@@ -113,19 +135,46 @@ impl Course<'_> {
         let (began, now) = (Instant::now(), self.engine.now());
         let due = self.readings.arrive(now);
         self.observer.observe(&mut *self.engine, due.is_usual || ended.is_some())?;
-        let stop = Stop::at_reading(
-            &self.ready.limits,
-            now,
-            &mut self.observer,
-            due,
-            ended,
-            self.settling,
-        );
+        let stop = self.stop_at(now, due, ended);
         if due.is_kept || stop.is_some() {
             self.readings.keep(self.observer.last.clone());
         }
         self.wall.observe += began.elapsed().as_secs_f64();
         Ok(stop)
+    }
+
+    /// The run's end, if this reading is it. `ended` is the engine's own reason.
+    fn stop_at(&mut self, now: Now, due: Due, ended: Option<StoppedBy>) -> Option<Stop> {
+        let (limits, observer) = (&self.ready.limits, &mut self.observer);
+        let limit = limits.end();
+        let error = observer.error();
+        let reached = |target| error.is_some_and(|error| error <= target);
+        let exactly = |by| Stop { by, earliest_time: None };
+        let earliest_time = Some(observer.earlier).filter(|earlier| *earlier < now.time.seconds());
+        if observer.has_diverged()
+            && !matches!(ended, Some(StoppedBy::Interrupted | StoppedBy::Invariant))
+        {
+            Some(exactly(StoppedBy::Diverged))
+        } else if ended.is_some() {
+            ended.map(exactly)
+        } else if observer.is_over {
+            Some(Stop { by: StoppedBy::Protocol, earliest_time })
+        } else if now.activations >= limit.activations {
+            Some(exactly(StoppedBy::Activations))
+        } else if now.time >= limit.time {
+            Some(exactly(StoppedBy::Time))
+        } else if limits.error.is_some_and(reached) {
+            Some(Stop { by: StoppedBy::Error, earliest_time })
+        } else if let Settling::AsRecorded(end) = self.settling {
+            let is_there = |RecordedEnd { activations, time }| {
+                now.activations >= activations && now.time.seconds() >= time
+            };
+            end.is_some_and(is_there).then_some(exactly(StoppedBy::Settled))
+        } else {
+            let may_rest =
+                limits.settled && now.time >= limits.last_change && now != Now::default();
+            (may_rest && due.is_usual && observer.is_clear()).then_some(exactly(StoppedBy::Settled))
+        }
     }
 
     /// Runs to `limit`, or says why the run ended before it.

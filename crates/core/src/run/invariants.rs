@@ -19,7 +19,8 @@ pub(crate) struct Rulings {
 impl Rulings {
     /// Checks what is due as the run ends. `error` is asked for only if the `tolerance` is due.
     pub fn at_end(
-        (engine, scenario): (&mut dyn Engine, &Scenario),
+        engine: &mut dyn Engine,
+        scenario: &Scenario,
         stopped_by: StoppedBy,
         tolerance: Option<Tolerance>,
         error: impl FnOnce(&mut dyn Engine) -> Option<f64>,

@@ -8,14 +8,12 @@ mod invariants;
 pub(crate) mod metrics;
 mod observer;
 mod outcome;
-mod population;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod readings;
 mod recording;
 mod splitting;
 mod standstill;
-mod stop;
 mod tables;
 
 use std::time::Instant;
@@ -34,7 +32,7 @@ pub use ranks::on_ranks;
 pub use recording::{Recording, replay};
 pub(crate) use tables::node_table;
 
-use self::stop::Settling;
+use self::course::Settling;
 use crate::config::{self, Engine};
 use crate::control::Position;
 use crate::drive::on_own_thread;

@@ -3,9 +3,9 @@
 use ergonet_results::{SeriesRow, StoppedBy};
 use ergonet_sim::Now;
 use ergonet_sim::engine::{Engine, Snapshot};
+use ergonet_sim::measure::Bucket;
 
 use super::metrics::Latest;
-use super::population;
 use super::readings::Kept;
 use crate::Error;
 use crate::drive::engine_error;
@@ -18,6 +18,9 @@ const WATCHED_NODES: usize = 8;
 const BLOW_UP: f64 = 1e6;
 /// The same, where nothing says how large values should be.
 const HUGE: f64 = 1e100;
+const BANDS: usize = 64;
+/// Up to so many different values, each has a band of its own, however close they are.
+const FEW: usize = 8;
 
 pub(super) struct Observer<'a> {
     ready: &'a ReadyRun,
@@ -90,7 +93,7 @@ impl<'a> Observer<'a> {
             population: match protocol.observation().shows_population
                 && self.ready.problem.components.is_empty()
             {
-                true => population::bands(estimates),
+                true => bands(estimates),
                 false => Vec::new(),
             },
         };
@@ -156,4 +159,26 @@ fn watched(nodes: usize, ruler: Option<Ruler<'_>>) -> Vec<usize> {
     }
     let spread: Vec<usize> = bands.into_iter().rev().flatten().collect();
     if spread.len() < 3 { in_order() } else { spread }
+}
+
+/// The finite values in bands, from the lowest to the highest. Empty bands are left out.
+fn bands(values: &[f64]) -> Vec<Bucket> {
+    let finite = || values.iter().copied().filter(|value| value.is_finite());
+    let mut distinct = Vec::new();
+    let are_few = finite().all(|value| {
+        distinct.extend((!distinct.contains(&value)).then_some(value));
+        distinct.len() <= FEW
+    });
+    let (least, most) =
+        finite().fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+    let mut bands = [Bucket { low: f64::MAX, high: f64::MIN, count: 0 }; BANDS];
+    for value in finite() {
+        let place = match are_few {
+            true => distinct.iter().filter(|other| **other < value).count(),
+            false => ((value - least) / (most - least) * BANDS as f64) as usize,
+        };
+        let Bucket { low, high, count } = &mut bands[place.min(BANDS - 1)];
+        (*low, *high, *count) = (low.min(value), high.max(value), *count + 1);
+    }
+    bands.into_iter().filter(|band| band.count > 0).collect()
 }

@@ -9,7 +9,7 @@ use ergonet_sim::{Failure, Now, Scenario};
 use ergonet_text::{listed, terminal};
 use serde::{Deserialize, Serialize};
 
-use super::stop::Settling;
+use super::course::Settling;
 use super::{Outcome, course, run, set_up, splitting, with_files};
 use crate::control::Position;
 use crate::drive::{engine_error, on_own_thread};

@@ -7,7 +7,7 @@ use ergonet_setup::internal::failed;
 use ergonet_sim::engine::Steps;
 use ergonet_text::shell_path;
 
-use super::stop::{RecordedEnd, Settling};
+use super::course::{RecordedEnd, Settling};
 use super::{Outcome, Recorded, from_start};
 use crate::output::{RECORDING_FILE, open_recording};
 use crate::registry::Registry;
