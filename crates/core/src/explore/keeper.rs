@@ -60,10 +60,7 @@ impl<'a> Keeper<'a> {
                 .map_err(results_error)?;
         }
         let outcome = run::run(&ready, folder.as_ref(), None, &self.control, Instant::now());
-        let outcome = match folder {
-            Some(folder) => run::finish(folder, &ready, outcome),
-            None => outcome,
-        }?;
+        let outcome = run::finish(folder, &ready, outcome)?;
         let repeats = |broken: &Broken| broken.invariant == found.violation.invariant;
         let Some(broken) = outcome.summary.broken.filter(repeats) else {
             return Err(failed(format!(

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ergonet_results::{
     ComponentRow, EdgeRow, Metric, MetricRow, Name, NodeRow, OutageRow, PathRow, PopulationRow,
-    PresenceRow, Status, write_rows, write_wider_rows,
+    PresenceRow, Row, Status, write_rows, write_wider_rows,
 };
 use ergonet_setup::internal::failed;
 use ergonet_sim::NodeId;
@@ -19,12 +19,13 @@ use crate::ruler::finite;
 
 type Written = Result<(), ergonet_results::Error>;
 
-/// Writes the results, or gives the folder up if there are none.
+/// Writes the results into the folder, if there is one, or gives it up if there are none.
 pub(crate) fn finish(
-    folder: Folder,
+    folder: Option<Folder>,
     ready: &ReadyRun,
     outcome: Result<Outcome, Error>,
 ) -> Result<Outcome, Error> {
+    let Some(folder) = folder else { return outcome };
     let flushed = folder.flush();
     let mut outcome = match outcome {
         Ok(outcome) => outcome,
@@ -130,6 +131,12 @@ fn more_columns(outcome: &Outcome) -> Vec<Column<'_>> {
     columns
 }
 
+/// Writes a table, unless it has no rows.
+fn write_optional_rows(folder: &Path, rows: impl IntoIterator<Item = impl Row>) -> Written {
+    let mut rows = rows.into_iter().peekable();
+    if rows.peek().is_some() { write_rows(folder, rows) } else { Ok(()) }
+}
+
 fn write_population(folder: &Path, outcome: &Outcome) -> Written {
     const MOST_READINGS: usize = 1000;
     let thinned = outcome
@@ -147,8 +154,7 @@ fn write_population(folder: &Path, outcome: &Outcome) -> Written {
             count,
         })
     });
-    let mut rows = rows.peekable();
-    if rows.peek().is_some() { write_rows(folder, rows) } else { Ok(()) }
+    write_optional_rows(folder, rows)
 }
 
 fn write_presence(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
@@ -161,11 +167,7 @@ fn write_presence(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written
         nodes,
         links,
     };
-    if census.is_empty() {
-        Ok(())
-    } else {
-        write_rows(folder, census.into_iter().enumerate().map(row))
-    }
+    write_optional_rows(folder, census.into_iter().enumerate().map(row))
 }
 
 fn write_outages(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
@@ -181,8 +183,7 @@ fn write_outages(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written 
             status,
         })
     };
-    let mut rows = (0..outcome.summary.nodes).map(NodeId::new).filter_map(row).peekable();
-    if rows.peek().is_some() { write_rows(folder, rows) } else { Ok(()) }
+    write_optional_rows(folder, (0..outcome.summary.nodes).map(NodeId::new).filter_map(row))
 }
 
 fn write_paths(folder: &Path, outcome: &Outcome) -> Written {
@@ -220,8 +221,7 @@ fn write_metrics(folder: &Path, outcome: &Outcome) -> Written {
     if !outcome.summary.metrics.is_empty() {
         write_rows(folder, rows)?;
     }
-    let buckets = metrics::buckets(&outcome.snapshot);
-    if buckets.is_empty() { Ok(()) } else { write_rows(folder, buckets) }
+    write_optional_rows(folder, metrics::buckets(&outcome.snapshot))
 }
 
 fn write_results(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written {
@@ -235,9 +235,7 @@ fn write_results(folder: &Path, ready: &ReadyRun, outcome: &Outcome) -> Written 
     };
     write_values(folder, &outcome.problem, values, &more_columns(outcome))?;
     write_rows(folder, outcome.readings.iter().map(|reading| reading.row))?;
-    if !outcome.forecast.is_empty() {
-        write_rows(folder, outcome.forecast.iter().copied())?;
-    }
+    write_optional_rows(folder, outcome.forecast.iter().copied())?;
     write_paths(folder, outcome)?;
     write_population(folder, outcome)?;
     write_metrics(folder, outcome)?;

@@ -119,10 +119,7 @@ fn with_files(
         destination.map(|destination| Folder::create(destination, &mut ready)).transpose()?;
     control.tell_findings(&ready.findings);
     let outcome = run(&ready, folder.as_ref());
-    let outcome = match folder {
-        Some(folder) => finish(folder, &ready, outcome),
-        None => outcome,
-    }?;
+    let outcome = finish(folder, &ready, outcome)?;
     outcome.late_warnings.iter().for_each(|warning| control.warn(warning));
     Ok(outcome)
 }

@@ -155,7 +155,7 @@ impl Work<'_> {
         let folder = traces.map(|lock| Folder::replacing(lock, &mut ready)).transpose()?;
         let control = self.control.without_progress();
         match (on_own_thread(|| run::run(&ready, folder.as_ref(), None, &control, began)), folder) {
-            (Ok(outcome), Some(folder)) => run::finish(folder, &ready, Ok(outcome)).map(Ok),
+            (Ok(outcome), Some(folder)) => run::finish(Some(folder), &ready, Ok(outcome)).map(Ok),
             // A full disk is no fault of the run.
             (Err(error), Some(folder)) => folder.flush().map(|()| Err(error)),
             (outcome, None) => Ok(outcome),
