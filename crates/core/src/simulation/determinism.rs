@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 
 use super::Simulation;
 use crate::output::write_line;
+use crate::registry::Constructed;
 use crate::{Error, Experiment, Protocol, Setup};
 
 impl Experiment {
@@ -27,16 +28,12 @@ impl Experiment {
         time: Duration,
     ) -> Result<(), Error> {
         let start = || {
-            let (protocol, scenario) = self.set_up(&constructor)?;
+            let (protocol, scenario) = self
+                .set_up(|config, setup| Constructed::new(&config.protocol, setup, &constructor))?;
             let transcript =
                 Arc::new(Transcript { graph: scenario.graph.clone(), lines: Mutex::default() });
-            Ok((
-                Simulation::<P>::start(
-                    protocol,
-                    Scenario { tracer: Some(transcript.clone()), ..scenario },
-                )?,
-                transcript,
-            ))
+            let scenario = Scenario { tracer: Some(transcript.clone()), ..scenario };
+            Ok((Simulation::<P>::start(protocol, scenario)?, transcript))
         };
         let (mut runs, mut agreed) = ([start()?, start()?], 0);
         let mut goes_on = true;

@@ -56,18 +56,12 @@ impl Experiment {
         &self,
         constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<P, Error>,
     ) -> Result<Simulation<P>, Error> {
-        let (protocol, scenario) = self.set_up(constructor)?;
+        let (protocol, scenario) =
+            self.set_up(|config, setup| Constructed::new(&config.protocol, setup, constructor))?;
         Simulation::start(protocol, scenario)
     }
 
-    fn set_up<Parameters: DeserializeOwned + Serialize, P: Protocol>(
-        &self,
-        constructor: impl FnOnce(Parameters, &mut Setup<'_>) -> Result<P, Error>,
-    ) -> Result<(AnyProtocol, Scenario), Error> {
-        self.scenario(|config, setup| Constructed::new(&config.protocol, setup, constructor))
-    }
-
-    fn scenario(
+    fn set_up(
         &self,
         constructor: impl FnOnce(&Config, &mut Setup<'_>) -> Result<Constructed, Error>,
     ) -> Result<(AnyProtocol, Scenario), Error> {
@@ -88,7 +82,7 @@ impl Experiment {
 
 /// Starts a simulation of the protocol that the experiment names.
 pub fn simulate_by_name(registry: &Registry, experiment: &Experiment) -> Result<Simulation, Error> {
-    let (protocol, scenario) = experiment.scenario(|config, setup| {
+    let (protocol, scenario) = experiment.set_up(|config, setup| {
         (registry.find(config.protocol_name())?.construct)(&config.protocol, setup)
     })?;
     Simulation::start(protocol, scenario)
