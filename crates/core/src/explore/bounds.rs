@@ -38,6 +38,10 @@ impl<'a> Bounds<'a> {
         in_range("explore.faults", keys.faults as f64, 0.0..=1e6)?;
         in_range("explore.events", keys.events as f64, 1.0..)?;
         let Schedule { until, end } = schedule(lab)?;
+        if until == Time::ZERO {
+            let text = "it is 0; give the time by which the faults are over";
+            return Err(Error::at("explore.until", text));
+        }
         let given = |time: Option<Seconds>| time.map(|time| time.0);
         let longest = given(keys.longest)
             .unwrap_or(Time(until.0 / 4).max(given(keys.shortest).unwrap_or_default()));
@@ -97,7 +101,7 @@ fn schedule(lab: &Lab<'_>) -> Result<Schedule, Error> {
             .map_or(USUAL_SECONDS, |it| 4.0 * it.seconds());
         let until = given.unwrap_or(Time::from_seconds(usual)).min(Time::END);
         let calm = network.changes().fold(until, Time::max);
-        return checked(until, (calm + patience).min(Time::END));
+        return Ok(Schedule { until, end: (calm + patience).min(Time::END) });
     };
     let until = given.unwrap_or(end.since(patience));
     if until + patience > end || (given.is_none() && until == Time::ZERO) {
@@ -109,14 +113,5 @@ fn schedule(lab: &Lab<'_>) -> Result<Schedule, Error> {
         );
         return Err(Error::at("stop.time", text));
     }
-    checked(until, end)
-}
-
-fn checked(until: Time, end: Time) -> Result<Schedule, Error> {
-    match until {
-        Time::ZERO => {
-            Err(Error::at("explore.until", "it is 0; give the time by which the faults are over"))
-        }
-        _ => Ok(Schedule { until, end }),
-    }
+    Ok(Schedule { until, end })
 }

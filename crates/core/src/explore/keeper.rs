@@ -8,8 +8,7 @@ use ergonet_setup::internal::failed;
 use ergonet_sim::Time;
 use ergonet_text::{listed, terminal};
 
-use super::counterexample::{Counterexample, FAILURE_FILE, Size};
-use super::outcome::Exploration;
+use super::outcome::{Counterexample, Exploration, FAILURE_FILE, Size};
 use super::pool::Found;
 use super::trial::Lab;
 use crate::config::{Config, FaultConfig, Seconds, StopConfig, TraceConfig};

@@ -1,7 +1,6 @@
 //! Searches for faults under which a protocol breaks an invariant, and shrinks what it finds.
 
 mod bounds;
-mod counterexample;
 mod keeper;
 mod mix;
 mod outcome;
@@ -16,8 +15,7 @@ use ergonet_sim::Stream;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use self::counterexample::Counterexample;
-pub use self::outcome::Exploration;
+pub use self::outcome::{Counterexample, Exploration};
 
 use self::bounds::Bounds;
 use self::keeper::Keeper;
