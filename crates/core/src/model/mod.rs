@@ -6,7 +6,6 @@
 
 mod linear;
 mod outlook;
-mod probes;
 mod probing;
 mod subject;
 

@@ -3,8 +3,7 @@
 use ergonet_sim::Stream;
 use ergonet_sim::internal::Change;
 
-use super::linear::{Model, Sums};
-use super::probes::Probes;
+use super::linear::{Model, Probes, Sums};
 
 impl Model {
     pub fn probe_count(&self) -> usize {

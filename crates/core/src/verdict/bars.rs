@@ -4,7 +4,6 @@ use ergonet_sim::engine::Snapshot;
 
 use super::batches::Batches;
 use super::evidence::Evidence;
-use super::glance::Expectation;
 use super::noise::{Noise, Source};
 use crate::model::Model;
 
@@ -49,7 +48,7 @@ impl Bars<'_> {
         if memory.measured > (noise.size / 2.0).max(1.5 * memory.modelled) {
             return Err("the averages still carry their start, or a fault that has ended");
         }
-        if !matches!(glance.expectation, Expectation::Limit { .. }) && !self.evidence.is_steady() {
+        if !glance.is_predicted() && !self.evidence.is_steady() {
             return Err("the estimates still drift by more than chance");
         }
         let mut bars = self.with_the_start(self.sampling(noise).ok_or(TOO_SHORT)?, noise)?;

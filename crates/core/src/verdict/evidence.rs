@@ -179,7 +179,7 @@ impl Evidence {
                 && self.noise.is_none())
         {
             Reason::TooShort
-        } else if self.still_overflows && !matches!(glance.expectation, Expectation::Limit { .. }) {
+        } else if self.still_overflows && !glance.is_predicted() {
             Reason::Overflows
         } else if self.memory.size() > remaining / 2.0 {
             Reason::Remembers

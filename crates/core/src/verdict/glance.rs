@@ -46,6 +46,11 @@ pub(super) struct Glance {
 }
 
 impl Glance {
+    /// Whether it is known where the estimates should settle.
+    pub fn is_predicted(&self) -> bool {
+        matches!(self.expectation, Expectation::Limit { .. })
+    }
+
     /// The user's own target counts, unless the limit is known to miss it.
     fn accepted(&self) -> f64 {
         let is_in_reach = |target: &f64| match self.expectation {

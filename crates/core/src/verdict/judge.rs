@@ -200,17 +200,10 @@ impl<'a> Judge<'a> {
         evidence: &Evidence,
         sighting: Sighting<'_>,
     ) -> Result<Vec<f64>, Missing> {
-        let is_predicted = matches!(evidence.glance.expectation, Expectation::Limit { .. });
-        let (model, limit) = (self.analysis.model(), self.limit().filter(|_| is_predicted));
-        Bars {
-            evidence,
-            snapshot: sighting.snapshot,
-            batches: &self.batches,
-            model,
-            limit,
-            unit: self.unit(),
-        }
-        .honest()
+        let (snapshot, model) = (sighting.snapshot, self.analysis.model());
+        let limit = self.limit().filter(|_| evidence.glance.is_predicted());
+        Bars { evidence, snapshot, batches: &self.batches, model, limit, unit: self.unit() }
+            .honest()
     }
 
     pub(super) fn outlook(&mut self, now: Now) -> Option<Outlook> {

@@ -25,8 +25,7 @@ impl<'a> Plan<'a> {
 
     /// Whether [`seconds`](Self::seconds) rests on more than the course of the error so far.
     pub fn is_modelled(&self) -> bool {
-        self.outlook.is_some()
-            && matches!(self.evidence.glance.expectation, Expectation::Limit { .. })
+        self.outlook.is_some() && self.evidence.glance.is_predicted()
     }
 
     fn calm_from(&self) -> f64 {
@@ -63,7 +62,7 @@ impl<'a> Plan<'a> {
     }
 
     fn suffices(&self, t: f64) -> bool {
-        let is_predicted = matches!(self.evidence.glance.expectation, Expectation::Limit { .. });
+        let is_predicted = self.evidence.glance.is_predicted();
         let has_lasted = |wait: f64| self.relaxations(t).is_none_or(|it| it >= 1.2 * wait);
         match self.estimator {
             _ if self.evidence.glance.are_averages => {
