@@ -90,7 +90,8 @@ pub fn remove_file(path: &Path) -> Result<(), Error> {
     }
 }
 
-pub(crate) fn is_absent(cause: &io::Error) -> bool {
+/// Whether a file could not be opened because it is not there.
+pub fn is_absent(cause: &io::Error) -> bool {
     matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
@@ -113,6 +114,16 @@ fn where_supported(synced: io::Result<()>) -> io::Result<()> {
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The `format` of a JSON object, whatever else it holds.
+pub fn format_of(json: &[u8]) -> serde_json::Result<u32> {
+    #[derive(serde::Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+
+    serde_json::from_slice(json).map(|Versioned { format }| format)
 }
 
 /// Refuses a file from a later release.

@@ -14,7 +14,8 @@ mod trace;
 
 pub use error::Error;
 pub use files::{
-    check_format, remove_file, remove_partial_files, sync, write_atomically, write_durably,
+    check_format, format_of, is_absent, remove_file, remove_partial_files, sync, write_atomically,
+    write_durably,
 };
 pub use ledger::{Ledger, write_json, write_result};
 pub use metrics::{

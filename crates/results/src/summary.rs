@@ -7,7 +7,7 @@ use std::path::Path;
 use ergonet_text::{listed, terminal};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Metrics, RESULTS_FORMAT, SUMMARY_FILE, check_format, write_json};
+use crate::{Error, Metrics, RESULTS_FORMAT, SUMMARY_FILE, check_format, format_of, write_json};
 
 /// What a run was and how it ended. Errors are relative to the 2-norm of the exact answer.
 #[derive(Clone, Debug, Default, Deserialize, PartialEq, Serialize)]
@@ -316,16 +316,12 @@ pub struct WallSeconds {
 impl Summary {
     /// Reads the summary of the run in `folder`.
     pub fn read(folder: &Path) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            format: u32,
-        }
         let path = folder.join(SUMMARY_FILE);
         let text = std::fs::read_to_string(&path).map_err(|cause| {
             Error::read(&path, format!("{cause}; name a folder that holds a finished run"))
         })?;
         let malformed = |cause| Error::read(&path, cause);
-        let Versioned { format } = serde_json::from_str(&text).map_err(malformed)?;
+        let format = format_of(text.as_bytes()).map_err(malformed)?;
         check_format(&path, format, RESULTS_FORMAT)?;
         serde_json::from_str(&text).map_err(malformed)
     }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::{Error, TRACE_FORMAT, check_format};
+use crate::{Error, TRACE_FORMAT, check_format, format_of};
 
 /// What a trace line tells of.
 #[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize, schemars::JsonSchema)]
@@ -127,10 +127,6 @@ impl TraceReader {
 
     /// The next event and its line as stored. A last line that a crash cut short ends the trace.
     pub fn next_line(&mut self) -> Result<Option<(TraceLine<'_>, &[u8])>, Error> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            format: u32,
-        }
         self.line.clear();
         let read = self.reader.read_until(b'\n', &mut self.line);
         if read.map_err(|cause| Error::read(&self.path, cause))? == 0 {
@@ -138,7 +134,7 @@ impl TraceReader {
         }
         self.number += 1;
         if self.number == 1
-            && let Ok(Versioned { format }) = serde_json::from_slice(&self.line)
+            && let Ok(format) = format_of(&self.line)
         {
             check_format(&self.path, format, TRACE_FORMAT)?;
         }

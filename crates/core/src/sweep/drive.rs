@@ -9,8 +9,9 @@ use serde::de::DeserializeOwned;
 use super::check::check;
 use super::claim::{check_folder, claim};
 use super::outcome::{Standing, SweepOutcome};
+use super::slurm::read_backlog;
 use super::work::Work;
-use super::{Plan, RunId, Shard, Sweep, backlog, combine};
+use super::{Plan, RunId, Shard, Sweep, combine};
 use crate::control::Position;
 use crate::registry::Registry;
 use crate::{AnyProtocol, Control, Error, Setup};
@@ -105,5 +106,5 @@ fn candidates(sweep: &Sweep, plan: &Plan, mark: &str) -> Result<Vec<RunId>, Erro
     // The replications may have been lowered since the list was made.
     let is_planned =
         |run: &RunId| run.setting < plan.settings() && run.replication < plan.replications;
-    Ok(shard.pick(backlog::read(list, mark)?.into_iter()).filter(is_planned).collect())
+    Ok(shard.pick(read_backlog(list, mark)?.into_iter()).filter(is_planned).collect())
 }

@@ -94,7 +94,7 @@ impl Grid {
     }
 
     pub fn places(&self, setting: usize) -> Vec<usize> {
-        super::places(setting, self.lengths())
+        places(setting, self.lengths())
     }
 
     /// Each varied key, with the place of this setting's value. A table comes before its own keys.
@@ -196,4 +196,15 @@ pub(super) fn canonical(value: &Value) -> Json {
             json!(sorted)
         }
     }
+}
+
+/// A setting's place in each list of values, given their lengths. The last list turns fastest.
+pub(super) fn places(
+    setting: usize,
+    lengths: impl DoubleEndedIterator<Item = usize>,
+) -> Vec<usize> {
+    let turn = |rest: &mut usize, length| Some(std::mem::replace(rest, *rest / length) % length);
+    let mut places: Vec<usize> = lengths.rev().scan(setting, turn).collect();
+    places.reverse();
+    places
 }

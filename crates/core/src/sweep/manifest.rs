@@ -1,15 +1,14 @@
 //! `sweep.json`: which sweep a folder holds, and all that is needed to combine its runs.
 
-use std::io::ErrorKind;
 use std::path::Path;
 
-use ergonet_results::{Error, check_format};
+use ergonet_results::{Error, check_format, is_absent};
 use ergonet_setup::internal::failed;
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::Plan;
-use super::grid::{MOST_SETTINGS, label};
+use super::grid::{MOST_SETTINGS, label, places};
 use super::identity::Identity;
 use super::inputs::Inputs;
 use super::plan::MOST_RUNS;
@@ -72,11 +71,7 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Option<Self>, Error> {
         let path = folder.join(MANIFEST_FILE);
         let bytes = match std::fs::read(&path) {
-            Err(cause)
-                if matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
-            {
-                return Ok(None);
-            }
+            Err(cause) if is_absent(&cause) => return Ok(None),
             read => read.map_err(|cause| Error::read(&path, cause))?,
         };
         let damaged = |why: &dyn std::fmt::Display| {
@@ -116,7 +111,7 @@ impl Manifest {
     }
 
     pub fn places(&self, setting: usize) -> Vec<usize> {
-        super::places(setting, self.varied.iter().map(|column| column.values.len()))
+        places(setting, self.varied.iter().map(|column| column.values.len()))
     }
 
     /// Each varied key, with its value in this setting.

@@ -3,7 +3,6 @@
 //! A [`Plan`] is checked setting by setting, and then claims a folder, the [`Store`]. Any number of
 //! processes put finished runs there. The tables and the report are made from the store alone.
 
-mod backlog;
 mod check;
 mod claim;
 mod combine;
@@ -18,25 +17,20 @@ mod plan;
 mod point;
 mod record;
 mod request;
-mod run_id;
 mod sbatch;
-mod shard;
 mod sharing;
 mod slurm;
 mod statistics;
 mod store;
 mod tables;
-mod view;
 mod work;
 
 pub(crate) use combine::combine;
 pub use drive::sweep_by_name;
 pub use outcome::SweepOutcome;
-pub use request::Sweep;
-pub use shard::Shard;
+pub use request::{Shard, Sweep};
 pub use slurm::Slurm;
 pub(crate) use store::Store;
 
-use self::plan::Plan;
-use self::run_id::{RunId, places};
+use self::plan::{Plan, RunId};
 use self::tables::{POINTS_FILE, RUNS_FILE};

@@ -116,14 +116,9 @@ impl fmt::Display for SweepOutcome {
 
 /// `: 18 converged, 2 biased`.
 fn endings(totals: &Totals) -> String {
-    let endings = [
-        (totals.converged, "converged"),
-        (totals.biased, "biased"),
-        (totals.unsettled, "unsettled"),
-        (totals.diverged, "diverged"),
-        (totals.failed, "failed"),
-    ];
-    let seen = endings.into_iter().filter(|(runs, _)| *runs > 0).enumerate();
+    let verdicts = totals.verdicts.each().map(|(verdict, runs)| (runs, verdict.to_string()));
+    let endings = verdicts.into_iter().chain([(totals.failed, "failed".to_owned())]);
+    let seen = endings.filter(|(runs, _)| *runs > 0).enumerate();
     seen.map(|(place, (runs, ending))| {
         format!("{} {} {ending}", if place == 0 { ":" } else { "," }, count(runs as u64))
     })

@@ -2,15 +2,46 @@
 
 use ergonet_setup::internal::{key_of, located};
 use ergonet_text::count;
+use serde::{Deserialize, Serialize};
 use toml::Value;
 use twox_hash::XxHash64;
 
-use super::RunId;
 use super::grid::Grid;
 use crate::config::{self, Config, SweepConfig};
 use crate::{Engine, Error, Experiment};
 
 pub(super) const MOST_RUNS: usize = 1_000_000;
+
+/// One replication of one setting. Both count from 0.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, Ord, PartialEq, PartialOrd, Serialize)]
+#[serde(try_from = "String", into = "String")]
+pub(super) struct RunId {
+    pub setting: usize,
+    pub replication: usize,
+}
+
+impl std::fmt::Display for RunId {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}-{}", self.setting, self.replication)
+    }
+}
+
+impl From<RunId> for String {
+    fn from(run: RunId) -> Self {
+        run.to_string()
+    }
+}
+
+impl TryFrom<String> for RunId {
+    type Error = &'static str;
+
+    fn try_from(name: String) -> Result<Self, Self::Error> {
+        let run = name.split_once('-').and_then(|(setting, replication)| {
+            Some(Self { setting: setting.parse().ok()?, replication: replication.parse().ok()? })
+        });
+        run.filter(|run| run.to_string() == name).ok_or("a run is named as in 3-0")
+    }
+}
 
 pub(super) struct Plan {
     /// The experiment without `[sweep]`.

@@ -14,10 +14,8 @@ use super::statistics::{mean, mean_curve};
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Totals {
     pub runs: usize,
-    pub converged: usize,
-    pub biased: usize,
-    pub unsettled: usize,
-    pub diverged: usize,
+    #[serde(flatten)]
+    pub verdicts: VerdictCounts,
     pub failed: usize,
     /// Those that are still to do, and so are not among `runs`.
     pub missing: usize,
@@ -29,17 +27,12 @@ impl Totals {
         self.runs += 1;
         match record.measures().map(|measures| measures.verdict) {
             None => self.failed += 1,
-            Some(Some(Verdict::Converged)) => self.converged += 1,
-            Some(Some(Verdict::Biased)) => self.biased += 1,
-            Some(Some(Verdict::Unsettled)) => self.unsettled += 1,
-            Some(Some(Verdict::Diverged)) => self.diverged += 1,
+            Some(Some(Verdict::Converged)) => self.verdicts.converged += 1,
+            Some(Some(Verdict::Biased)) => self.verdicts.biased += 1,
+            Some(Some(Verdict::Unsettled)) => self.verdicts.unsettled += 1,
+            Some(Some(Verdict::Diverged)) => self.verdicts.diverged += 1,
             Some(_) => {}
         }
-    }
-
-    pub(super) fn verdicts(self) -> VerdictCounts {
-        let Self { converged, biased, unsettled, diverged, .. } = self;
-        VerdictCounts { converged, biased, unsettled, diverged }
     }
 }
 

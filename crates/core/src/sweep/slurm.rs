@@ -4,17 +4,20 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use ergonet_results::EXPERIMENT_FILE;
+use ergonet_results::{EXPERIMENT_FILE, check_format, format_of};
 use ergonet_setup::internal::failed;
 use ergonet_text::{listed, shell_word};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use twox_hash::XxHash64;
 
 use super::sbatch::{Job, Sbatch};
 use super::store::SLURM_FOLDER;
-use super::{RunId, Store, backlog};
+use super::{RunId, Store};
+use crate::output::results_error;
 use crate::{Control, Error};
 
 const USUAL_SHARDS: usize = 10;
+const BACKLOG_FORMAT: u32 = 1;
 
 /// How a [`Sweep`](super::Sweep) goes to Slurm: as a job array of shards, and a job that combines
 /// their runs.
@@ -62,7 +65,7 @@ impl Slurm {
         let logs = format!("{folder}/{SLURM_FOLDER}");
         // The shards read the folder's own copy of the experiment, so the user's may change meanwhile.
         let experiment = format!("{folder}/{EXPERIMENT_FILE}");
-        let backlog = format!("{folder}/{}", backlog::write(store, to_do)?);
+        let backlog = format!("{folder}/{}", write_backlog(store, to_do)?);
         let [folder, experiment, backlog] =
             [&folder, &experiment, &backlog].map(|path| shell_word(path));
         let at_once =
@@ -119,4 +122,39 @@ fn whole(path: io::Result<PathBuf>) -> Result<String, Error> {
     path.into_os_string().into_string().map_err(|path| {
         Error::new(format!("{} is not UTF-8; rename it", listed([path.to_string_lossy()])))
     })
+}
+
+/// The runs that were missing when a sweep went to Slurm. Its shards start at different times, and
+/// could not agree on what is missing by looking.
+#[derive(Deserialize, Serialize)]
+struct Backlog {
+    format: u32,
+    /// The mark of the sweep.
+    sweep: String,
+    runs: Vec<RunId>,
+}
+
+/// Gives its name in the folder. That follows from its content, so that a later submission leaves
+/// it as it is for the jobs that still wait.
+fn write_backlog(store: &Store, runs: &[RunId]) -> Result<String, Error> {
+    let backlog = Backlog { format: BACKLOG_FORMAT, sweep: store.mark.clone(), runs: runs.into() };
+    let bytes = serde_json::to_vec(&backlog).map_err(failed)?;
+    let name = format!("{SLURM_FOLDER}/runs-{:016x}.json", XxHash64::oneshot(0, &bytes));
+    store.write(&name, &bytes).map(|()| name)
+}
+
+/// The runs that the file lists for the sweep with this `mark`.
+pub(super) fn read_backlog(path: &Path, mark: &str) -> Result<Vec<RunId>, Error> {
+    let refuse = |why: &dyn std::fmt::Display| {
+        let problem = format!("{why}; submit the sweep again with --slurm");
+        results_error(ergonet_results::Error::read(path, problem))
+    };
+    let bytes = std::fs::read(path).map_err(|why| refuse(&why))?;
+    let format = format_of(&bytes).map_err(|why| refuse(&why))?;
+    check_format(path, format, BACKLOG_FORMAT).map_err(results_error)?;
+    let backlog: Backlog = serde_json::from_slice(&bytes).map_err(|why| refuse(&why))?;
+    if backlog.sweep != mark {
+        return Err(refuse(&"it lists the runs of another sweep"));
+    }
+    Ok(backlog.runs)
 }

@@ -40,10 +40,10 @@ const MEASURES: [Column<Measures, String>; 16] = [
 
 const COUNTS: [Column<Point, usize>; 6] = [
     ("runs", |point| point.totals.runs),
-    ("converged", |point| point.totals.converged),
-    ("biased", |point| point.totals.biased),
-    ("unsettled", |point| point.totals.unsettled),
-    ("diverged", |point| point.totals.diverged),
+    ("converged", |point| point.totals.verdicts.converged),
+    ("biased", |point| point.totals.verdicts.biased),
+    ("unsettled", |point| point.totals.verdicts.unsettled),
+    ("diverged", |point| point.totals.verdicts.diverged),
     ("failed", |point| point.totals.failed),
 ];
 

@@ -2,6 +2,7 @@
 
 use ergonet_results::Verdict;
 use ergonet_text::number;
+use serde::Serialize;
 
 use crate::Progress;
 use crate::words::{NAME_LENGTH, shown};
@@ -98,7 +99,7 @@ pub struct MetricMean {
 }
 
 /// How many runs ended with each verdict.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq, Serialize)]
 #[allow(missing_docs)]
 pub struct VerdictCounts {
     pub converged: usize,
@@ -126,7 +127,8 @@ pub struct CurvePoint {
 }
 
 impl VerdictCounts {
-    pub(crate) fn each(self) -> [(Verdict, usize); 4] {
+    /// Each verdict, with its runs.
+    pub fn each(self) -> [(Verdict, usize); 4] {
         [
             (Verdict::Converged, self.converged),
             (Verdict::Biased, self.biased),
