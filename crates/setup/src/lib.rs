@@ -22,6 +22,6 @@ pub use table::{DataTable, TableFile};
 pub mod internal {
     pub use crate::error::{failed, graph_error, key_of, located};
     pub use crate::memory::{available_bytes, check_memory, check_vectors};
-    pub use crate::node_values::{as_read, with_numbers_for_texts};
+    pub use crate::node_values::{as_read, unquoted, with_numbers_for_texts};
     pub use crate::setup::{find_node, findings_of, new_setup};
 }

@@ -108,8 +108,9 @@ const FORMS: &str = "give a number, an array in node order, a table by node name
     { file = …, column = … }, { attribute = … } or { uniform = [low, high] }";
 const FILE_KEYS: [&str; 6] = ["file", "sheet", "encoding", "delimiter", "decimal", "header"];
 
-fn name_or_position(choice: &Value) -> String {
-    choice.as_str().map_or_else(|| choice.to_string(), str::to_owned)
+/// A value as TOML, but a text without its quotes.
+pub fn unquoted(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
 /// How to read the file that the table at `key` names. The table may have `others` keys too.
@@ -123,7 +124,7 @@ pub(crate) fn text_options(
         let text = format!("unknown key; {}", suggestion(unknown, known));
         return Err(Error::at(&format!("{key}.{unknown}"), text));
     }
-    let sheet = table.remove("sheet").as_ref().map(name_or_position);
+    let sheet = table.remove("sheet").as_ref().map(unquoted);
     table.retain(|name, _| name != "file" && !others.contains(&name));
     let options =
         table.try_into::<TextOptions>().map_err(|cause| Error::at(key, cause.message()))?;
@@ -268,7 +269,7 @@ impl Setup<'_> {
         allowed: Allowed,
     ) -> Result<Vec<Option<f64>>, Error> {
         let options = text_options(key, table.clone(), &["column", "node"])?;
-        let [node, column] = ["node", "column"].map(|key| table.get(key).map(name_or_position));
+        let [node, column] = ["node", "column"].map(|key| table.get(key).map(unquoted));
 
         let source = self.file(path_key, Path::new(path))?;
         let read = read_node_values(

@@ -8,6 +8,7 @@ use ergonet_graph::{
     Decimal, Delimiter, Format, Generator, Merge, ReadOptions, Shape, TextOptions, TimeUnit,
     Timing, Zeros, component_role,
 };
+use ergonet_setup::internal::unquoted;
 use ergonet_sim::Time;
 use ergonet_text::{counted, listed};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
@@ -130,7 +131,7 @@ pub(crate) struct Origin(String);
 
 impl From<toml::Value> for Origin {
     fn from(value: toml::Value) -> Self {
-        Self(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+        Self(unquoted(&value))
     }
 }
 
@@ -228,24 +229,21 @@ impl GraphConfig {
     }
 
     pub fn shape(&self) -> Shape {
-        let Self {
-            nodes, reach, rows, branching, probability, degree, radius, attach, rewire, ..
-        } = *self;
         let columns = match self.columns {
             Some(super::Either::Short(count)) => Some(count),
             _ => None,
         };
         Shape {
-            nodes,
-            reach,
-            rows,
+            nodes: self.nodes,
+            reach: self.reach,
+            rows: self.rows,
             columns,
-            branching,
-            probability,
-            degree,
-            radius,
-            attach,
-            rewire,
+            branching: self.branching,
+            probability: self.probability,
+            degree: self.degree,
+            radius: self.radius,
+            attach: self.attach,
+            rewire: self.rewire,
             speed: self.speed.as_ref().map(|speed| match *speed {
                 super::Either::Short(speed) => [speed; 2],
                 super::Either::Long(Speeds(range)) => range,

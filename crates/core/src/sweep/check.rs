@@ -56,11 +56,11 @@ pub(super) fn check(registry: &Registry, plan: &Plan, control: &Control) -> Resu
                 let ready = ReadyRun::new(&experiment, config, problem)?;
                 add_new(&mut findings.notes, &ready.findings.notes);
                 add_new(&mut findings.warnings, &ready.findings.warnings);
-                inputs.add(run.setting, &ready).map(|()| ready)
+                inputs.add(run.setting, &ready)
             };
-            let ready = set_up().map_err(|error| plan.blame(run.setting, error))?;
+            set_up().map_err(|error| plan.blame(run.setting, error))?;
             // A wrong filter would fail every run.
-            Logs::new(control, false, &ready.scenario.graph)?;
+            Logs::check(control)?;
         }
         let manifest = Manifest::new(plan, &inputs, protocols.join(", "));
         Ok(Checked { findings, manifest, inputs, shares: for_runs })

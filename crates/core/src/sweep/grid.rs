@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ergonet_setup::internal::unquoted;
 use ergonet_text::{count, listed, terminal};
 use serde_json::{Value as Json, json};
 use toml::{Table, Value};
@@ -155,17 +156,12 @@ impl Varied {
                 &format!("{}[{place}]", self.origin),
                 format!(
                     "{} repeats an earlier value; remove it",
-                    listed([label(&self.values[place])])
+                    listed([unquoted(&self.values[place])])
                 ),
             )),
             None => Ok(()),
         }
     }
-}
-
-/// A value as tables and reports show it: TOML, but a text without its quotes.
-pub(super) fn label(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
 /// Equal for two spellings of one value, such as 1 and 1.0, or 0.5 and "500ms".

@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use ergonet_results::{Error, check_format, is_absent};
-use ergonet_setup::internal::failed;
+use ergonet_setup::internal::{failed, unquoted};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::Plan;
-use super::grid::{MOST_SETTINGS, label, places};
+use super::grid::{MOST_SETTINGS, places};
 use super::identity::Identity;
 use super::inputs::Inputs;
 use super::plan::MOST_RUNS;
@@ -52,7 +52,7 @@ impl Manifest {
         let lists = plan.grid.varied.iter().zip(&inputs.by_path.grid.varied);
         let varied = lists.map(|(given, located)| {
             let choice =
-                |(given, located)| Choice { label: label(given), argument: argument(located) };
+                |(given, located)| Choice { label: unquoted(given), argument: argument(located) };
             let values = given.values.iter().zip(&located.values).map(choice).collect();
             Column { key: given.key.clone(), values }
         });
