@@ -3,16 +3,13 @@
 mod axis;
 pub(crate) mod bars;
 mod chart;
-mod frame;
 mod legend;
-mod mark;
 pub(crate) mod palette;
 pub(crate) mod svg;
 mod ticks;
 
 pub use axis::Progress;
 pub(crate) use axis::{Axis, ROUNDING, Scale, is_drawable, spans_decades};
-pub(crate) use chart::Chart;
+pub(crate) use chart::{Chart, Mark};
 pub(crate) use legend::{Legend, Swatch};
-pub(crate) use mark::Mark;
 pub(crate) use svg::{Pen, Picture, Point, Symbol};

@@ -6,14 +6,12 @@ mod graph;
 mod headline;
 mod invariants;
 mod layout;
-mod messages;
 mod metrics;
+mod network;
 mod nodes;
 mod population;
-mod presence;
 mod sequence;
 mod timeline;
-mod traffic;
 mod vectors;
 mod window;
 
@@ -95,9 +93,9 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     if graph.is_none() {
         page.remark("The graph is drawn only for runs of up to 500 nodes and 5,000 edges.");
     }
-    let presence = presence::figures(&optional_rows(folder)?, &timeline);
-    page.figures(graph.into_iter().chain([messages::figure(&summary.messages)]).chain(presence));
-    traffic::add_to(&mut page, folder, optional_rows(folder)?)?;
+    let presence = network::presence(&optional_rows(folder)?, &timeline);
+    page.figures(graph.into_iter().chain([network::fates(&summary.messages)]).chain(presence));
+    network::add_traffic(&mut page, folder, optional_rows(folder)?)?;
     if summary.broken.is_none() {
         sequence::add_to(&mut page, window.as_ref());
     }
