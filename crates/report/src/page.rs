@@ -103,7 +103,7 @@ impl Page {
     }
 
     /// Adds a table whose first `names` columns hold text, and the others numbers.
-    pub fn table(&mut self, title: &str, names: usize, header: &[String], rows: &[Vec<String>]) {
+    pub fn table(&mut self, title: &str, names: usize, header: &[&str], rows: &[Vec<String>]) {
         let class = |column: usize| (column < names).then_some("name");
         self.add(html! {
             h3 { (title) }

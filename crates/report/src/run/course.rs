@@ -13,22 +13,13 @@ use crate::page::{Figure, LEAST_FLOOR, Page};
 use crate::words::shown;
 
 pub(super) struct Course<'a> {
-    summary: &'a Summary,
-    series: &'a [SeriesRow],
-    paths: &'a [PathRow],
-    forecast: Vec<ForecastRow>,
+    pub summary: &'a Summary,
+    pub series: &'a [SeriesRow],
+    pub paths: &'a [PathRow],
+    pub forecast: Vec<ForecastRow>,
 }
 
 impl<'a> Course<'a> {
-    pub fn new(
-        summary: &'a Summary,
-        series: &'a [SeriesRow],
-        paths: &'a [PathRow],
-        forecast: Vec<ForecastRow>,
-    ) -> Self {
-        Self { summary, series, paths, forecast }
-    }
-
     /// The first row of each path that is drawn.
     pub fn watched(&self) -> Vec<&'a PathRow> {
         let mut firsts: Vec<&PathRow> = Vec::new();

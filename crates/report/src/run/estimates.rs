@@ -243,7 +243,7 @@ fn add_table(page: &mut Page, nodes: &Nodes) {
         ("at the end", |row| row.has_crashed.then(|| "crashed".into())),
     ];
     columns.retain(|(_, cell)| nodes.notable.iter().any(|row| cell(row).is_some()));
-    let header: Vec<String> = columns.iter().map(|&(title, _)| title.into()).collect();
+    let header: Vec<&str> = columns.iter().map(|&(title, _)| title).collect();
     let cells = |row| columns.iter().map(|(_, cell)| cell(row).unwrap_or("–".into())).collect();
     let rows: Vec<Vec<String>> = nodes.notable.iter().map(cells).collect();
     let title = if nodes.has_exact() { "The worst nodes" } else { "The largest estimates" };

@@ -12,14 +12,13 @@ const VIEW_LENGTH: usize = 160;
 
 /// What the broken invariant saw, and the faults up to then.
 pub(super) fn add_failure(page: &mut Page, summary: &Summary, broken: &Broken) {
-    let titles = |titles: [&str; 3]| titles.map(str::to_owned);
     let row = |NodeView { node, down, view }: &NodeView| {
         let state = if *down { "down" } else { "up" }.to_owned();
         vec![shown(node, NAME_LENGTH), state, shown(&view.to_string(), VIEW_LENGTH)]
     };
     if !broken.views.is_empty() {
         let rows: Vec<_> = broken.views.iter().map(row).collect();
-        page.table("What the invariant saw", 3, &titles(["node", "state", "view"]), &rows);
+        page.table("What the invariant saw", 3, &["node", "state", "view"], &rows);
     }
     let begun: Vec<_> = summary.faults.iter().filter(|fault| fault.at <= broken.time).collect();
     let last = begun[begun.len().saturating_sub(MOST_FAULTS)..].iter().map(|fault| {
@@ -29,12 +28,7 @@ pub(super) fn add_failure(page: &mut Page, summary: &Summary, broken: &Broken) {
     });
     if !begun.is_empty() {
         let title = if begun.len() > MOST_FAULTS { "The last faults" } else { "The faults" };
-        page.table(
-            title,
-            1,
-            &titles(["fault", "from (s)", "until (s)"]),
-            &last.collect::<Vec<_>>(),
-        );
+        page.table(title, 1, &["fault", "from (s)", "until (s)"], &last.collect::<Vec<_>>());
     }
     if let Some(cause) = broken.cause {
         let program = summary.command.split(" run ").next().unwrap_or_default();
@@ -58,12 +52,7 @@ pub(super) fn add_rulings(page: &mut Page, summary: &Summary) {
         vec![shown(name, VIEW_LENGTH), when, ruling.to_owned()]
     };
     if !summary.invariants.is_empty() {
-        let header = ["invariant", "must hold", "in this run"].map(str::to_owned);
-        page.table(
-            "Invariants",
-            3,
-            &header,
-            &summary.invariants.iter().map(row).collect::<Vec<_>>(),
-        );
+        let rows: Vec<_> = summary.invariants.iter().map(row).collect();
+        page.table("Invariants", 3, &["invariant", "must hold", "in this run"], &rows);
     }
 }

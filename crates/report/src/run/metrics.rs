@@ -237,12 +237,7 @@ fn add_table(page: &mut Page, summary: &Summary) {
         row
     };
     let rows: Vec<Vec<String>> = own(summary).map(row).collect();
-    page.table(
-        "At the end",
-        1,
-        &header.iter().map(|title| title.to_string()).collect::<Vec<_>>(),
-        &rows,
-    );
+    page.table("At the end", 1, &header, &rows);
 }
 
 /// For a small graph whose nodes publish no value: the first metric in which they differ.

@@ -42,7 +42,8 @@ pub fn write_run_report(folder: &Path, options: &RunOptions) -> Result<(), Error
     let paths: Vec<PathRow> = optional_rows(folder)?;
     let edges: Option<Vec<EdgeRow>> =
         folder.join(EdgeRow::FILE).exists().then(|| optional_rows(folder)).transpose()?;
-    let course = Course::new(&summary, &series, &paths, optional_rows(folder)?);
+    let forecast = optional_rows(folder)?;
+    let course = Course { summary: &summary, series: &series, paths: &paths, forecast };
     let watched: Vec<&str> = course.watched().iter().map(|row| row.node.0.as_str()).collect();
     let outages = optional_rows::<OutageRow>(folder)?.into_iter();
     let crashed = outages.filter(|row| row.status != Status::Paused).map(|row| row.node).collect();

@@ -170,8 +170,9 @@ fn add_table(page: &mut Page, sweep: &SweepView) {
             ));
         }
     }
-    let titles = columns.iter().map(|(title, _)| title.clone());
-    let header: Vec<String> = sweep.keys.iter().map(VariedKey::title).chain(titles).collect();
+    let keys: Vec<String> = sweep.keys.iter().map(VariedKey::title).collect();
+    let titles = keys.iter().chain(columns.iter().map(|(title, _)| title));
+    let header: Vec<&str> = titles.map(String::as_str).collect();
     let row = |setting: &Setting| {
         let values = sweep.keys.iter().zip(&setting.values).map(|(key, &index)| key.label(index));
         values.chain(columns.iter().map(|(_, cell)| cell(setting).unwrap_or("–".into()))).collect()
