@@ -122,10 +122,8 @@ fn discard(folder: &Path, earlier: Earlier) -> Result<(), Error> {
 fn clear_partial_files(sweep: &Sweep) -> Result<(), Error> {
     const STILL_FOR: Duration = Duration::from_secs(600);
     let folder = &sweep.folder;
-    let lock = match sweep.shard {
-        None => FolderLock::try_take(folder, Access::Alone)?,
-        Some(_) => None,
-    };
+    let has_shards = sweep.shard.is_some() || sweep.slurm.is_some();
+    let lock = if has_shards { None } else { FolderLock::try_take(folder, Access::Alone)? };
     let is_alone = lock.as_ref().is_some_and(|lock| lock.doubt().is_none());
     let wait = if is_alone { Duration::ZERO } else { STILL_FOR };
     remove_partial_files(&folder.join(RECORDS_FOLDER), wait).map_err(results_error)?;
