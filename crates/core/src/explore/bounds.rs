@@ -1,13 +1,13 @@
 //! The bounds of the random faults, with their defaults worked out.
 
 use ergonet_graph::Graph;
+use ergonet_setup::internal::find_node;
 use ergonet_sim::Time;
 use ergonet_text::seconds;
 
 use super::trial::Lab;
 use crate::config::{ExploreConfig, FaultKind, Seconds};
-use crate::prepare::node;
-use crate::{Error, in_range};
+use crate::{Error, NodeName, in_range};
 
 /// The time for faults, where nothing says how fast the protocol is.
 const USUAL_SECONDS: f64 = 60.0;
@@ -38,6 +38,10 @@ impl<'a> Bounds<'a> {
         in_range("explore.faults", keys.faults as f64, 0.0..=1e6)?;
         in_range("explore.events", keys.events as f64, 1.0..)?;
         let Schedule { until, end } = schedule(lab)?;
+        if until == Time::ZERO {
+            let text = "it is 0; give the time by which the faults are over";
+            return Err(Error::at("explore.until", text));
+        }
         let given = |time: Option<Seconds>| time.map(|time| time.0);
         let longest = given(keys.longest)
             .unwrap_or(Time(until.0 / 4).max(given(keys.shortest).unwrap_or_default()));
@@ -53,8 +57,11 @@ impl<'a> Bounds<'a> {
         let mut nodes: Vec<u32> = match &keys.nodes {
             None => (0..graph.node_count() as u32).collect(),
             Some(names) => {
-                let find = |name| node(graph, "explore.nodes", name).map(|id| id.index() as u32);
-                names.iter().map(find).collect::<Result<_, _>>()?
+                let find = |name: &NodeName| find_node(graph, "explore.nodes", &name.0);
+                names
+                    .iter()
+                    .map(|name| Ok(find(name)?.index() as u32))
+                    .collect::<Result<_, Error>>()?
             }
         };
         nodes.sort_unstable();
@@ -94,7 +101,7 @@ fn schedule(lab: &Lab<'_>) -> Result<Schedule, Error> {
             .map_or(USUAL_SECONDS, |it| 4.0 * it.seconds());
         let until = given.unwrap_or(Time::from_seconds(usual)).min(Time::END);
         let calm = network.changes().fold(until, Time::max);
-        return checked(until, (calm + patience).min(Time::END));
+        return Ok(Schedule { until, end: (calm + patience).min(Time::END) });
     };
     let until = given.unwrap_or(end.since(patience));
     if until + patience > end || (given.is_none() && until == Time::ZERO) {
@@ -106,14 +113,5 @@ fn schedule(lab: &Lab<'_>) -> Result<Schedule, Error> {
         );
         return Err(Error::at("stop.time", text));
     }
-    checked(until, end)
-}
-
-fn checked(until: Time, end: Time) -> Result<Schedule, Error> {
-    match until {
-        Time::ZERO => {
-            Err(Error::at("explore.until", "it is 0; give the time by which the faults are over"))
-        }
-        _ => Ok(Schedule { until, end }),
-    }
+    Ok(Schedule { until, end })
 }

@@ -8,8 +8,7 @@ use ergonet_setup::internal::failed;
 use ergonet_sim::Time;
 use ergonet_text::{listed, terminal};
 
-use super::counterexample::{Counterexample, FAILURE_FILE, Size};
-use super::outcome::Exploration;
+use super::outcome::{Counterexample, Exploration, FAILURE_FILE, Size};
 use super::pool::Found;
 use super::trial::Lab;
 use crate::config::{Config, FaultConfig, Seconds, StopConfig, TraceConfig};
@@ -60,10 +59,7 @@ impl<'a> Keeper<'a> {
                 .map_err(results_error)?;
         }
         let outcome = run::run(&ready, folder.as_ref(), None, &self.control, Instant::now());
-        let outcome = match folder {
-            Some(folder) => run::finish(folder, &ready, outcome),
-            None => outcome,
-        }?;
+        let outcome = run::finish(folder, &ready, outcome)?;
         let repeats = |broken: &Broken| broken.invariant == found.violation.invariant;
         let Some(broken) = outcome.summary.broken.filter(repeats) else {
             return Err(failed(format!(

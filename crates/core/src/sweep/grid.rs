@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ergonet_setup::internal::unquoted;
 use ergonet_text::{count, listed, terminal};
 use serde_json::{Value as Json, json};
 use toml::{Table, Value};
@@ -94,7 +95,7 @@ impl Grid {
     }
 
     pub fn places(&self, setting: usize) -> Vec<usize> {
-        super::places(setting, self.lengths())
+        places(setting, self.lengths())
     }
 
     /// Each varied key, with the place of this setting's value. A table comes before its own keys.
@@ -155,17 +156,12 @@ impl Varied {
                 &format!("{}[{place}]", self.origin),
                 format!(
                     "{} repeats an earlier value; remove it",
-                    listed([label(&self.values[place])])
+                    listed([unquoted(&self.values[place])])
                 ),
             )),
             None => Ok(()),
         }
     }
-}
-
-/// A value as tables and reports show it: TOML, but a text without its quotes.
-pub(super) fn label(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
 /// Equal for two spellings of one value, such as 1 and 1.0, or 0.5 and "500ms".
@@ -196,4 +192,15 @@ pub(super) fn canonical(value: &Value) -> Json {
             json!(sorted)
         }
     }
+}
+
+/// A setting's place in each list of values, given their lengths. The last list turns fastest.
+pub(super) fn places(
+    setting: usize,
+    lengths: impl DoubleEndedIterator<Item = usize>,
+) -> Vec<usize> {
+    let turn = |rest: &mut usize, length| Some(std::mem::replace(rest, *rest / length) % length);
+    let mut places: Vec<usize> = lengths.rev().scan(setting, turn).collect();
+    places.reverse();
+    places
 }
