@@ -10,32 +10,14 @@ const MOST_CELLS: usize = 1 << 16;
 const MOST_ARCS: usize = 1 << 18;
 /// The share of the work that is taken to come from timers and readings, which every node has.
 const EVEN_SHARE: f64 = 0.05;
-/// Owners are looked up in a table that stays in the cache, and few of whose runs have two owners.
-const RUNS_A_WORKER: u64 = 256;
-const MOST_RUNS: u64 = 1 << 14;
 
+/// Where each worker's nodes end.
 #[derive(Clone)]
-pub(crate) struct Shares {
-    /// Where each worker's nodes end.
-    ends: Arc<[u32]>,
-    /// The owner of the first in each run of 2^`run_bits` nodes.
-    first_owners: Arc<[u32]>,
-    run_bits: u32,
-}
+pub(crate) struct Shares(Arc<[u32]>);
 
 impl Shares {
-    fn new(ends: Arc<[u32]>) -> Self {
-        let (nodes, runs) =
-            (u64::from(ends[ends.len() - 1]), RUNS_A_WORKER * (ends.len() as u64 - 1));
-        let run_bits = nodes.div_ceil(runs.clamp(1, MOST_RUNS)).next_power_of_two().ilog2();
-        let owner = |node| ends.partition_point(|end| u64::from(*end) <= node) as u32;
-        let first_owners =
-            (0..nodes.div_ceil(1 << run_bits)).map(|run| owner(run << run_bits)).collect();
-        Self { ends, first_owners, run_bits }
-    }
-
     pub fn whole(nodes: usize) -> Self {
-        Self::new([nodes as u32].into())
+        Self([nodes as u32].into())
     }
 
     /// The same work for each of so many workers.
@@ -76,12 +58,12 @@ impl Shares {
             done = work[(end - 1) / width];
             ends.push(end as u32);
         }
-        Self::new(ends.into_iter().chain([nodes as u32]).collect())
+        Self(ends.into_iter().chain([nodes as u32]).collect())
     }
 
     /// How many workers there are.
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.0.len()
     }
 
     /// How many nodes each has.
@@ -90,26 +72,12 @@ impl Shares {
     }
 
     pub fn of(&self, worker: usize) -> Range<usize> {
-        worker.checked_sub(1).map_or(0, |before| self.ends[before] as usize)
-            ..self.ends[worker] as usize
+        worker.checked_sub(1).map_or(0, |before| self.0[before] as usize)..self.0[worker] as usize
     }
 
+    #[inline]
     pub fn owner(&self, node: NodeId) -> usize {
-        self.owner_finder()(node)
-    }
-
-    /// For a loop, which then keeps the tables' addresses in registers.
-    #[inline(always)]
-    pub fn owner_finder(&self) -> impl Fn(NodeId) -> usize + '_ {
-        let (ends, first_owners, run_bits) =
-            (&self.ends[..], &self.first_owners[..], self.run_bits);
-        move |node| {
-            let mut owner = first_owners[(u64::from(node.0) >> run_bits) as usize] as usize;
-            while ends[owner] <= node.0 {
-                owner += 1;
-            }
-            owner
-        }
+        self.0.partition_point(|end| *end <= node.0)
     }
 }
 
@@ -118,29 +86,11 @@ mod tests {
     use ergonet_graph::{Generator, Recipe, Shape};
 
     use super::*;
-    use crate::network::Network;
-    use crate::network::wiring::directed_wiring;
-    use crate::{Format, Rates};
+    use crate::engine::tests::scenario_on;
 
     fn scenario(generator: Generator, nodes: u64) -> Scenario {
         let shape = Shape { nodes: Some(nodes), ..Shape::default() };
-        let graph = Arc::new(Recipe::new(generator, &shape).unwrap().generate(1));
-        let wiring = directed_wiring(&graph, None);
-        Scenario {
-            seed: 1,
-            format: Format::Two,
-            rates: Rates::equal(&wiring, 1.0),
-            graph,
-            wiring,
-            network: Network::default(),
-            clocks: Vec::new(),
-            counts_traffic: false,
-            ends_when_done: true,
-            checks_invariants: false,
-            tracer: None,
-            logger: None,
-            lookout: None,
-        }
+        scenario_on(Recipe::new(generator, &shape).unwrap().generate(1))
     }
 
     #[test]

@@ -100,8 +100,12 @@ impl Snapshot {
         })
     }
 
-    /// Takes in the rest of what a worker has read of the nodes from `first` on. Workers come in order.
+    /// Takes in what a worker has read of the nodes from `first` on, beside any [sheet](Self::sheets)
+    /// that it has filled. Workers come in order.
     pub(crate) fn absorb(&mut self, first: usize, part: Self) -> Result<(), Failure> {
+        self.values[first * self.width..][..part.values.len()].copy_from_slice(&part.values);
+        self.estimates[first * self.width..][..part.values.len()].copy_from_slice(&part.estimates);
+        self.kappas[first..][..part.kappas.len()].copy_from_slice(&part.kappas);
         if let Some(samples) = part.samples {
             self.windows.resize(self.values.len(), Window::default());
             self.windows[first * self.width..][..part.windows.len()].copy_from_slice(&part.windows);
@@ -173,28 +177,5 @@ impl Sheet<'_> {
             *self.largest = value.abs();
         }
         value
-    }
-}
-
-/// The lists cross between ranks as they are, since serde would take longer than the reading.
-#[cfg(feature = "mpi")]
-impl Sheet<'_> {
-    pub fn write_lists(&self, bytes: &mut Vec<u8>) {
-        bytes.resize(8 * (2 * self.values.len() + self.kappas.len()), 0);
-        let numbers = self.values.iter().chain(&*self.estimates).map(|it| it.to_bits());
-        let words = numbers.chain(self.kappas.iter().copied());
-        for (place, word) in bytes.as_chunks_mut().0.iter_mut().zip(words) {
-            *place = word.to_le_bytes();
-        }
-    }
-
-    pub fn read_lists(&mut self, bytes: &[u8]) {
-        let mut words = bytes.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word));
-        for list in [&mut *self.values, &mut *self.estimates] {
-            list.iter_mut()
-                .zip(&mut words)
-                .for_each(|(number, word)| *number = f64::from_bits(word));
-        }
-        self.kappas.iter_mut().zip(words).for_each(|(kappa, word)| *kappa = word);
     }
 }

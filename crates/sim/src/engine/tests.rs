@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use ergonet_graph::{ReadOptions, Source, read};
+use ergonet_graph::{Graph, ReadOptions, Source, read};
 use tracing_subscriber::layer::SubscriberExt;
 
 use super::erased::Erased;
@@ -30,10 +30,30 @@ impl Tracer for Log {
     }
 }
 
+/// With an ideal network, and nobody watching.
+pub(super) fn scenario_on(graph: Graph) -> Scenario {
+    let wiring = directed_wiring(&graph, None);
+    Scenario {
+        seed: 1,
+        format: Format::Two,
+        graph: Arc::new(graph),
+        rates: Rates::equal(&wiring, 10.0),
+        wiring,
+        network: Network::default(),
+        clocks: Vec::new(),
+        counts_traffic: false,
+        ends_when_done: false,
+        checks_invariants: false,
+        tracer: None,
+        logger: None,
+        lookout: None,
+    }
+}
+
 /// Runs two nodes, of which the first is down from 1 s to 3 s and paused from 2 s to 4 s.
 fn log_of(protocol: impl Protocol, threads: usize) -> Vec<String> {
     let graph = read(&Source::bytes("pair.csv", "from,to\na,b\n"), &ReadOptions::default());
-    let (graph, log) = (Arc::new(graph.unwrap()), Arc::new(Log::default()));
+    let log = Arc::new(Log::default());
     let first = || NodeSet::Only([NodeId(0)].into_iter().collect());
     let fault = |at, until, effect| Fault {
         at: Time::from_seconds(at),
@@ -46,22 +66,7 @@ fn log_of(protocol: impl Protocol, threads: usize) -> Vec<String> {
     ];
     let mut network = Network { faults: faults.into(), ..Network::default() };
     network.base.delay = Delay::Constant(Time::from_seconds(0.1));
-    let wiring = directed_wiring(&graph, None);
-    let scenario = Scenario {
-        seed: 1,
-        format: Format::Two,
-        graph,
-        rates: Rates::equal(&wiring, 10.0),
-        wiring,
-        network,
-        clocks: Vec::new(),
-        counts_traffic: false,
-        ends_when_done: false,
-        checks_invariants: false,
-        tracer: None,
-        logger: Some(log.clone()),
-        lookout: None,
-    };
+    let scenario = Scenario { network, logger: Some(log.clone()), ..scenario_on(graph.unwrap()) };
     tracing::subscriber::with_default(tracing_subscriber::registry().with(LogCapture), || {
         let threads = Threads::Exactly(threads.try_into().unwrap());
         let mut run = Arc::new(protocol).start(scenario, Choice::Inline(threads)).unwrap();

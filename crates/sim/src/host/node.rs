@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::extras::{Extras, Health};
 use super::{Worker, World};
-use crate::base::memory::{prefetch, prefetch_address, prefetch_near, span};
+use crate::base::memory::{prefetch, prefetch_address, prefetch_all, prefetch_near, span};
 use crate::interface::context::Action;
 use crate::interface::measure::Meters;
 use crate::interface::numbering::Numbering;
@@ -125,10 +125,7 @@ impl<P: Protocol> Host<P> {
             {
                 prefetch(link);
             }
-            extras.acknowledgements.prefetch_unacknowledged();
-            if !world.short_cuts.spares_timers {
-                extras.acknowledgements.prefetch_arrivals();
-            }
+            prefetch_all(&extras.acknowledgements);
         }
     }
 

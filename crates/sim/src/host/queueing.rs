@@ -90,7 +90,11 @@ impl<P: Protocol> Turn<'_, P> {
             if let Payload::Message { from, body: Body::Reliable { sequence, attempt, .. } } =
                 payload
             {
-                acknowledgements.is_new(*from, *sequence, attempt.floor());
+                acknowledgements
+                    .arrivals
+                    .entry(*from)
+                    .or_default()
+                    .is_new(*sequence, attempt.floor());
             }
         }
         if !queue.is_empty() {

@@ -65,7 +65,12 @@ impl<P: Protocol> Turn<'_, P> {
                 self.worker.outbox.post(Pending { due, id, to: from, payload });
             }
         }
-        self.extras().acknowledgements.is_new(from, sequence, attempt.floor())
+        self.extras()
+            .acknowledgements
+            .arrivals
+            .entry(from)
+            .or_default()
+            .is_new(sequence, attempt.floor())
     }
 
     #[inline(never)]

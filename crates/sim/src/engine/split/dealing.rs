@@ -6,13 +6,14 @@ use super::WorkerState;
 use super::parcel::{Exchange, Parcel};
 use crate::base::memory::{prefetch_address, span};
 use crate::engine::shares::Shares;
-use crate::network::activations::{Activation, BLOCK, Hand, Source, Timetable};
+use crate::network::activations::{Activation, BLOCK, Source, Timetable};
 use crate::{Now, Time};
 
 /// So many blocks are dealt at once for each worker.
 const BLOCKS_EACH: usize = 16;
-/// The lists are too many and too short for the processor to see that each is filled in sequence.
+/// The lists are too many and too short for the processor to see that each is used in sequence.
 const WRITE_AHEAD: usize = 256;
+const READ_AHEAD: usize = 1024;
 
 pub(super) fn deal(
     state: &mut WorkerState<'_>,
@@ -25,26 +26,23 @@ pub(super) fn deal(
         return;
     };
     let timetable = &mut journal.timetable;
-    if activations.source.can_skip() {
-        draw_own_blocks(&mut activations.source, worker, shares, parcels);
-        exchange.swap(parcels);
-        let has_true_times = activations.source.knows_true_times();
-        activations.take_dealt(|hand| gather(parcels, hand, timetable, has_true_times));
-        activations.source.skip_to(timetable.last());
-    } else {
-        let (blocks, nodes) = (BLOCKS_EACH * shares.len(), shares.of(worker));
-        activations
-            .take_listed(|source, own| draw_all_blocks(source, blocks, nodes, own, timetable));
-    }
+    activations.take_listed(|source, own| {
+        if source.can_skip() {
+            draw_own_blocks(source, worker, shares, parcels);
+            exchange.swap(parcels);
+            gather(source, parcels, own, timetable);
+        } else {
+            draw_all_blocks(source, BLOCKS_EACH * shares.len(), shares.of(worker), own, timetable);
+        }
+    });
 }
 
 fn draw_own_blocks(source: &mut Source, worker: usize, shares: &Shares, parcels: &mut [Parcel]) {
     let activations = source.last().activations + (worker * BLOCKS_EACH * BLOCK) as u64;
     source.skip_to(Now { time: Time::ZERO, activations });
-    let owner_of = shares.owner_finder();
     source.deal(BLOCKS_EACH, &mut |block| {
         for dealt in block {
-            let list = &mut parcels[owner_of(dealt.link.node())].activations;
+            let list = &mut parcels[shares.owner(dealt.link.node())].activations;
             list.push(*dealt);
             prefetch_address(span(&list[..]).end + WRITE_AHEAD);
         }
@@ -54,22 +52,33 @@ fn draw_own_blocks(source: &mut Source, worker: usize, shares: &Shares, parcels:
 
 /// Each worker's blocks start when those of the one before end.
 fn gather(
+    source: &mut Source,
     parcels: &mut [Parcel],
-    hand: &mut Hand,
+    own: &mut Vec<Activation>,
     timetable: &mut Timetable,
-    has_true_times: bool,
 ) {
     let mut start = timetable.last();
     for Parcel { activations, block_ends, .. } in &mut *parcels {
-        if has_true_times {
+        if source.knows_true_times() {
             start.time = Time::ZERO;
         }
-        hand.add(start, activations);
+        source.wiring().prefetch_values(activations.iter().map(|dealt| dealt.link));
+        let unpack = source.wiring().unpacker();
+        own.extend(activations.iter().map(|dealt| {
+            prefetch_address(span(dealt).start + READ_AHEAD);
+            let activations = start.activations + u64::from(dealt.link.number());
+            Activation {
+                now: Now { time: start.time + dealt.time, activations },
+                link: unpack(dealt.link),
+            }
+        }));
+        activations.clear();
         block_ends.iter_mut().for_each(|end| *end = start.time + *end);
         start.time = block_ends.last().copied().unwrap_or(start.time);
         start.activations += (block_ends.len() * BLOCK) as u64;
     }
     timetable.set_blocks(parcels.iter_mut().flat_map(|parcel| parcel.block_ends.drain(..)));
+    source.skip_to(timetable.last());
 }
 
 /// Where each activation depends on the one before, every worker draws them all.

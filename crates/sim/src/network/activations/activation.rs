@@ -19,7 +19,7 @@ impl Activation {
         Self { now: Now { time: Time::NEVER, activations: u64::MAX }, link: Link::NONE };
 }
 
-/// An activation on its way to its worker.
+/// An activation on its way to its worker. Whatever crosses between cores costs by the byte.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dealt {
     /// The link's number counts from the start of the drawer's blocks. So does this, unless the

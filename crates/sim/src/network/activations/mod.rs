@@ -3,13 +3,11 @@
 mod activation;
 mod changing;
 mod gaps;
-mod hand;
 mod source;
 mod timetable;
 mod upcoming;
 
 pub(crate) use self::activation::{Activation, BLOCK, Dealt};
-pub(crate) use self::hand::Hand;
 pub(crate) use self::source::Source;
 pub(crate) use self::timetable::{Times, Timetable};
 pub(crate) use self::upcoming::Activations;

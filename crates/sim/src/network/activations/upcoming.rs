@@ -1,14 +1,12 @@
 //! The activations that are next.
 
-use super::{Activation, BLOCK, Hand, Source};
+use super::{Activation, BLOCK, Source};
 use crate::{Now, Scenario, Time};
 
 /// The activations that a worker is to fire. They are drawn ahead, so that their links and nodes
 /// can be prefetched.
 pub(crate) struct Activations {
     pub source: Source,
-    /// Once other workers have dealt to this one: the rest of its share, in place of `source`.
-    hand: Option<Hand>,
     /// More are drawn when the last is taken. A worker's share ends with one that never fires.
     drawn: Vec<Activation>,
     next: usize,
@@ -24,7 +22,7 @@ impl Activations {
 
     /// These, and then what `source` draws.
     pub fn resume(source: Source, drawn: Vec<Activation>) -> Self {
-        let mut activations = Self { source, hand: None, drawn, next: 0, within_limit: 0 };
+        let mut activations = Self { source, drawn, next: 0, within_limit: 0 };
         if activations.drawn.is_empty() {
             activations.draw();
         }
@@ -81,24 +79,15 @@ impl Activations {
     #[cold]
     fn draw(&mut self) {
         let taken = self.drawn.last().copied().unwrap_or(Activation::NONE);
-        if let Some(hand) = &mut self.hand {
-            self.drawn.clear();
-            self.drawn.push(taken);
-            hand.play(self.source.wiring(), &mut self.drawn);
-        } else {
-            self.drawn.resize(1 + BLOCK, Activation::NONE);
-            self.drawn[0] = taken;
-            self.source.draw(&mut self.drawn[1..]);
-        }
+        self.drawn.resize(1 + BLOCK, Activation::NONE);
+        self.drawn[0] = taken;
+        self.source.draw(&mut self.drawn[1..]);
         self.next = 1;
     }
 
     /// Adds those that have been drawn and not taken to `left`.
     pub fn add_left_to(&self, left: &mut Vec<Activation>) {
         left.extend(self.drawn[self.next..].iter().take_while(|it| it.now != Activation::NONE.now));
-        if let Some(hand) = &self.hand {
-            hand.show(self.source.wiring(), left);
-        }
     }
 
     /// Has `list` give a worker's next share, once none of the last is left.
@@ -107,12 +96,5 @@ impl Activations {
         list(&mut self.source, &mut self.drawn);
         self.drawn.push(Activation::NONE);
         (self.next, self.within_limit) = (0, 0);
-    }
-
-    /// The same for one that other workers have drawn.
-    pub fn take_dealt(&mut self, gather: impl FnOnce(&mut Hand)) {
-        gather(self.hand.get_or_insert_default());
-        self.draw();
-        self.within_limit = 0;
     }
 }

@@ -36,7 +36,7 @@ enum Order {
     /// Answered with how that went.
     Start,
     Advance(Now),
-    /// Answered with the reading's lists, and then with the rest of it and the counts.
+    /// Answered with the reading and the counts.
     Read,
     Leave,
 }
@@ -101,7 +101,7 @@ impl Cluster {
                     let _ = own
                         .run(limit, &mut || if is_cancelled() { Wish::Stop } else { Wish::GoOn });
                 }
-                (Order::Read, Some(own)) => own.report_reading(),
+                (Order::Read, Some(own)) => self.answer(&own.read_own()),
                 _ => return,
             }
         }
@@ -116,9 +116,6 @@ struct Rank<'a> {
     pace: Pace,
     /// On rank 0: those of all ranks, at the last reading.
     counts: Counts,
-    /// Room for the lists of a reading, which is slow to come by afresh.
-    lists: Snapshot,
-    bytes: Vec<u8>,
 }
 
 impl<'a> Rank<'a> {
@@ -126,17 +123,8 @@ impl<'a> Rank<'a> {
         let (rank, shares) = (cluster.rank, Shares::even(&scenario, cluster.size));
         let Share(mut run) = make(shares.of(rank), scenario)?;
         divide(&mut *run, &shares, rank..rank + 1)?;
-        let (pace, counts, lists, bytes) = Default::default();
-        Ok(Self {
-            cluster,
-            run,
-            shares,
-            buffers: Buffers::new(cluster),
-            pace,
-            counts,
-            lists,
-            bytes,
-        })
+        let (pace, counts) = Default::default();
+        Ok(Self { cluster, run, shares, buffers: Buffers::new(cluster), pace, counts })
     }
 
     fn run(&mut self, limit: Now, wish: &mut dyn FnMut() -> Wish) -> Result<Progress, Failure> {
@@ -148,15 +136,9 @@ impl<'a> Rank<'a> {
         progress
     }
 
-    fn report_reading(&mut self) {
-        let (nodes, mut rest) = (self.shares.of(self.cluster.rank).len(), Snapshot::default());
-        self.lists.clear(nodes, self.run.components(), Meters::default());
-        let outcome =
-            self.lists.sheets([(nodes, &mut rest)].into_iter()).try_for_each(|mut sheet| {
-                self.run.workers()[0].read(&mut sheet).map(|()| sheet.write_lists(&mut self.bytes))
-            });
-        self.cluster.trade([(0, &self.bytes[..])], []);
-        self.cluster.answer(&outcome.map(|()| (rest, self.run.counts())));
+    fn read_own(&self) -> Result<(Snapshot, Counts), Failure> {
+        let mut own = Snapshot::default();
+        self.run.look(&mut own).map(|()| (own, self.run.counts()))
     }
 }
 
@@ -175,25 +157,16 @@ impl Engine for Rank<'_> {
         self.cluster.order(&Order::Read);
         let nodes = self.run.scenario().graph.node_count();
         snapshot.clear(nodes, self.run.components(), Meters::default());
-        let (shares, mut own) = (&self.shares, Ok(()));
-        let mut rests = vec![Snapshot::default(); shares.len()];
-        for (rank, mut sheet) in snapshot.sheets(shares.sizes().zip(&mut rests)).enumerate() {
-            if rank == 0 {
-                own = self.run.workers()[0].read(&mut sheet);
-            } else {
-                self.cluster.trade([], [(rank, &mut self.bytes)]);
-                sheet.read_lists(&self.bytes);
-            }
-        }
         // Every rank is heard out, even after a failure.
-        let mut answers = vec![own.map(|()| (rests.swap_remove(0), self.run.counts()))];
+        let mut answers = vec![self.read_own()];
         answers.extend(self.cluster.others().map(|rank| self.cluster.hear(rank)));
         self.counts = Counts::default();
-        answers.into_iter().enumerate().try_for_each(|(rank, answer)| {
-            let (rest, counts) = answer?;
+        for (rank, answer) in answers.into_iter().enumerate() {
+            let (part, counts) = answer?;
             self.counts.add(&counts);
-            snapshot.absorb(shares.of(rank).start, rest)
-        })
+            snapshot.absorb(self.shares.of(rank).start, part)?;
+        }
+        Ok(())
     }
 
     fn counts(&self) -> Counts {
