@@ -3,7 +3,6 @@
 mod explore;
 mod faults;
 mod graph;
-mod lent;
 mod network;
 mod protocol;
 mod reading;
