@@ -12,8 +12,6 @@ type Imports = BTreeMap<String, BTreeSet<String>>;
 
 /// Stands for a folder's `mod.rs` or `lib.rs`, beside the other files there.
 const OWN_FILE: &str = "mod.rs";
-/// Here only the folders at the top of a crate are held to the rule.
-const EXEMPT: [&str; 3] = ["graph/", "protocols/regression/", "python/"];
 
 fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
@@ -158,14 +156,7 @@ fn no_file_or_folder_imports_one_that_imports_it() {
     for folder in crates.filter(|folder| folder.join("src/lib.rs").exists()) {
         let name = folder.file_name().unwrap().to_str().unwrap();
         for (module, imports) in Source::of(name).imports() {
-            let is_top_folder =
-                |entry| module.is_empty() && folder.join("src").join(entry).is_dir();
-            let is_exempt =
-                EXEMPT.iter().any(|it| format!("{name}/{}/", module.join("/")).starts_with(it));
-            let is_bound = |entry: &&String| {
-                !is_exempt || (name != "python" && is_top_folder((*entry).clone()))
-            };
-            for mut way in imports.keys().filter(is_bound).filter_map(|it| circle(&imports, it)) {
+            for mut way in imports.keys().filter_map(|it| circle(&imports, it)) {
                 way.sort();
                 circles.insert(format!("{name} {module:?}: {way:?}"));
             }
@@ -196,7 +187,7 @@ fn the_simulator_is_its_base_and_four_parts_in_order() {
 
 #[test]
 fn the_core_is_a_stack() {
-    let order = "config registry experiment drive prepare model verdict output run sweep";
+    let order = "config experiment registry drive prepare model verdict output run sweep";
     assert_in_order(&Source::of("core").imports()[&Names::new()], order);
 }
 

@@ -69,3 +69,25 @@ impl LineGuard {
 pub(crate) fn too_deep(line: u32) -> Error {
     Error::at(line, format!("the nesting is over {DEPTH} levels deep"), "flatten it")
 }
+
+/// Bytes that are read between two checks.
+pub(crate) const CHUNK: usize = 1 << 16;
+
+/// The limit on a line, by whether the file starts as markup does, in whatever encoding.
+pub(crate) fn longest_line(bytes: &[u8]) -> usize {
+    let head = bytes.iter().take(1024).filter(|byte| byte.is_ascii_graphic());
+    let head: Vec<u8> = head.map(u8::to_ascii_lowercase).collect();
+    let is_markup = matches!(head[..], [b'<' | b'[' | b'{', ..])
+        || memchr::memmem::find(&head, b"graph").is_some();
+    if is_markup { MARKUP_LINE_BYTES } else { LINE_BYTES }
+}
+
+pub(crate) fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
+    if bytes.len().saturating_add(more) > TEXT_BYTES {
+        let problem = format!("the file is over {} bytes", count(TEXT_BYTES as u64));
+        return Err(Error::new(problem, "use a smaller one"));
+    }
+    bytes.try_reserve(more).map_err(|_| {
+        Error::new("the file does not fit in memory", "use a smaller one, or allow more memory")
+    })
+}

@@ -6,11 +6,9 @@ use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use ergonet_text::count;
-
 use super::archives::inflate;
 use crate::error::Error;
-use crate::limits::{self, LineGuard};
+use crate::limits::{CHUNK, LineGuard, longest_line, reserve};
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
@@ -74,8 +72,6 @@ impl Source {
     }
 }
 
-pub(super) const CHUNK: usize = 1 << 16;
-
 fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     reserve(&mut bytes, expected)?;
@@ -92,25 +88,6 @@ fn read_bounded(input: &mut impl Read, expected: usize) -> Result<Vec<u8>, Error
         }
     }
     Ok(bytes)
-}
-
-/// The limit on a line, by whether the file starts as markup does, in whatever encoding.
-pub(super) fn longest_line(bytes: &[u8]) -> usize {
-    let head = bytes.iter().take(1024).filter(|byte| byte.is_ascii_graphic());
-    let head: Vec<u8> = head.map(u8::to_ascii_lowercase).collect();
-    let is_markup = matches!(head[..], [b'<' | b'[' | b'{', ..])
-        || memchr::memmem::find(&head, b"graph").is_some();
-    if is_markup { limits::MARKUP_LINE_BYTES } else { limits::LINE_BYTES }
-}
-
-pub(super) fn reserve(bytes: &mut Vec<u8>, more: usize) -> Result<(), Error> {
-    if bytes.len().saturating_add(more) > limits::TEXT_BYTES {
-        let problem = format!("the file is over {} bytes", count(limits::TEXT_BYTES as u64));
-        return Err(Error::new(problem, "use a smaller one"));
-    }
-    bytes.try_reserve(more).map_err(|_| {
-        Error::new("the file does not fit in memory", "use a smaller one, or allow more memory")
-    })
 }
 
 fn unreadable(error: io::Error) -> Error {

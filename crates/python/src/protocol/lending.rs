@@ -41,7 +41,7 @@ macro_rules! loan {
 
 loan!(
     context,
-    super::super::Turn<'_>,
+    ergonet::Context<'_, crate::protocol::Value>,
     "a context works only inside a handler, and not in a witness"
 );
 loan!(setup, ergonet::Setup<'_>, "this works only inside the protocol's `setup`");

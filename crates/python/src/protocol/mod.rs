@@ -8,6 +8,7 @@ mod measuring;
 mod random;
 mod reading;
 mod setup;
+mod shared;
 mod value;
 
 use std::collections::BTreeSet;
@@ -17,10 +18,8 @@ use std::time::Duration;
 use ergonet::{Answer, Error, Invariants, Moment, NodeId, Observation, Views, Wiring};
 use ergonet_sim::internal::lock;
 use pyo3::call::PyCallArgs;
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyList};
+use pyo3::types::PyDict;
 use pythonize::pythonize;
 
 pub use self::context::{Context, Link, Timer};
@@ -30,66 +29,12 @@ pub use self::measuring::{NodeMetrics, Survey, Truth, Witness};
 pub use self::random::{random_bits, random_exponential, random_normal, random_uniform};
 pub use self::reading::{LocalAverage, Reading, RecentAverage};
 pub use self::setup::Setup;
+use self::shared::{Shared, interruptibly, keep};
 use self::value::Value;
 use crate::errors::InputError;
 
 type Handler = Option<Py<PyAny>>;
 type Turn<'a> = ergonet::Context<'a, Value>;
-
-/// What the handlers, and all that they are given, share.
-pub struct Shared {
-    adapter: Py<PyAny>,
-    labels: Labels,
-    /// A `Copier` of `_messages.py`.
-    copier: Py<PyAny>,
-}
-
-impl Shared {
-    /// Ends the run with an exception, as a panic would. The adapter keeps it, with its traceback.
-    #[cold]
-    fn fail(&self, py: Python<'_>, error: PyErr, node: Option<NodeId>) -> ! {
-        let label = node.map(|node| self.labels.of(py, node));
-        std::panic::resume_unwind(Box::new(keep(self.adapter.bind(py), error, label)))
-    }
-
-    /// For what may be called outside a batch, and may take long.
-    fn guard_alone<T>(
-        &self,
-        node: Option<NodeId>,
-        work: impl FnOnce(Python<'_>) -> PyResult<T>,
-    ) -> T {
-        self.guard(node, |py| interruptibly(self.adapter.bind(py), || work(py)).flatten())
-    }
-
-    fn guard<T>(&self, node: Option<NodeId>, work: impl FnOnce(Python<'_>) -> PyResult<T>) -> T {
-        Python::attach(|py| work(py).unwrap_or_else(|error| self.fail(py, error, node)))
-    }
-}
-
-/// Gives the exception in a line.
-fn keep(adapter: &Bound<'_, PyAny>, error: PyErr, node: Option<Bound<'_, PyAny>>) -> String {
-    let plain = error.to_string();
-    let line = adapter.call_method1("keep", (error.into_value(adapter.py()), node));
-    line.and_then(|line| line.extract()).unwrap_or(plain)
-}
-
-/// Runs Python code with this thread among those that the adapter may interrupt.
-fn interruptibly<T>(adapter: &Bound<'_, PyAny>, work: impl FnOnce() -> T) -> PyResult<T> {
-    struct Entry<'py>(Bound<'py, PyList>, Bound<'py, PyAny>);
-
-    impl Drop for Entry<'_> {
-        fn drop(&mut self) {
-            let _ = self.0.call_method1(intern!(self.0.py(), "remove"), (&self.1,));
-        }
-    }
-
-    static GET_IDENT: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let py = adapter.py();
-    let thread = GET_IDENT.import(py, "_thread", "get_ident")?.call0()?;
-    let entry = Entry(adapter.getattr(intern!(py, "threads"))?.cast_into()?, thread);
-    entry.0.append(&entry.1)?;
-    Ok(work())
-}
 
 pub struct InPython {
     shared: Arc<Shared>,

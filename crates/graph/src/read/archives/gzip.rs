@@ -6,8 +6,7 @@ use flate2::bufread::GzDecoder;
 
 use super::{EXPANSION, inflated_bytes};
 use crate::error::Error;
-use crate::limits::LineGuard;
-use crate::read::source::{CHUNK, longest_line, reserve};
+use crate::limits::{CHUNK, LineGuard, longest_line, reserve};
 
 /// It stops soon after `most` bytes.
 pub(in crate::read) fn inflate(compressed: &[u8], most: usize) -> Result<Vec<u8>, Error> {

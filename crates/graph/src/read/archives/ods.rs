@@ -8,8 +8,7 @@ use std::ops::Range;
 use calamine::Data;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::sheet::{Room, Sheet, uncomputed};
-use super::workbook::{Workbook, damaged};
+use super::sheet::{Room, Sheet, Workbook, damaged, uncomputed};
 use crate::error::{Error, quoted};
 use crate::notation::spell;
 use crate::read::xml::{self, Tag, Visitor};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use calamine::Data;
-use ergonet_text::counted;
+use ergonet_text::{counted, terminal};
 
 use super::EXPANSION;
 use crate::error::{Error, quoted};
@@ -157,4 +157,16 @@ fn cell(value: &Data, options: &TextOptions, starts_line: bool) -> String {
 pub(super) fn uncomputed(sheet: &str, row: u32) -> Error {
     let problem = format!("a formula in the sheet {} has no stored result", quoted(sheet));
     Error::at(row.saturating_add(1), problem, RECALCULATE)
+}
+
+pub(super) trait Workbook {
+    /// The name of each sheet, and whether it is visible.
+    fn names(&self) -> Vec<(String, bool)>;
+    fn take(&mut self, name: &str, room: &mut Room) -> Result<Sheet, Error>;
+}
+
+pub(super) fn damaged(fault: impl std::fmt::Display) -> Error {
+    let fault: String = fault.to_string().chars().take(200).collect();
+    let problem = format!("the workbook cannot be read ({})", terminal(&fault));
+    Error::new(problem, "save it again with no password, or as CSV")
 }

@@ -7,16 +7,10 @@ use zip::ZipArchive;
 
 use super::inflated_bytes;
 use super::ods::Ods;
-use super::sheet::{Room, Sheet};
+use super::sheet::{Room, Workbook, damaged};
 use super::xlsx::Xlsx;
 use crate::error::{Error, quoted};
 use crate::read::TextOptions;
-
-pub(super) trait Workbook {
-    /// The name of each sheet, and whether it is visible.
-    fn names(&self) -> Vec<(String, bool)>;
-    fn take(&mut self, name: &str, room: &mut Room) -> Result<Sheet, Error>;
-}
 
 /// The sheet's text, and notes on how it was read.
 pub(in crate::read) fn sheet_as_csv(
@@ -87,10 +81,4 @@ fn open<'a>(bytes: &'a [u8], room: &mut Room) -> Result<Box<dyn Workbook + 'a>, 
     } else {
         Box::new(Ods::read(&part("content.xml")?, room)?)
     })
-}
-
-pub(super) fn damaged(fault: impl std::fmt::Display) -> Error {
-    let fault: String = fault.to_string().chars().take(200).collect();
-    let problem = format!("the workbook cannot be read ({})", terminal(&fault));
-    Error::new(problem, "save it again with no password, or as CSV")
 }

@@ -4,8 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible};
 
-use super::sheet::{RECALCULATE, Room, Sheet, uncomputed};
-use super::workbook::{Workbook, damaged};
+use super::sheet::{RECALCULATE, Room, Sheet, Workbook, damaged, uncomputed};
 use crate::error::Error;
 
 pub(super) struct Xlsx<'a> {
