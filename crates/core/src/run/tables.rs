@@ -13,10 +13,9 @@ fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
     };
+    let widths = Vec::from_iter((0..).map_while(width));
     let line = |row: &Vec<String>| {
-        let padded = row.iter().enumerate().map(|(column, cell)| {
-            format!("  {cell:<width$}", width = width(column).unwrap_or_default())
-        });
+        let padded = row.iter().zip(&widths).map(|(cell, width)| format!("  {cell:<width$}"));
         format!("{}\n", padded.collect::<String>().trim_end())
     };
     format!("\n{}", rows.iter().map(line).collect::<String>())
