@@ -54,7 +54,8 @@ impl File {
         let text = read(path);
         let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
         let code: Vec<_> = lines.filter(|line| !line.trim_start().starts_with("//")).collect();
-        let code = code.join("\n");
+        // A visibility is no import.
+        let code = code.join("\n").replace("(in crate::", "(in crate ");
         let words: Vec<&str> = code.split(|c| !is_in_name(c)).collect();
         let (mut file, mut rest) = (Self::default(), &*code);
         while let Some(start) = rest.find(is_in_name) {
@@ -169,12 +170,15 @@ fn no_file_or_folder_imports_one_that_imports_it() {
 #[track_caller]
 fn assert_in_order(imports: &Imports, order: &str) {
     let order = Vec::from_iter(order.split(' '));
-    for (place, part) in order.iter().enumerate().skip(1) {
-        let later = order[place + 1..].iter().filter(|it| imports[*part].contains(**it));
-        assert_eq!(Vec::from_iter(later), [&""; 0], "{part} imports these");
+    for (place, part) in order.iter().enumerate() {
+        let imported = Vec::from_iter(imports.get(*part).into_iter().flatten());
+        let is_imported = imports.values().any(|others| others.contains(*part));
+        assert!(is_imported || !imported.is_empty(), "there is no {part}");
+        assert!(
+            !imported.iter().any(|it| order[place..].contains(&it.as_str())),
+            "{part}: {imported:?}"
+        );
     }
-    let first = imports.get(order[0]).into_iter().flatten();
-    assert!(first.clone().all(|it| !order.contains(&it.as_str())), "{first:?}");
 }
 
 #[test]

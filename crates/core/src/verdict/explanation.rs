@@ -127,7 +127,8 @@ impl Case<'_> {
             }
             Reason::NoLimit => format!("there is no limit: {why}"),
             _ if self.has_run_out_of_contacts() => format!(
-                "the contacts are over, and {off}, which takes every contact to be long enough"
+                "the contacts are over, and {off}, which takes every node to be there, and every \
+                 contact to be long enough"
             ),
             _ if self.stopped_by == StoppedBy::Idle => {
                 format!("nothing is left to happen, and {off}")

@@ -45,6 +45,8 @@ struct Baton {
     snapshot: Option<Snapshot>,
     outcome: Result<Progress, Failure>,
     prefetcher: Prefetcher,
+    /// Shows the caller that no panic has dropped it.
+    life: Rc<()>,
 }
 
 /// There is one baton, so no channel ever holds more than one thing.
@@ -223,7 +225,14 @@ impl Tasks {
         directory.nodes.get_or_init(|| mailboxes);
         set.spawn_local(scheduler(directory.clone()));
         let (outcome, prefetcher) = (Ok(Progress::Busy), Prefetcher::new(nodes));
-        let baton = Box::new(Baton { events, events_left: 0, snapshot: None, outcome, prefetcher });
+        let baton = Box::new(Baton {
+            events,
+            events_left: 0,
+            snapshot: None,
+            outcome,
+            prefetcher,
+            life: Rc::new(()),
+        });
         Ok(Self { set, directory, returned, baton: Some(baton) })
     }
 
@@ -254,6 +263,7 @@ impl Tasks {
     fn round(&mut self, send: impl FnOnce(&Directory, Box<Baton>)) -> Result<Progress, Failure> {
         let lost = || Failure::new("the run has already failed");
         let baton = self.baton.take().ok_or_else(lost)?;
+        let life = Rc::downgrade(&baton.life);
         let returned = {
             let mut running = pin!(self.set.run_until(async {
                 send(&self.directory, baton);
@@ -264,6 +274,8 @@ impl Tasks {
                     running.as_mut().poll(&mut Context::from_waker(Waker::noop()))
                 {
                     break baton;
+                } else if life.strong_count() == 0 {
+                    break None;
                 }
             }
         };
