@@ -67,7 +67,7 @@ impl<M> Extras<M> {
 /// The most messages that wait for a paused node, and the most events that wait for a slow one.
 pub(super) const MAILBOX: usize = 4096;
 
-/// What an event that takes no short cut has to check.
+/// What a turn has to check.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Health {
     pub is_paused: bool,

@@ -71,7 +71,7 @@ impl<P: Protocol> Host<P> {
         reading
     }
 
-    /// Starts loading what an event that takes the short cut touches, or else all of the host.
+    /// Starts loading what a direct call touches, or else all of the host.
     #[inline(always)]
     pub fn prefetch(&self, world: &World<P>) {
         // A node of two lines' length lies in three, unless the allocator happens to align it.

@@ -69,7 +69,7 @@ pub(crate) struct Journal {
     /// That of the event in hand. An event that another has posted for the same instant may have a
     /// lower number, and still follows it. So this is the latest place of any so far.
     place: Place,
-    /// Whether `place` has been brought up to the event in hand. The short cut does not do that.
+    /// Whether `place` has been brought up to the event in hand. A direct call does not do that.
     pub is_placed: bool,
     /// Whether a node can ever be down or paused. If not, a witness need not wait.
     pub has_outages: bool,
