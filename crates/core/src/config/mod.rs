@@ -3,6 +3,7 @@
 mod explore;
 mod faults;
 mod graph;
+mod lent;
 mod network;
 mod protocol;
 mod reading;

@@ -6,20 +6,18 @@ use serde::de::DeserializeOwned;
 use serde::{Deserializer, Serialize};
 use toml::{Table, Value};
 
-use super::Config;
+use super::{Config, lent};
 use crate::Error;
 
 /// Reads the table that stands at the key `prefix`.
 pub(crate) fn read<T: DeserializeOwned>(prefix: &str, table: &Table) -> Result<T, Error> {
-    read_from(prefix, whole(table.clone()))
+    read_from(prefix, whole(table))
 }
 
-/// Reads a whole experiment. Its faults may be very many, so they are first tried without tracking
-/// the keys, which only an error needs.
+/// Reads a whole experiment. Its faults may be very many, so they are first tried the quick way.
 pub(crate) fn read_config(table: &Table) -> Result<Config, Error> {
     const FAULTS: &str = "faults";
-    let faults = table.get(FAULTS).and_then(|faults| whole(faults.clone()).try_into().ok());
-    let Some(faults) = faults else { return read("", table) };
+    let Some(faults) = table.get(FAULTS).and_then(lent::read) else { return read("", table) };
     let rest = table.iter().filter(|(key, _)| *key != FAULTS);
     let rest = read("", &rest.map(|(key, value)| (key.clone(), value.clone())).collect())?;
     Ok(Config { faults, ..rest })
@@ -34,7 +32,7 @@ pub(crate) fn read_parameters<T: DeserializeOwned + Serialize>(
     let mut unused = Vec::new();
     let mut note = |path: serde_ignored::Path<'_>| unused.push(path.to_string());
     let parameters: T =
-        read_from("protocol", serde_ignored::Deserializer::new(whole(own), &mut note))?;
+        read_from("protocol", serde_ignored::Deserializer::new(whole(&own), &mut note))?;
     let written = Table::try_from(&parameters).map_err(|cause| {
         Error::at("protocol", format!("the parameters cannot be written as TOML: {cause}"))
     })?;
@@ -62,8 +60,8 @@ fn read_from<T: DeserializeOwned>(
     })
 }
 
-fn whole(value: impl Into<Value>) -> Value {
-    let mut value = value.into();
+fn whole(table: &Table) -> Value {
+    let mut value = Value::Table(table.clone());
     make_whole(&mut value);
     value
 }
