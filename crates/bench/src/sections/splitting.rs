@@ -10,7 +10,7 @@ use crate::product::Product;
 use crate::table;
 
 const UNIT: &str = "Millions of activations a second, or for PHOLD of messages.";
-/// About 10 µs.
+/// About 40 µs.
 const SLOW_WORK: u32 = 10_000;
 
 pub fn print_threads(bench: &Bench) -> Result<()> {
